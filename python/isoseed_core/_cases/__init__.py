@@ -1,0 +1,1 @@
+"""What a level does inside one cell: the face tracer, and the case tables generated with it."""

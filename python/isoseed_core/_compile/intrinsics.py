@@ -1,0 +1,137 @@
+"""Operations that kernels need and numba lacks, as portable LLVM code. LLVM picks the instructions."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numba.np.arrayobj import populate_array
+
+from isoseed_core._compile.lanes import WIDTH, LanesType, address, compare, repeat
+
+_INT32, _INT64, _DOUBLE = ir.IntType(32), ir.IntType(64), ir.DoubleType()
+
+
+@intrinsic
+def popcount(_: Any, word: Any) -> Any:
+    """How many bits of a 64-bit word are set."""
+    return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])
+
+
+@intrinsic
+def lowest_bit(_: Any, word: Any) -> Any:
+    """The place of a word's lowest set bit; 64 if there is none."""
+    return types.int64(types.int64), lambda _, builder, __, args: builder.cttz(args[0], cgutils.false_bit)
+
+
+@intrinsic(prefer_literal=True)
+def stack_array(_: Any, size: Any, dtype: Any) -> Any:
+    """An uninitialised array of constant size on the stack. It must not outlive the calling function."""
+    if not isinstance(size, types.IntegerLiteral):
+        return None
+    array_type = types.Array(dtype.dtype, 1, "C")
+
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        item = context.get_data_type(array_type.dtype)
+        item_size = context.get_abi_sizeof(item)
+        array = context.make_array(array_type)(context, builder)
+        data = cgutils.alloca_once(builder, item, size=size.literal_value)
+        shape, strides = ([context.get_constant(types.intp, n)] for n in (size.literal_value, item_size))
+        populate_array(array, data=data, shape=shape, strides=strides, itemsize=item_size, meminfo=None)
+        return array._getvalue()
+
+    return array_type(size, dtype), generate
+
+
+@intrinsic
+def word_at(_: Any, array: Any, index: Any) -> Any:
+    """The eight bytes of `array` from `index` on, the first entry in the lowest bits."""
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return builder.load(
+            address(context, builder, array, args[0], args[1], 64 // array.dtype.bitwidth, _INT64), align=1
+        )
+
+    return types.int64(array, types.int64), generate
+
+
+@intrinsic
+def words_at(_: Any, array: Any, index: Any) -> Any:
+    """Eight words as lanes: `word_at` and the seven that follow it."""
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        items = WIDTH * 64 // array.dtype.bitwidth
+        return builder.load(
+            address(context, builder, array, args[0], args[1], items, ir.VectorType(_INT64, WIDTH)), align=1
+        )
+
+    return LanesType(types.int64)(array, types.int64), generate
+
+
+@intrinsic
+def inside_16(_: Any, samples: Any, index: Any, threshold: Any) -> Any:
+    """Bit i says whether samples[index + i] >= threshold, for 16 samples in one comparison."""
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        thresholds = repeat(builder, args[2], 16)
+        row = builder.load(address(context, builder, samples, args[0], args[1], 16, thresholds.type), align=1)
+        inside = compare(builder, samples.dtype, ">=", row, thresholds)
+        return builder.zext(builder.bitcast(inside, ir.IntType(16)), _INT64)
+
+    return types.int64(samples, types.int64, samples.dtype), generate
+
+
+@intrinsic
+def order_key(_: Any, sample: Any) -> Any:
+    """An integer of the sample's width that sorts as the sample does. See `_levels.key_of`."""
+    width = sample.bitwidth
+    integer = ir.IntType(width)
+
+    def of_float(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        bits = builder.bitcast(args[0], integer)
+        magnitude = builder.and_(bits, integer(2 ** (width - 1) - 1))
+        return builder.select(builder.icmp_signed("<", bits, integer(0)), builder.neg(magnitude), magnitude)
+
+    if isinstance(sample, types.Float):
+        return types.Integer.from_bitwidth(width)(sample), of_float
+    if sample == types.uint64:
+        return types.int64(sample), lambda _, builder, __, args: builder.xor(args[0], _INT64(-(2**63)))
+    return sample(sample), lambda _, __, ___, args: args[0]
+
+
+@intrinsic
+def half_difference(_: Any, a: Any, b: Any) -> Any:
+    """(a - b) / 2 as a double, without overflow, and without rounding 64-bit integers before subtracting.
+
+    `b` may be lanes, and then `a` may be too.
+    """
+    in_lanes = isinstance(b, LanesType)
+    dtype = b.dtype if in_lanes else b
+
+    def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        def shaped(scalar_type: Any) -> Any:
+            return ir.VectorType(scalar_type, WIDTH) if in_lanes else scalar_type
+
+        x, y = repeat(builder, args[0]) if in_lanes and a != b else args[0], args[1]
+        double = shaped(_DOUBLE)
+        half = double([0.5] * WIDTH if in_lanes else 0.5)
+        if dtype == types.float64:
+            return builder.fsub(builder.fmul(x, half), builder.fmul(y, half))
+        if dtype == types.float32:
+            return builder.fmul(builder.fsub(builder.fpext(x, double), builder.fpext(y, double)), half)
+        if dtype.bitwidth == 64:
+            less = compare(builder, dtype, "<", x, y)
+            distance = builder.fmul(
+                builder.uitofp(builder.select(less, builder.sub(y, x), builder.sub(x, y)), double), half
+            )
+            return builder.select(less, builder.fneg(distance), distance)
+        widen, wide = (
+            builder.sext if dtype.signed else builder.zext,
+            shaped(_INT32 if dtype.bitwidth < 32 else _INT64),
+        )
+        return builder.fmul(builder.sitofp(builder.sub(widen(x, wide), widen(y, wide)), double), half)
+
+    return (LanesType(types.float64) if in_lanes else types.float64)(a if a == b else dtype, b), generate

@@ -1,0 +1,1 @@
+"""Structured grids of one to three dimensions: images, rectilinear and curvilinear grids."""

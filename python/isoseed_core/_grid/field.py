@@ -1,0 +1,121 @@
+"""A scalar field on a structured grid."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from isoseed_core._arrays import Coordinates, Ids, Mask, Samples, Values, WideIds, distinct, frozen
+from isoseed_core._field import Blanking, Cut, Field, Ranges
+from isoseed_core._graph import Adjacency, Faces, lattice_adjacency, lattice_moves
+from isoseed_core._grid import ranges
+from isoseed_core._grid.blocks import BLOCK_CELLS, LANES, lattice_of
+from isoseed_core._grid.cut import GridCut, case_table
+from isoseed_core._grid.grid import Grid
+from isoseed_core._grid.place import Placer
+from isoseed_core._job import Job
+from isoseed_core._levels import HIGHEST_KEY, LOWEST_KEY, Level, key_of, keys_of
+
+_NONE_PASSIVE = np.empty(0, np.bool_)
+_CORNERS = np.array([[corner >> axis & 1 for axis in range(3)] for corner in range(8)])
+
+
+class GridField(Field):
+    """The grid must have at least one cell."""
+
+    def __init__(self, grid: Grid, samples: Samples, blanking: Blanking, job: Job) -> None:
+        super().__init__(samples, math.prod(grid.size), blanking, job)
+        self.grid, self.lattice = grid, lattice_of(grid.size)
+        self.dimension = grid.dimension
+        self.has_gradients = self.dimension == 3
+        self.cell_count, self.block_count = math.prod(grid.cells), math.prod(self.lattice.blocks)
+        self._require_finite(grid.placement.points)
+
+    @functools.cached_property
+    def block_ranges(self) -> Ranges:
+        if self.holes is None:
+            return self._raw_ranges
+        return ranges.without_holes(self._raw_ranges, self.samples, self.lattice, self.grid.cells, self.holes, self.job)
+
+    @functools.cached_property
+    def point_type(self) -> np.dtype[Any]:
+        return self.grid.point_type()
+
+    def adjacency(self, granularity: str, connectivity: str) -> Adjacency:
+        size = self.lattice.blocks if granularity == "blocks" else self.grid.cells
+        return lattice_adjacency(size, connectivity, self.dimension)
+
+    def block_of(self, cells: Values) -> Ids:
+        z, y, x = np.unravel_index(cells, self.grid.cells[::-1])
+        x, y, z = (index // size for index, size in zip((x, y, z), BLOCK_CELLS))
+        return ((z * self.lattice.blocks_y + y) * self.lattice.blocks_x + x).astype(np.int32)
+
+    def positions(self, points: WideIds) -> Coordinates:
+        return self.grid.positions(points)
+
+    def cut(self, blocks: Ids, level: Level, closed: bool, job: Job) -> list[Cut]:
+        passive = _NONE_PASSIVE
+        if not closed or self.holes is not None:
+            wanted, blocks = blocks, self._with_upper_neighbours(blocks)
+            passive = ~np.isin(blocks, wanted, assume_unique=True)
+        place = functools.partial(self._placer, level)
+        return [GridCut(self._padded_samples, self.lattice, self._table, place, blocks, passive, level, job)]
+
+    def _with_upper_neighbours(self, blocks: Ids) -> Ids:
+        """These blocks, and all that may own one of their edges."""
+        size = self.lattice.blocks[::-1]
+        indices = np.array(np.unravel_index(blocks, size))[:, :, None] + _CORNERS[:7].T[:, None, :]
+        return distinct(np.ravel_multi_index(tuple(indices), size, mode="clip").astype(np.int32))
+
+    @functools.cached_property
+    def _raw_ranges(self) -> Ranges:
+        return ranges.block_ranges(self.samples, self.lattice, self.job)
+
+    @functools.cached_property
+    def _padded_samples(self) -> Samples:
+        """The extractor reads 16 samples at once."""
+        return self.samples if self.samples.size >= LANES else frozen(np.resize(self.samples, LANES))
+
+    @functools.cached_property
+    def _table(self) -> Any:
+        return case_table(self.dimension, self.grid.is_mirrored())
+
+    @functools.cached_property
+    def _placer(self) -> Placer:
+        return Placer(self.grid, self.lattice, self.samples, self.unusable_points)
+
+    def _topology(self) -> Sequence[str]:
+        return ["grid {} {} {}".format(*self.grid.size)]
+
+    def _all_finite(self) -> bool:
+        if self.samples.dtype.kind != "f":
+            return True
+        limit = key_of(np.finfo(self.samples.dtype).max)
+        return bool(self._raw_ranges[0].min() >= -limit and self._raw_ranges[1].max() <= limit)
+
+    def _cells_touching(self, points: Mask) -> Mask:
+        marks = points.reshape(self.grid.size[::-1])
+        for axis in range(3 - self.dimension, 3):
+            before = (slice(None),) * axis
+            marks = marks[(*before, slice(1, None))] | marks[(*before, slice(None, -1))]
+        return marks.reshape(-1)
+
+    def _cell_ranges(self) -> Ranges:
+        low, high = ranges.cell_ranges(self.samples, self.lattice, self.grid.cells, self.job)
+        if self.holes is not None:
+            low[self.holes], high[self.holes] = HIGHEST_KEY, LOWEST_KEY
+        return low, high
+
+    def _faces(self, adjacency: Adjacency) -> Faces:
+        nx, ny, _ = self.grid.size
+        strides = np.array([1, nx, nx * ny]) * (np.array(self.grid.size) > 1)
+        _, moves = lattice_moves(1)
+        shared = ((moves[:, None] == 0) | ((moves[:, None] > 0) == _CORNERS)).all(axis=2)
+        corner = (_CORNERS @ strides)[shared.nonzero()[1]].reshape(-1, 4)
+        x, y, z = (np.arange(count) * stride for count, stride in zip(self.grid.cells, strides))
+        anchor = ((z[:, None] + y)[:, :, None] + x).reshape(-1)
+        return Faces(keys_of(self.samples, self.job), anchor, corner.astype(np.int32))

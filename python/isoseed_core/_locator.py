@@ -1,0 +1,63 @@
+"""From a level to the blocks that it cuts: search the seeds, propagate, and check that nothing is missing."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from isoseed_core._arrays import Ids, distinct
+from isoseed_core._errors import DamagedError
+from isoseed_core._field import Field
+from isoseed_core._job import Job
+from isoseed_core._propagation import Propagator
+from isoseed_core._search import KdTree
+from isoseed_core._search.base import SearchStructure
+from isoseed_core._seeds import build_seeds
+from isoseed_core._seeds.base import SeedOptions, SeedSet
+
+
+class Locator:
+    """A field with its seeds and their index. Not for two threads at once."""
+
+    def __init__(self, field: Field, seeds: SeedSet, index: SearchStructure) -> None:
+        self.field, self.seeds, self.index = field, seeds, index
+        self._work = [0, 0, 0]  # seeds found, nodes reached, nodes of the index visited
+        if seeds.rule == "none":
+            self._propagator = None
+            low, high = field.ranges(seeds.granularity)
+        else:
+            graph = field.graph(seeds.granularity, seeds.connectivity, seeds.rule)
+            self._propagator, low, high = Propagator(graph), graph.low, graph.high
+        self._low, self._high = low, high
+        can_be_cut = low < high
+        self._lows, self._highs = np.sort(low[can_be_cut]), np.sort(high[can_be_cut])
+
+    @classmethod
+    def default(cls, field: Field, job: Job) -> Locator:
+        """What a contour uses when it is given no seeds."""
+        seeds = build_seeds(field, SeedOptions(), job)
+        return cls(field, seeds, KdTree.build(seeds.low, seeds.high, job))
+
+    def take_statistics(self) -> dict[str, int]:
+        """The work done since the last call."""
+        (found, reached, visited), self._work = self._work, [0, 0, 0]
+        sizes = {"seeds": self.seeds.nodes.size, "nodes": self._low.size}
+        return {**sizes, "seeds_found": found, "nodes_reached": reached, "nodes_visited": visited}
+
+    def active_count(self, key: int) -> int:
+        """How many nodes a level cuts: those that start below it, less those that end below it."""
+        return int(self._lows.searchsorted(key) - self._highs.searchsorted(key))
+
+    def blocks(self, key: int) -> Ids:
+        """The sorted blocks that hold every cell that a level cuts."""
+        expected = self.active_count(key)
+        if expected == 0:
+            return np.empty(0, np.int32)
+        seeds = self.seeds.nodes[self.index.find(key)]
+        if self._propagator is None:
+            nodes = distinct(seeds[(self._low[seeds] < key) & (key <= self._high[seeds])])
+        else:
+            nodes = self._propagator.flood(seeds, key)
+        self._work = [a + b for a, b in zip(self._work, (seeds.size, nodes.size, self.index.nodes_visited))]
+        if nodes.size != expected:
+            raise DamagedError(f"its seeds reach {nodes.size:,} of {expected:,} cut {self.seeds.granularity}")
+        return nodes if self.seeds.granularity == "blocks" else distinct(self.field.block_of(nodes))

@@ -1,0 +1,1 @@
+"""Unstructured meshes: cells of any type and dimension, listed by their points."""

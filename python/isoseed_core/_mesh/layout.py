@@ -1,0 +1,149 @@
+"""Groups a mesh's cells into blocks of neighbours, whatever their order in the mesh.
+
+Cells are sorted along a Morton curve through their centres, and each run of BLOCK_CELLS is a block. A
+block lists its points once, and its cells refer to them by 16-bit places in that list. Any order of the
+cells is correct; a good one makes few blocks active. The order and the block's size are part of the
+cache format.
+"""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from isoseed_core._arrays import Coordinates, Ids, Offsets, WideIds, frozen, offsets_of
+from isoseed_core._compile import inline, kernel, unsigned
+from isoseed_core._job import Job
+from isoseed_core._memory import require_memory
+from isoseed_core._mesh.hashing import Numbering, new_numbering, number_of
+from isoseed_core._mesh.mesh import CellMesh, Ragged
+from isoseed_core._vectors import Vector, point_at
+
+BLOCK_CELLS = 128
+BLOCK_GRAIN = 64  # blocks to a chunk of parallel work
+_MORTON_BITS = 21  # per axis
+
+
+class Layout:
+    """The blocks of one topology. It stays valid when the points move or the samples change."""
+
+    def __init__(self, mesh: CellMesh, order: Ids | None, job: Job) -> None:
+        cells = mesh.cells
+        what = f"indexing {mesh.types.size:,} cells"
+        require_memory(24 * mesh.types.size + 8 * cells.items.size, what, "Divide the mesh into pieces.")
+        self.order = _morton_order(mesh, job) if order is None else order  # the cells, block after block
+        job.progress(0.2)
+        self.corner_count = np.diff(cells.start).astype(np.int32)[self.order]
+        firsts = np.arange(0, self.order.size, BLOCK_CELLS)
+        sizes = np.add.reduceat(self.corner_count, firsts, dtype=np.int64)
+        self.block_count, self.most_corners = firsts.size, int(sizes.max())
+        # Meaningless where a block has 2^15 corners or more; `number_edges` then declines the mesh.
+        self.corners = Ragged(offsets_of(sizes), np.empty(sizes.sum(), np.uint16))
+
+        counts, parts = np.empty(self.block_count, np.int64), {}
+
+        def work(first: int, last: int) -> None:
+            points = np.empty(sizes[first:last].sum(), np.int32)
+            table = new_numbering(self.most_corners)
+            parts[first] = points[: _list_points(cells, self.order, table, self.corners, points, counts, first, last)]
+
+        job.spread(work, self.block_count, BLOCK_GRAIN)
+        points = np.concatenate([parts[first] for first in sorted(parts)])
+        self.points = Ragged(frozen(offsets_of(counts)), frozen(points))
+
+    @functools.cached_property
+    def block_of_cell(self) -> Ids:
+        blocks = np.empty_like(self.order)
+        blocks[self.order] = np.arange(self.order.size, dtype=np.int32) // BLOCK_CELLS
+        return blocks
+
+    def cells_of(self, blocks: Ids) -> Ids:
+        """The cells of these blocks."""
+        places = (blocks[:, None].astype(np.int64) * BLOCK_CELLS + np.arange(BLOCK_CELLS)).reshape(-1)
+        return self.order[places[places < self.order.size]]
+
+
+def _morton_order(mesh: CellMesh, job: Job) -> Ids:
+    sample = mesh.points[:: max(len(mesh.points) >> 14, 1)].astype(np.float64)
+    finite = np.isfinite(sample)
+    low = sample.min(axis=0, where=finite, initial=np.inf)
+    with np.errstate(all="ignore"):
+        scale = 2**_MORTON_BITS / (sample.max(axis=0, where=finite, initial=-np.inf) - low).max()
+    id_bits = mesh.types.size.bit_length()
+    keys = np.empty(mesh.types.size, np.int64)
+    job.spread(
+        lambda a, b: _morton_keys(mesh.points, mesh.cells, tuple(low), scale, id_bits, keys, a, b),
+        keys.size,
+        1 << 14,
+    )
+    keys.sort()
+    keys &= (1 << id_bits) - 1
+    return keys.astype(np.int32)
+
+
+@inline
+def _every_third_bit(value: int) -> int:
+    """Bit i of a 21-bit value moves to bit 3 i."""
+    value = (value | value << 32) & 0x1F00000000FFFF
+    value = (value | value << 16) & 0x1F0000FF0000FF
+    value = (value | value << 8) & 0x100F00F00F00F00F
+    value = (value | value << 4) & 0x10C30C30C30C30C3
+    return (value | value << 2) & 0x1249249249249249
+
+
+@kernel
+def _morton_keys(
+    points: Coordinates,
+    cells: Ragged,
+    low: Vector,
+    scale: float,
+    id_bits: int,
+    keys: WideIds,
+    first: int,
+    last: int,
+) -> None:
+    """The leading bits of each centre's Morton code, above the cell's id."""
+    for cell in range(first, last):
+        x = y = z = 0.0
+        for corner in range(cells.start[cell], cells.start[cell + 1]):
+            point = point_at(points, cells.items[unsigned(corner)])
+            x, y, z = x + point[0], y + point[1], z + point[2]
+        centre, share, code = (x, y, z), 1.0 / (cells.start[cell + 1] - cells.start[cell]), 0
+        for axis in range(3):
+            tick = (centre[axis] * share - low[axis]) * scale
+            code |= _every_third_bit(int(min(tick, 2.0**_MORTON_BITS - 1)) if tick > 0 else 0) << axis
+        keys[cell] = code >> id_bits << id_bits | cell
+
+
+@inline
+def places_of(order: Ids, block: int) -> range:
+    """A block's places in the order of cells."""
+    return range(block * BLOCK_CELLS, min((block + 1) * BLOCK_CELLS, order.size))
+
+
+@kernel
+def _list_points(
+    cells: Ragged,
+    order: Ids,
+    table: Numbering,
+    corners: Ragged,
+    points: Ids,
+    counts: Offsets,
+    first: int,
+    last: int,
+) -> int:
+    local = corners.items
+    total = 0
+    for block in range(first, last):
+        base, written = total, corners.start[block]
+        for place in places_of(order, block):
+            cell = unsigned(order[place])
+            for corner in range(cells.start[cell], cells.start[cell + unsigned(1)]):
+                point = cells.items[unsigned(corner)]
+                number = number_of(table, point, base, total)
+                points[unsigned(number)], local[unsigned(written)] = point, number - base
+                total += number == total
+                written += 1
+        counts[block] = total - base
+    return total

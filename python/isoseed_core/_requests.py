@@ -1,0 +1,33 @@
+"""What a caller asks of a contour. Nothing here needs numba."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from typing import Any, NamedTuple
+
+from isoseed_core._errors import IsoSeedError, quoted
+
+
+class Outputs(NamedTuple):
+    """What a surface carries beside its points and primitives."""
+
+    normals: bool = True
+    gradients: bool = False
+    scalars: bool = False
+    origins: bool = False  # the field's `origin_columns`
+    sheets: bool = False
+    sources: bool = False
+    point_type: Any = None  # None leaves it to the field
+
+
+def checked_value(value: Any) -> float:
+    """A user's isovalue. Integers stay integers, which keeps those beyond 2^53 exact."""
+    if type(value) is float and value == value:  # the usual case, without the slower tests
+        return value
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if not isinstance(value, numbers.Real) or math.isnan(value):
+        found = "NaN" if isinstance(value, numbers.Real) else quoted(value)
+        raise IsoSeedError(f"the isovalue is {found}. Give a number within the array's range.")
+    return float(value)

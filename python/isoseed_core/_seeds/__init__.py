@@ -1,0 +1,41 @@
+"""Seed methods: each shrinks a range graph to the nodes from which propagation finds all the rest."""
+
+from __future__ import annotations
+
+from isoseed_core._errors import IsoSeedError, require_choice
+from isoseed_core._field import Field
+from isoseed_core._graph import CONNECTIVITIES, GRANULARITIES
+from isoseed_core._grid.field import GridField
+from isoseed_core._job import Job
+from isoseed_core._seeds import containment, every_node
+from isoseed_core._seeds.base import CYCLICITY_CHECKS, Method, SeedOptions, SeedSet
+
+METHODS = {
+    "all": Method(every_node.build),
+    "containment": Method(containment.build),
+}
+_AUTO = {"blocks": "containment", "cells": "containment"}
+
+
+def checked_options(options: SeedOptions) -> SeedOptions:
+    """The options with `auto` resolved, if each names something that exists."""
+    require_choice("seed method", options.method, ("auto", *METHODS))
+    require_choice("granularity", options.granularity, GRANULARITIES)
+    require_choice("connectivity", options.connectivity, CONNECTIVITIES)
+    require_choice("cyclicity check", options.cyclicity_check, CYCLICITY_CHECKS)
+    return options._replace(method=_AUTO[options.granularity]) if options.method == "auto" else options
+
+
+def build_seeds(field: Field, options: SeedOptions, job: Job) -> SeedSet:
+    """Run the chosen method."""
+    options = checked_options(options)
+    method = METHODS[options.method]
+    on_mesh, on_blocks = not isinstance(field, GridField), options.granularity == "blocks"
+    able = [name for name, m in METHODS.items() if (m.on_meshes or not on_mesh) and (m.on_blocks or not on_blocks)]
+    if on_mesh and not method.on_meshes:
+        raise IsoSeedError(f"{options.method} needs a structured grid. On this mesh, choose from: {', '.join(able)}.")
+    if on_blocks and not method.on_blocks:
+        raise IsoSeedError(
+            f'{options.method} works on cells. Set the granularity to "cells", or choose from: {", ".join(able)}.'
+        )
+    return method.build(field, options, job)

@@ -1,0 +1,60 @@
+"""What a seed method is given, and what it gives back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Callable, NamedTuple
+
+import numpy as np
+
+from isoseed_core._arrays import Ids, Keys, Mask
+from isoseed_core._field import Field
+from isoseed_core._graph import RangeGraph
+from isoseed_core._job import Job
+
+CYCLICITY_CHECKS = ("none", "limited", "full")
+
+
+class SeedOptions(NamedTuple):
+    method: str = "auto"
+    granularity: str = "blocks"
+    connectivity: str = "vertex"
+    cyclicity_check: str = "full"
+    start_from_skeleton: bool = False
+    reduction_order: str = "greedy"
+
+
+@dataclass(frozen=True)
+class SeedSet:
+    """Nodes from which propagation reaches every active node, at every level.
+
+    Seed i answers for the keys k with low[i] < k <= high[i], which may be less than its node's range.
+    """
+
+    nodes: Ids
+    low: Keys
+    high: Keys
+    method: str
+    granularity: str
+    connectivity: str
+    rule: str  # see _graph.RULES
+    statistics: dict[str, int] = field(default_factory=dict)
+
+    @classmethod
+    def marked(
+        cls, marks: Mask, graph: RangeGraph, options: SeedOptions, rule: str = "range", **statistics: int
+    ) -> SeedSet:
+        """The marked nodes that a level can cut, each with its whole range."""
+        nodes = np.flatnonzero(marks).astype(np.int32)
+        nodes = nodes[graph.low[nodes] < graph.high[nodes]]
+        connectivity = "face" if rule == "face" else options.connectivity
+        low, high = graph.low[nodes], graph.high[nodes]
+        return cls(nodes, low, high, options.method, options.granularity, connectivity, rule, statistics)
+
+
+class Method(NamedTuple):
+    """A registry entry."""
+
+    build: Callable[[Field, SeedOptions, Job], SeedSet]
+    on_blocks: bool = True
+    on_meshes: bool = True  # unstructured ones

@@ -1,0 +1,23 @@
+"""Disjoint sets (union-find), for kernels. A set is named by its lowest member."""
+
+from __future__ import annotations
+
+from isoseed_core._arrays import Values
+from isoseed_core._compile import inline, unsigned
+
+
+@inline
+def find_set(parent: Values, member: int) -> int:
+    """The name of a member's set. The path to it is halved on the way."""
+    while parent[unsigned(member)] != member:
+        parent[unsigned(member)] = parent[unsigned(parent[unsigned(member)])]
+        member = parent[unsigned(member)]
+    return member
+
+
+@inline
+def unite(parent: Values, a: int, b: int) -> bool:
+    """Merge two members' sets. False if they were one already."""
+    a, b = find_set(parent, a), find_set(parent, b)
+    parent[unsigned(max(a, b))] = min(a, b)
+    return a != b

@@ -1,0 +1,128 @@
+"""The result of an extraction."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from isoseed_core._arrays import MOST_IDS, Connectivity, Coordinates, Mask, Values, WideIds
+from isoseed_core._compile import kernel, unsigned
+from isoseed_core._job import Job
+
+VERTICES, LINES, TRIANGLES = 1, 2, 3  # a primitive's kind is its number of points
+
+# Per-point columns.
+NORMALS = "normals"  # (n, 3) float32
+GRADIENTS = "gradients"  # (n, 3) float32
+SCALARS = "scalars"  # (n,) the field's value
+ENDS = "ends"  # (n, 2) int64: the input points that the point lies between
+WEIGHTS = "weights"  # (n,) float64: how far it lies from the first toward the second
+SHEETS = "sheets"  # (n,) int32: which of the isovalues it belongs to
+REGIONS = "regions"  # (n,) int64
+ERRORS = "errors"  # (n,) float32
+
+ColumnLayout = dict[str, tuple[tuple[int, ...], Any]]  # name: a row's shape and type
+
+
+@dataclass
+class Surface:
+    """Points, primitives of each kind, and whichever columns were asked for."""
+
+    points: Coordinates
+    cells: dict[int, Connectivity] = field(default_factory=dict)  # kind: (m, kind)
+    columns: dict[str, Values] = field(default_factory=dict)
+    sources: dict[int, WideIds] = field(default_factory=dict)  # kind: (m,) the input cell; empty if not asked for
+
+    @property
+    def triangles(self) -> Connectivity:
+        return self.cells.get(TRIANGLES, np.empty((0, 3), np.int32))
+
+    def window(self, points: slice, cells: dict[int, slice]) -> Surface:
+        """A view of these parts. Point ids in it still count from the start of the whole."""
+        return Surface(
+            self.points[points],
+            {kind: self.cells[kind][part] for kind, part in cells.items()},
+            {name: column[points] for name, column in self.columns.items()},
+            {kind: self.sources[kind][part] for kind, part in cells.items() if self.sources},
+        )
+
+    def select(self, keep: dict[int, Mask], job: Job) -> Surface:
+        """The primitives marked in `keep` (all, for a kind that it lacks) and the points that they use, in order."""
+        rows = {kind: np.flatnonzero(keep[kind]) for kind in self.cells if kind in keep}
+        cells = {kind: gather(ids, rows[kind], job) if kind in rows else ids for kind, ids in self.cells.items()}
+        sources = {kind: ids[rows[kind]] if kind in rows else ids for kind, ids in self.sources.items()}
+        used = np.zeros(len(self.points), np.bool_)
+        for ids in cells.values():
+            _mark(ids.reshape(-1), used)
+        kept = np.flatnonzero(used)
+        if kept.size == used.size:
+            return Surface(self.points, cells, dict(self.columns), sources)
+        renumbered = np.empty(used.size, id_type(used.size))
+        renumbered[kept] = np.arange(kept.size, dtype=renumbered.dtype)
+        return Surface(
+            gather(self.points, kept, job),
+            {kind: gather(renumbered, ids, job) for kind, ids in cells.items()},
+            {name: gather(column, kept, job) for name, column in self.columns.items()},
+            sources,
+        )
+
+
+def id_type(points: int) -> Any:
+    """The narrowest type for the connectivity of this many points; its offsets must fit too."""
+    return np.int32 if 8 * points <= MOST_IDS else np.int64
+
+
+def join(parts: Sequence[Surface]) -> Surface:
+    """Several surfaces with the same columns as one. Each part's ids count from its own first point."""
+    if len(parts) == 1:
+        return parts[0]
+    starts = np.cumsum([0, *(len(part.points) for part in parts)])
+    ids = id_type(int(starts[-1]))
+    whole = Surface(np.concatenate([part.points for part in parts]))
+    whole.columns = {name: np.concatenate([part.columns[name] for part in parts]) for name in parts[0].columns}
+    for kind in sorted({kind for part in parts for kind in part.cells}):
+        having = [(part, start) for part, start in zip(parts, starts) if kind in part.cells]
+        whole.cells[kind] = np.concatenate([part.cells[kind].astype(ids) + ids(start) for part, start in having])
+        if all(part.sources for part, _ in having):
+            whole.sources[kind] = np.concatenate([part.sources[kind] for part, _ in having])
+    return whole
+
+
+def gather(rows: Values, ids: Connectivity, job: Job) -> Values:
+    """rows[ids], in parallel, as output. The ids must be in range."""
+    result = job.allocate((*ids.shape, *rows.shape[1:]), rows.dtype)
+    if result.size == 0:
+        return result
+    # Rows move as opaque items, so that one compiled kernel serves every type of a size.
+    unit = math.gcd(rows.dtype.itemsize * math.prod(rows.shape[1:]), 4)
+    width = rows[:1].nbytes // unit
+    source, target = (np.ascontiguousarray(array).reshape(-1).view(f"u{unit}") for array in (rows, result))
+    source.flags.writeable = False
+    flat = ids.reshape(-1)
+    job.spread(lambda a, b: _gather(source, flat[a:b], width, target[a * width : b * width]), flat.size, 1 << 15)
+    return result
+
+
+@kernel
+def _gather(source: Values, ids: Connectivity, width: int, target: Values) -> None:
+    if width == 1:
+        for row in range(ids.size):
+            target[row] = source[unsigned(ids[row])]
+    elif width == 3:
+        for row in range(ids.size):
+            for column in range(3):
+                target[unsigned(3 * row + column)] = source[unsigned(3 * ids[row] + column)]
+    else:
+        for row in range(ids.size):
+            for column in range(width):
+                target[unsigned(width * row + column)] = source[unsigned(width * ids[row] + column)]
+
+
+@kernel
+def _mark(ids: Connectivity, used: Mask) -> None:
+    for point in ids:
+        used[unsigned(point)] = True
