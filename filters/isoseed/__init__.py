@@ -1,0 +1,13 @@
+"""Isosurface filters for VTK and ParaView that index once, then only query and propagate.
+
+The names in ``__all__`` are public. Modules and attributes that start with an underscore are not.
+"""
+
+from isoseed._filters.propagating_contour import PropagatingContour
+from isoseed._filters.seed_set_builder import SeedSetBuilder
+from isoseed._filters.span_space_index import SpanSpaceIndex
+from isoseed._functions import contour
+from isoseed_core import IsoSeedError
+
+__version__ = "0.1.0"
+__all__ = ["IsoSeedError", "PropagatingContour", "SeedSetBuilder", "SpanSpaceIndex", "contour"]

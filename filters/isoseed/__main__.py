@@ -1,0 +1,3 @@
+from isoseed._cli.main import main
+
+raise SystemExit(main())

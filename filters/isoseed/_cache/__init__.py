@@ -1,0 +1,1 @@
+"""What builders leave as field data. docs/cache-format.md describes it."""

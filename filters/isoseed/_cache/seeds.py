@@ -1,0 +1,79 @@
+"""Seeds and their index as a record, tied to their field by its fingerprint."""
+
+from __future__ import annotations
+
+from typing import Any, Callable, NamedTuple
+
+import numpy as np
+
+from isoseed._cache import storage
+from isoseed._convert.scalars import ArrayChoice
+from isoseed_core._arrays import Values, checked_ids, checked_permutation
+from isoseed_core._errors import DamagedError
+from isoseed_core._field import Field
+from isoseed_core._graph import CONNECTIVITIES, GRANULARITIES, RULES
+from isoseed_core._job import Job
+from isoseed_core._search import STRUCTURES
+from isoseed_core._search.base import SearchStructure
+from isoseed_core._seeds.base import SeedSet
+
+KIND = "seeds"
+
+
+class Cache(NamedTuple):
+    seeds: SeedSet
+    structure: SearchStructure | None = None
+
+
+def write(output: Any, field: Field, choice: ArrayChoice, cache: Cache, job: Job) -> int:
+    """Store the cache, and return its size in bytes."""
+    seeds, index = cache
+    header = {
+        "kind": KIND,
+        **storage.array_entries(*choice),
+        "fingerprint": field.fingerprint,
+        **{name: getattr(seeds, name) for name in ("method", "granularity", "connectivity", "rule")},
+        "structure": index and index.name,
+    }
+    parts: dict[str, Values] = {
+        "Seeds": seeds.nodes,
+        "SeedLow": seeds.low,
+        "SeedHigh": seeds.high,
+        "CellOrder": field.cell_order(),
+    }
+    parts.update({f"Index{name}": values for name, values in index.parts.items()} if index else {})
+    return storage.write(output, storage.Record(header, parts), job)
+
+
+def read(dataset: Any, field: Field, job: Job, complain: Callable[[str], None]) -> Cache | None:
+    """The data set's cache, if it has a sound one for this field. `complain` is told why one is not used."""
+    try:
+        record = storage.read(dataset, job)
+        if record is None or record.entry("kind", (KIND, "octree")) != KIND:
+            return None
+        if record.entry("fingerprint", str) == field.fingerprint:
+            return _decode(record, field)
+        complain("is stale: the array, the mesh or the blanking is not the one that it was built for")
+    except storage.NewerFormatError as error:
+        complain(f"is from a newer IsoSeed: {error}")
+    except DamagedError as error:
+        complain(f"is damaged: {error}")
+    return None
+
+
+def _decode(record: storage.Record, field: Field) -> Cache:
+    granularity, rule = record.entry("granularity", GRANULARITIES), record.entry("rule", RULES)
+    connectivity = record.entry("connectivity", ("face",) if rule == "face" else CONNECTIVITIES)
+    if rule == "face" and granularity == "blocks":
+        raise DamagedError("its blocks have the face rule")
+    nodes = checked_ids(record.part("Seeds"), field.node_count(granularity), "seed ids")
+    low, high = (record.part(name).astype(np.int64) for name in ("SeedLow", "SeedHigh"))
+    if not nodes.size == low.size == high.size:
+        raise DamagedError("its seeds and their ranges differ in number")
+    index = None
+    if structure := record.entry("structure", (None, *STRUCTURES)):
+        kind = STRUCTURES[structure]
+        index = kind(low, high, {name: record.part(f"Index{name}") for name in kind.part_names})
+    if field.orders_cells:
+        field.adopt_cell_order(checked_permutation(record.part("CellOrder"), field.cell_count, "ordered cells"))
+    return Cache(SeedSet(nodes, low, high, record.entry("method", str), granularity, connectivity, rule), index)

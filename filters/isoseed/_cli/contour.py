@@ -1,0 +1,81 @@
+"""Write the isosurface of a file."""
+
+from __future__ import annotations
+
+import argparse
+import warnings
+from pathlib import Path
+from typing import Any
+
+from isoseed._cli import reading, writing
+from isoseed._cli.running import progress_bar, watched
+from isoseed._filters.options import whole_number
+from isoseed._filters.propagating_contour import PropagatingContour
+from isoseed._functions import merged
+from isoseed._functions import run as run_filter
+from isoseed_core._errors import one_line
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    reading.add_arguments(parser)
+    parser.add_argument(
+        "-o", "--output", metavar="OUT", type=Path, required=True, help=" ".join(writing.SURFACE_EXTENSIONS)
+    )
+    parser.add_argument(
+        "--value",
+        type=number,
+        action="append",
+        metavar="V",
+        required=True,
+        help="an isovalue; may be repeated",
+    )
+    parser.add_argument(
+        "--pieces", type=int, default=1, metavar="N", help="read a large image in N slabs, one at a time"
+    )
+    parser.add_argument("--threads", type=int, default=0, metavar="N", help="default: all cores")
+
+
+def number(text: str) -> float:
+    """Whole numbers stay integers, which keeps those beyond 2^53 exact."""
+    try:
+        return int(text)
+    except ValueError:
+        return float(text)
+
+
+def run(options: argparse.Namespace) -> None:
+    writing.check_target(options.output, writing.SURFACE_EXTENSIONS, options.input)
+    pieces, source = whole_number("--pieces", options.pieces, 1), reading.Source(options)
+    contour = PropagatingContour(
+        values=options.value, number_of_threads=options.threads, **reading.array_options(options)
+    )
+    if pieces > 1:
+        surface = _in_pieces(contour, source, pieces)
+    else:
+        data = source.read()
+        with watched(contour, "Contouring"):
+            surface = merged(run_filter(contour, data))
+    if surface.GetNumberOfCells() == 0:
+        warnings.warn("the surface is empty. Check that the value lies within the array's range.", stacklevel=1)
+    writing.write(surface, options.output)
+    print(f"{one_line(options.output)}: {surface.GetNumberOfPoints():,} points, {surface.GetNumberOfCells():,} cells")
+
+
+def _in_pieces(contour: PropagatingContour, source: reading.Source, pieces: int) -> Any:
+    from vtkmodules.vtkFiltersCore import vtkStaticCleanPolyData
+
+    parts = []
+    with progress_bar("Contouring") as show:
+        for slab in source.ghosted_slabs(pieces):
+            parts.append(run_filter(contour, slab))
+            show(len(parts) / pieces)
+    whole = merged(parts)
+    if whole.GetNumberOfCells() == 0:
+        return whole
+    seams = vtkStaticCleanPolyData()  # both sides of a seam computed the very same points
+    seams.SetInputData(whole)
+    seams.SetTolerance(0)
+    for degenerate in ("LinesToPoints", "PolysToLines", "StripsToPolys"):
+        getattr(seams, f"Convert{degenerate}Off")()
+    seams.Update()
+    return seams.GetOutput()

@@ -1,0 +1,54 @@
+"""Save a file's data with its seeds and index, so that later contours skip the build."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from isoseed._cli import reading, writing
+from isoseed._cli.running import watched
+from isoseed._filters.seed_set_builder import SeedSetBuilder
+from isoseed._filters.span_space_index import SpanSpaceIndex
+from isoseed._functions import run as run_filter
+from isoseed_core._errors import one_line
+from isoseed_core._memory import in_units
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    reading.add_arguments(parser)
+    parser.add_argument(
+        "-o", "--output", metavar="OUT", type=Path, required=True, help=" ".join(writing.DATA_EXTENSIONS)
+    )
+    add_seed_arguments(parser, "blocks")
+    parser.add_argument("--method", default="auto", help="the seed method (default: auto)")
+    parser.add_argument("--structure", default="kd-tree", help="kd-tree (default), interval-tree or segment-tree")
+
+
+def add_seed_arguments(parser: argparse.ArgumentParser, granularity: str) -> None:
+    """The options of SeedSetBuilder, but for the method."""
+    group = parser.add_argument_group("seeds")
+    group.add_argument("--granularity", default=granularity, help=f"blocks or cells (default: {granularity})")
+    group.add_argument("--connectivity", default="vertex", help="face, edge or vertex (default)")
+    group.add_argument("--cyclicity-check", default="full", help="none, limited or full (default)")
+    group.add_argument("--reduction-order", default="greedy", help="greedy (default) or sweep")
+    group.add_argument("--start-from-skeleton", action="store_true", help="reduce the skeleton, not all cells")
+
+
+def seed_builder(options: argparse.Namespace, method: str) -> SeedSetBuilder:
+    names = ("granularity", "connectivity", "cyclicity_check", "reduction_order", "start_from_skeleton")
+    return SeedSetBuilder(
+        method=method, **{name: getattr(options, name) for name in names}, **reading.array_options(options)
+    )
+
+
+def run(options: argparse.Namespace) -> None:
+    writing.check_target(options.output, writing.DATA_EXTENSIONS, options.input)
+    data = reading.Source(options).read()
+    writing.check_type(options.output, data)
+    seeds, index = seed_builder(options, options.method), SpanSpaceIndex(structure=options.structure)
+    for builder, label in ((seeds, "Finding seeds"), (index, "Indexing")):
+        with watched(builder, label):
+            data = run_filter(builder, data)
+    writing.write(data, options.output)
+    size = in_units(index.GetStatistics().get("cache_bytes", 0))
+    print(f"{one_line(options.output)}: {seeds.GetNumberOfSeeds():,} seeds in a cache of {size}")

@@ -1,0 +1,102 @@
+"""How a command ends, and how it shows that it is working."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from typing import Any, Callable
+
+from isoseed_core._errors import IsoSeedError, one_line, quoted
+
+_QUIET_SECONDS = 0.5  # shorter work shows no bar
+_BAR_WIDTH = 30
+
+
+def exit_code_of(program: str, command: Callable[[], int | None]) -> int:
+    """Run a command. Each failure or warning is one line on standard error."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(f"{program}: warning: {message}", file=sys.stderr)
+            code = command() or 0
+        sys.stdout.flush()
+        return code
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the exit would fail to flush again
+        return 141
+    except IsoSeedError as error:
+        reason = str(error)
+    except MemoryError:
+        reason = "out of memory. Use a part of the data, or --pieces."
+    except OSError as error:
+        where = f"{quoted(error.filename)}: " if error.filename else ""
+        reason = f"{where}{error.strerror or one_line(error)}. Check the path and its permissions."
+    print(f"{program}: {reason}", file=sys.stderr)
+    return 1
+
+
+@contextlib.contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """Yields a function that takes the fraction done. Only a terminal is shown anything."""
+    started, drawn = time.monotonic(), [-1]
+
+    def show(fraction: float) -> None:
+        percent = int(100 * fraction)
+        if sys.stderr.isatty() and percent != drawn[0] and time.monotonic() - started > _QUIET_SECONDS:
+            drawn[0] = percent
+            print(
+                f"\r{label} [{'#' * (percent * _BAR_WIDTH // 100):{_BAR_WIDTH}}] {percent:3}%",
+                end="",
+                file=sys.stderr,
+                flush=True,
+            )
+
+    try:
+        yield show
+    finally:
+        if drawn[0] >= 0:
+            print("\r" + " " * (len(label) + _BAR_WIDTH + 8) + "\r", end="", file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def watched(algorithm: Any, label: str) -> Iterator[None]:
+    """Show a VTK algorithm's progress while it runs."""
+    with progress_bar(label) as show:
+        observer = algorithm.AddObserver("ProgressEvent", lambda caller, _: show(caller.GetProgress()))
+        try:
+            yield
+        finally:
+            algorithm.RemoveObserver(observer)
+
+
+@contextlib.contextmanager
+def vtk_complaints() -> Iterator[list[str]]:
+    """Silence VTK's errors and warnings. On leaving, the list holds their texts."""
+    from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
+
+    heard: list[str] = []
+    window, usual, verbosity = (
+        vtkStringOutputWindow(),
+        vtkOutputWindow.GetInstance(),
+        vtkLogger.GetCurrentVerbosityCutoff(),
+    )
+    vtkOutputWindow.SetInstance(window)
+    vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
+    try:
+        yield heard
+    finally:
+        vtkOutputWindow.SetInstance(usual)
+        vtkLogger.SetStderrVerbosity(verbosity)
+        text = window.GetOutput()
+        for message in (text if isinstance(text, str) else text.decode(errors="replace")).split("\n\n"):
+            # After the lines that say where in VTK it arose: "vtkClass (0x...): what happened".
+            body = " ".join(message.strip().splitlines()[1:]) or message.strip()
+            heard += [one_line(body.partition("): ")[2] or body)[:200].rstrip(". ")] if body else []

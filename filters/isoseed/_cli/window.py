@@ -1,0 +1,134 @@
+"""A window that shows a contour, with a slider for its isovalue."""
+
+from __future__ import annotations
+
+import ctypes.util
+import importlib
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from isoseed._cli import writing
+from isoseed._filters.contour_filter import ContourFilter
+from isoseed._functions import merged, updated
+from isoseed_core._errors import IsoSeedError
+
+
+def has_display() -> bool:
+    if sys.platform in ("win32", "darwin"):
+        return True
+    library = ctypes.util.find_library("X11")
+    if not library or not os.environ.get("DISPLAY"):
+        return False
+    x11 = ctypes.CDLL(library)  # a DISPLAY that is set may still be dead, and VTK would abort
+    x11.XOpenDisplay.restype = ctypes.c_void_p
+    connection = x11.XOpenDisplay(None)
+    if connection:
+        x11.XCloseDisplay(ctypes.c_void_p(connection))
+    return bool(connection)
+
+
+def require_display(for_screenshot: bool) -> None:
+    """VTK 9.4 and later can draw a screenshot without one, through OSMesa."""
+    from vtkmodules.vtkCommonCore import vtkVersion
+
+    if has_display():
+        return
+    version = (vtkVersion.GetVTKMajorVersion(), vtkVersion.GetVTKMinorVersion())
+    if not (for_screenshot and version >= (9, 4) and ctypes.util.find_library("OSMesa")):
+        remedy = (
+            "Run it under xvfb-run, or install libosmesa6." if for_screenshot else "Use --screenshot under xvfb-run."
+        )
+        raise IsoSeedError(f"there is no display to draw on. {remedy}")
+    os.environ.setdefault("VTK_DEFAULT_OPENGL_WINDOW", "vtkOSOpenGLRenderWindow")
+
+
+class Viewer:
+    """`contour` has its input and its first isovalue."""
+
+    def __init__(self, contour: ContourFilter, value_range: tuple[float, float], title: str, offscreen: bool) -> None:
+        for backend in (
+            "vtkRenderingOpenGL2",
+            "vtkRenderingFreeType",
+            "vtkInteractionStyle",
+            "vtkRenderingUI",
+        ):
+            importlib.import_module(f"vtkmodules.{backend}")
+        from vtkmodules import vtkRenderingCore as rendering
+
+        self._contour, self._mapper = contour, rendering.vtkPolyDataMapper()
+        self._mapper.ScalarVisibilityOff()
+        self._mapper.SetInputData(merged(updated(contour)))
+        actor, renderer = rendering.vtkActor(), rendering.vtkRenderer()
+        actor.SetMapper(self._mapper)
+        actor.GetProperty().SetColor(0.96, 0.72, 0.42)
+        actor.GetProperty().SetSpecular(0.3)
+        actor.GetProperty().SetSpecularPower(30)
+        renderer.AddActor(actor)
+        renderer.SetBackground(0.09, 0.11, 0.15)
+        rendering.vtkLightKit().AddLightsToRenderer(renderer)
+        if self._mapper.GetInput().GetNumberOfPolys():
+            renderer.GetActiveCamera().Azimuth(20)
+            renderer.GetActiveCamera().Elevation(20)
+        renderer.ResetCamera()
+        renderer.GetActiveCamera().Zoom(1.2)
+
+        self._window, self._interactor = rendering.vtkRenderWindow(), rendering.vtkRenderWindowInteractor()
+        self._window.SetOffScreenRendering(offscreen)
+        self._window.SetSize(960, 720)
+        self._window.AddRenderer(renderer)
+        self._window.SetWindowName(title)
+        self._interactor.SetRenderWindow(self._window)
+        self._interactor.GetInteractorStyle().SetCurrentStyleToTrackballCamera()
+        self._slider = self._new_slider(value_range)
+
+    def show(self) -> None:
+        """Until the user closes the window."""
+        self._window.Render()
+        self._interactor.Start()
+
+    def save(self, path: Path) -> None:
+        from vtkmodules.vtkRenderingCore import vtkWindowToImageFilter
+
+        self._window.Render()
+        picture = vtkWindowToImageFilter()
+        picture.SetInput(self._window)
+        picture.ReadFrontBufferOff()
+        picture.Update()
+        writing.write(picture.GetOutput(), path)
+
+    def _new_slider(self, value_range: tuple[float, float]) -> Any:
+        from vtkmodules.vtkInteractionWidgets import vtkSliderRepresentation2D, vtkSliderWidget
+
+        look, slider = vtkSliderRepresentation2D(), vtkSliderWidget()
+        look.SetMaximumValue(value_range[1])
+        look.SetMinimumValue(value_range[0])
+        look.SetMaximumValue(value_range[1])  # again: each end pushes the other aside while they cross
+        look.SetValue(self._contour.GetIsovalue())
+        look.SetTitleText("Isovalue")
+        for size, value in (
+            ("TubeWidth", 0.005),
+            ("SliderWidth", 0.025),
+            ("SliderLength", 0.015),
+            ("EndCapWidth", 0),
+            ("TitleHeight", 0.025),
+            ("LabelHeight", 0.025),
+        ):
+            getattr(look, f"Set{size}")(value)
+        for end, x in ((look.GetPoint1Coordinate(), 0.15), (look.GetPoint2Coordinate(), 0.85)):
+            end.SetCoordinateSystemToNormalizedDisplay()
+            end.SetValue(x, 0.07)
+        slider.SetInteractor(self._interactor)
+        slider.SetRepresentation(look)
+        slider.SetAnimationModeToJump()
+        slider.AddObserver("InteractionEvent", lambda *_: self._move_to(look.GetValue()))
+        slider.EnabledOn()
+        return slider
+
+    def _move_to(self, value: float) -> None:
+        self._contour.SetIsovalue(value)
+        try:
+            self._mapper.SetInputData(merged(updated(self._contour)))
+        except IsoSeedError as error:
+            print(f"isoseed: {error}", file=sys.stderr)

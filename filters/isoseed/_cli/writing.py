@@ -1,0 +1,145 @@
+"""Writes a command's output: all of it or nothing, and never over the input."""
+
+from __future__ import annotations
+
+import contextlib
+import importlib
+import os
+import shutil
+import uuid
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any
+
+from isoseed._cli.running import vtk_complaints, watched
+from isoseed_core._errors import IsoSeedError, quoted
+
+SURFACE_EXTENSIONS = (".vtp", ".vtk", ".stl", ".ply", ".obj")
+_WRITERS = {
+    ".vtk": ("vtkIOLegacy", "vtkDataSetWriter"),
+    ".stl": ("vtkIOGeometry", "vtkSTLWriter"),
+    ".obj": ("vtkIOGeometry", "vtkOBJWriter"),
+    ".ply": ("vtkIOPLY", "vtkPLYWriter"),
+    ".png": ("vtkIOImage", "vtkPNGWriter"),
+}
+_XML_TYPES = {
+    ".vti": "ImageData",
+    ".vtr": "RectilinearGrid",
+    ".vts": "StructuredGrid",
+    ".vtu": "UnstructuredGrid",
+    ".vtp": "PolyData",
+}
+DATA_EXTENSIONS = (*_XML_TYPES, ".vtm", ".vtk")
+
+
+def check_target(path: Path, extensions: Collection[str], source: Path | None = None) -> None:
+    """Refuse, before any long work, an output that could not be written or would destroy the input."""
+    if path.suffix.lower() not in extensions:
+        raise IsoSeedError(
+            f"{quoted(path)} has no extension that can be written here. Use one of: {' '.join(extensions)}."
+        )
+    if path.is_dir() or not path.parent.is_dir():
+        raise IsoSeedError(f"{quoted(path)} is a folder, or lies in none. Name a file in a folder that exists.")
+    if source is not None and path.exists() and source.exists() and path.samefile(source):
+        raise IsoSeedError(f"{quoted(path)} is the input. Give the output another name.")
+    if not os.access(path.resolve().parent, os.W_OK):
+        raise IsoSeedError(f"the folder of {quoted(path)} is read-only. Choose another.")
+
+
+def check_type(path: Path, data: Any) -> None:
+    """Refuse an extension that cannot hold this type of data."""
+    fitting = [extension for extension, kind in _XML_TYPES.items() if data.IsA(f"vtk{kind}")]
+    fitting = [".vtm"] if data.IsA("vtkMultiBlockDataSet") else [*fitting, ".vtk"] if fitting else []
+    if path.suffix.lower() not in fitting:
+        remedy = f"Use {' or '.join(fitting)}." if fitting else "Extract a block of it first."
+        raise IsoSeedError(f"a {path.suffix} file cannot hold a {data.GetClassName()}. {remedy}")
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yields a draft to write, which becomes `path` only if the block ends well."""
+    target = path.resolve()
+    draft = target.with_name(f".isoseed-{uuid.uuid4().hex[:12]}{path.suffix.lower()}")
+    try:
+        yield draft
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write(data: Any, path: Path) -> None:
+    """In the format of the extension, binary where it has the choice."""
+    extension = path.suffix.lower()
+    if extension in (".stl", ".ply") and data.GetNumberOfLines() + data.GetNumberOfVerts():
+        raise IsoSeedError(
+            f"the contour has lines or vertices, which a {extension} file cannot hold. Use .vtp or .vtk."
+        )
+    if extension == ".vtm":
+        _write_blocks(data, path)
+        return
+    with replacing(path) as draft:
+        if extension == ".obj" and data.GetNumberOfPoints() == 0:
+            draft.touch()
+        else:
+            _run_writer(_writer_for(extension), _as_triangles(data) if extension == ".ply" else data, draft, path)
+
+
+def _writer_for(extension: str) -> Any:
+    module, name = _WRITERS.get(extension) or (
+        "vtkIOXML",
+        f"vtkXML{_XML_TYPES.get(extension, 'MultiBlockData')}Writer",
+    )
+    writer = getattr(importlib.import_module(f"vtkmodules.{module}"), name)()
+    for setting in ("SetFileTypeToBinary", "EncodeAppendedDataOff", "SetHeaderTypeToUInt64"):
+        if hasattr(writer, setting):
+            getattr(writer, setting)()
+    return writer
+
+
+def _run_writer(writer: Any, data: Any, draft: Path, path: Path) -> None:
+    writer.SetInputData(data)
+    writer.SetFileName(os.fsencode(draft))
+    with vtk_complaints() as complaints, watched(writer, "Writing"):
+        writer.Write()
+    if complaints or writer.GetErrorCode() or not draft.exists() or not _has_room(draft):
+        reason = complaints[0] if complaints else "the disk is full"
+        raise IsoSeedError(f"{quoted(path)} cannot be written ({reason}). Free some space, or choose another place.")
+
+
+def _has_room(draft: Path) -> bool:
+    """Some writers do not notice a full disk. A file that cannot grow any further was cut short."""
+    size = draft.stat().st_size
+    try:
+        with draft.open("ab") as file:
+            file.write(bytes(1 << 16))
+        return True
+    except OSError:
+        return False
+    finally:
+        os.truncate(draft, size)
+
+
+def _write_blocks(data: Any, path: Path) -> None:
+    """A .vtm lists the files of a folder. Each run writes a new folder, so a failed one spoils nothing."""
+    names = (f"{path.stem}-{number}" if number else path.stem for number in range(10_000))
+    folder = next(path.with_name(name) for name in names if not os.path.lexists(path.with_name(name)))
+    scratch = path.with_name(f".isoseed-{uuid.uuid4().hex[:12]}")
+    scratch.mkdir()
+    try:
+        _run_writer(_writer_for(".vtm"), data, scratch / f"{folder.name}.vtm", path)
+        if (scratch / folder.name).exists():
+            (scratch / folder.name).rename(folder)
+        (scratch / f"{folder.name}.vtm").replace(path)
+    finally:
+        shutil.rmtree(scratch)
+
+
+def _as_triangles(surface: Any) -> Any:
+    from vtkmodules.vtkFiltersCore import vtkTriangleFilter
+
+    if surface.GetNumberOfStrips() == 0:
+        return surface
+    triangles = vtkTriangleFilter()
+    triangles.SetInputData(surface)
+    triangles.Update()
+    return triangles.GetOutput()

@@ -1,0 +1,1 @@
+"""Between VTK's data sets and the core's arrays."""

@@ -1,0 +1,155 @@
+"""Has VTK's own cell code contour the cells that the index picks, for meshes with types that the core lacks."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+import numpy as np
+from vtkmodules.vtkCommonCore import VTK_UNSIGNED_CHAR, vtkPoints
+from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkDataObject, vtkPointLocator, vtkUnstructuredGrid
+
+from isoseed._convert import arrays
+from isoseed._convert.attributes import CARRIED, carried
+from isoseed._convert.scalars import Scalars
+from isoseed_core._arrays import Ids, Values, expand_ranges, offsets_of
+from isoseed_core._mesh.mesh import CellMesh
+from isoseed_core._mesh.tables import POLYHEDRON
+from isoseed_core._surface.components import components_of
+from isoseed_core._surface.surface import LINES, TRIANGLES, VERTICES, ColumnLayout, Surface
+
+_SAMPLES, _SOURCES, _UPHILL = "samples", "sources", "uphill"
+_MERGE_TOLERANCE = 1e-12  # of the largest coordinate
+
+
+class VtkDelegate:
+    """The core's `Delegate` for one data set."""
+
+    def __init__(self, dataset: Any, mesh: CellMesh, scalars: Scalars) -> None:
+        self._dataset, self._mesh, self._scalars = dataset, mesh, scalars
+
+    @functools.cached_property
+    def _point_arrays(self) -> dict[str, Values]:
+        found = carried(self._dataset, False, self._scalars.name)
+        return {f"{CARRIED}{number}": arrays.view(array) for number, array in found if array.IsA("vtkDataArray")}
+
+    @property
+    def columns(self) -> ColumnLayout:
+        return {name: (values.shape[1:], values.dtype) for name, values in self._point_arrays.items()}
+
+    def contour(self, cells: Ids, value: float) -> Surface:
+        from vtkmodules.vtkFiltersCore import vtkContourGrid
+
+        if cells.size == 0:
+            return Surface(self._mesh.points[:0])
+        contour, subset = vtkContourGrid(), self._subset(cells)
+        contour.SetValue(0, value)
+        contour.ComputeNormalsOff()
+        # Interpolated to a point of the contour, this is a vector along its edge toward the higher end.
+        samples, points = (
+            arrays.view(subset.GetPointData().GetScalars()),
+            arrays.view(subset.GetPoints().GetData()),
+        )
+        subset.GetPointData().AddArray(arrays.to_vtk((samples - value)[:, None] * (points - points[0]), _UPHILL))
+        output = _consistently_wound(self._run(contour, subset))
+        surface = self._surface_of(output)
+        if TRIANGLES in surface.cells:
+            _face_downhill(surface, arrays.view(output.GetPointData().GetArray(_UPHILL)))
+        return surface
+
+    def _run(self, algorithm: Any, subset: Any) -> Any:
+        # Neighbours compute the points that they add to a shared face with different rounding.
+        locator = vtkPointLocator()
+        locator.SetTolerance(_MERGE_TOLERANCE * np.abs(subset.GetBounds()).max())
+        algorithm.SetLocator(locator)
+        algorithm.SetInputData(subset)
+        algorithm.SetInputArrayToProcess(0, 0, 0, vtkDataObject.FIELD_ASSOCIATION_POINTS, _SAMPLES)
+        algorithm.Update()
+        return algorithm.GetOutput()
+
+    def _surface_of(self, output: Any) -> Surface:
+        if output.GetNumberOfCells() == 0:
+            return Surface(self._mesh.points[:0])
+        columns = {name: arrays.view(output.GetPointData().GetArray(name)) for name in self._point_arrays}
+        surface = Surface(arrays.view(output.GetPoints().GetData()), columns=columns)
+        sources = arrays.view(output.GetCellData().GetArray(_SOURCES))
+        for kind, cells in (
+            (VERTICES, output.GetVerts()),
+            (LINES, output.GetLines()),
+            (TRIANGLES, output.GetPolys()),
+        ):
+            if count := cells.GetNumberOfCells():
+                surface.cells[kind] = arrays.view(cells.GetConnectivityArray()).reshape(count, kind)
+                surface.sources[kind], sources = sources[:count], sources[count:]
+        return surface
+
+    def _subset(self, cells: Ids) -> Any:
+        """A grid of these cells and their points alone, so that VTK's work is in proportion to them."""
+        mesh = self._mesh
+        start, sizes = mesh.cells.start[cells], mesh.cells.start[cells + 1] - mesh.cells.start[cells]
+        used, connectivity = np.unique(mesh.cells.items[expand_ranges(start, sizes)], return_inverse=True)
+        grid, points, listed = vtkUnstructuredGrid(), vtkPoints(), vtkCellArray()
+        points.SetData(arrays.to_vtk(mesh.points[used].astype(np.float64)))  # high-order cells insist on doubles
+        grid.SetPoints(points)
+        if POLYHEDRON in mesh.present:
+            self._insert_one_by_one(grid, cells, used)
+        else:
+            listed.SetData(arrays.to_vtk(offsets_of(sizes)), arrays.to_vtk(connectivity.astype(np.int64)))
+            grid.SetCells(arrays.to_vtk(mesh.types[cells], vtk_type=VTK_UNSIGNED_CHAR), listed)
+        grid.GetPointData().SetScalars(arrays.to_vtk(self._scalars.samples[used].astype(np.float64), _SAMPLES))
+        for name, values in self._point_arrays.items():
+            grid.GetPointData().AddArray(arrays.to_vtk(values[used], name))
+        grid.GetCellData().AddArray(arrays.to_vtk(cells.astype(np.int64), _SOURCES))
+        # What defines a high-order cell beside its points.
+        weights, degrees = (
+            self._dataset.GetPointData().GetRationalWeights(),
+            self._dataset.GetCellData().GetHigherOrderDegrees(),
+        )
+        if weights is not None:
+            grid.GetPointData().SetRationalWeights(arrays.to_vtk(arrays.view(weights)[used], "weights"))
+        if degrees is not None:
+            grid.GetCellData().SetHigherOrderDegrees(arrays.to_vtk(arrays.view(degrees)[cells], "degrees"))
+        return grid
+
+    def _insert_one_by_one(self, grid: Any, cells: Ids, used: Values) -> None:
+        """The one way to add polyhedra that every VTK version has."""
+        mesh = self._mesh
+        grid.Allocate(cells.size)
+
+        def renumbered(lists: Any, number: int) -> list[int]:
+            return (
+                used.searchsorted(lists.items[lists.start[number] : lists.start[number + 1]])
+                .clip(0, used.size - 1)
+                .tolist()
+            )
+
+        for cell in cells.tolist():
+            rings = [renumbered(mesh.faces.points, face) for face in range(*mesh.faces.first[cell : cell + 2])]
+            stream = [len(rings), *(n for ring in rings for n in (len(ring), *ring))]
+            grid.InsertNextCell(
+                int(mesh.types[cell]), arrays.id_list(stream if rings else renumbered(mesh.cells, cell))
+            )
+
+
+def _consistently_wound(surface: Any) -> Any:
+    """VTK winds by the order of a cell's corners, and for some types not even by that."""
+    from vtkmodules.vtkFiltersCore import vtkPolyDataNormals
+
+    if surface.GetNumberOfPolys() == 0:
+        return surface
+    normals = vtkPolyDataNormals()
+    normals.SetInputData(surface)
+    normals.SplittingOff()
+    normals.NonManifoldTraversalOff()
+    normals.Update()
+    surface.SetPolys(normals.GetOutput().GetPolys())
+    return surface
+
+
+def _face_downhill(surface: Surface, uphill: Values) -> None:
+    """Turn over each piece most of whose area faces uphill."""
+    triangles, (labels, count) = surface.triangles, components_of(surface)
+    a, b, c = surface.points[triangles.T]
+    votes = np.einsum("ij,ij->i", np.cross(b - a, c - a), uphill[triangles].sum(axis=1))
+    turned = (np.bincount(labels[triangles[:, 0]], votes, count) > 0)[labels[triangles[:, 0]]]
+    surface.cells[TRIANGLES] = np.where(turned[:, None], triangles[:, ::-1], triangles)

@@ -1,0 +1,69 @@
+"""A VTK data set with its scalars, as a field of the core."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes as Flags
+
+from isoseed._convert import arrays
+from isoseed._convert.scalars import GHOSTS, Scalars, attributes_of, require_length
+from isoseed_core._arrays import Coordinates, Mask
+from isoseed_core._errors import IsoSeedError
+from isoseed_core._field import Blanking, Field
+from isoseed_core._grid.field import GridField
+from isoseed_core._grid.grid import Grid
+from isoseed_core._job import Job
+
+
+def to_field(dataset: Any, scalars: Scalars, previous: Field | None, job: Job) -> Field:
+    """`previous` is the field of the last time step, whose topology is kept if it still fits."""
+    blanking = Blanking(
+        _flagged(dataset, False, Flags.HIDDENPOINT),
+        _flagged(dataset, True, Flags.HIDDENCELL | Flags.REFINEDCELL),
+        _flagged(dataset, True, Flags.DUPLICATECELL),
+    )
+    grid = to_grid(dataset)
+    if grid is not None:
+        return GridField(grid, scalars.samples, blanking, job)
+    from isoseed._convert.meshes import to_mesh_field
+
+    return to_mesh_field(dataset, points_of(dataset), scalars, blanking, previous, job)
+
+
+def to_grid(dataset: Any) -> Grid | None:
+    """None if the data set is not structured."""
+    if not any(map(dataset.IsA, ("vtkImageData", "vtkRectilinearGrid", "vtkStructuredGrid"))):
+        return None
+    extent = dataset.GetExtent()
+    size = [last - first + 1 for first, last in zip(extent[::2], extent[1::2])]
+    if dataset.IsA("vtkStructuredGrid"):
+        return Grid.curvilinear(size, points_of(dataset))
+    if dataset.IsA("vtkImageData"):
+        direction = np.reshape(dataset.GetDirectionMatrix().GetData(), (3, 3))
+        with np.errstate(invalid="ignore"):
+            return Grid.image(
+                size, np.column_stack([direction * dataset.GetSpacing(), dataset.GetOrigin()]), extent[::2]
+            )
+    axes = dataset.GetXCoordinates(), dataset.GetYCoordinates(), dataset.GetZCoordinates()
+    ticks = [np.empty(0) if axis is None else arrays.view(axis) for axis in axes]
+    if [axis.shape for axis in ticks] != [(count,) for count in size]:
+        raise IsoSeedError("the grid's coordinate arrays do not match its dimensions. Mend one or the other.")
+    return Grid.rectilinear(ticks)
+
+
+def points_of(dataset: Any) -> Coordinates:
+    """A point set's coordinates, as floats."""
+    if dataset.GetPoints() is None:
+        raise IsoSeedError("the data set has cells but no points. Give it points.")
+    points = arrays.view(dataset.GetPoints().GetData())
+    return points if points.dtype.kind == "f" else points.astype(np.float64)
+
+
+def _flagged(dataset: Any, on_cells: bool, flags: int) -> Mask | None:
+    ghosts = attributes_of(dataset, on_cells).GetArray(GHOSTS)
+    if ghosts is None or ghosts.GetNumberOfComponents() != 1:
+        return None
+    require_length(ghosts, dataset, on_cells)
+    return arrays.view(ghosts).astype(np.uint8, copy=False) & flags != 0

@@ -1,0 +1,104 @@
+"""Unstructured grids and polydata, as meshes of the core."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from vtkmodules.vtkCommonCore import vtkVersion
+
+from isoseed._convert import arrays
+from isoseed._convert.cell_types import CELL_TYPES
+from isoseed._convert.delegate import VtkDelegate
+from isoseed._convert.scalars import Scalars
+from isoseed_core._arrays import Bytes, Coordinates, expand_ranges, offsets_of
+from isoseed_core._errors import IsoSeedError
+from isoseed_core._field import Blanking, Field
+from isoseed_core._job import Job
+from isoseed_core._mesh.field import MeshField
+from isoseed_core._mesh.mesh import NO_POLYHEDRA, CellMesh, PolyhedronFaces, Ragged
+from isoseed_core._mesh.tables import POLYHEDRON
+
+# For verts, lines, polys and strips: the type of a cell with 0, 1, 2, 3, 4 and more points.
+_POLYDATA_TYPES = ((0, 1, 2, 2, 2, 2), (0, 4, 3, 4, 4, 4), (0, 7, 7, 5, 9, 7), (0, 6, 6, 6, 6, 6))
+
+
+def to_mesh_field(
+    dataset: Any, points: Coordinates, scalars: Scalars, blanking: Blanking, previous: Field | None, job: Job
+) -> MeshField:
+    faces = NO_POLYHEDRA
+    if dataset.IsA("vtkPolyData"):
+        types, cells = _polydata_cells(dataset)
+    elif dataset.IsA("vtkExplicitStructuredGrid"):
+        types, cells = np.full(dataset.GetNumberOfCells(), 12, np.uint8), lists_of(dataset.GetCells())
+    elif dataset.IsA("vtkUnstructuredGrid"):
+        types, cells = arrays.view(_types_array(dataset)), lists_of(dataset.GetCells())
+        if (types == POLYHEDRON).any():
+            faces = _polyhedron_faces(dataset, types)
+    else:
+        raise IsoSeedError(
+            f"a {dataset.GetClassName()} is not supported. Apply Clean to Grid or Append Datasets first."
+        )
+    mesh = CellMesh(points, types, cells, faces, CELL_TYPES, job)
+    field = MeshField(mesh, scalars.samples, blanking, job, VtkDelegate(dataset, mesh, scalars))
+    if isinstance(previous, MeshField):
+        field.known_topology = previous.known_topology
+    return field
+
+
+def lists_of(cells: Any) -> Ragged:
+    """A vtkCellArray."""
+    start = arrays.view(cells.GetOffsetsArray())
+    return Ragged(start if start.size else np.zeros(1, np.int64), arrays.view(cells.GetConnectivityArray()))
+
+
+def _types_array(grid: Any) -> Any:
+    renamed = (vtkVersion.GetVTKMajorVersion(), vtkVersion.GetVTKMinorVersion()) >= (9, 6)
+    return grid.GetCellTypes() if renamed else grid.GetCellTypesArray()
+
+
+def _polydata_cells(polydata: Any) -> tuple[Bytes, Ragged]:
+    parts = [
+        lists_of(cells)
+        for cells in (polydata.GetVerts(), polydata.GetLines(), polydata.GetPolys(), polydata.GetStrips())
+    ]
+    sizes = [np.diff(part.start) for part in parts]
+    types = [np.array(by_size, np.uint8)[size.clip(0, 5)] for by_size, size in zip(_POLYDATA_TYPES, sizes)]
+    items = np.concatenate([part.items[part.start[0] : part.start[-1]] for part in parts], dtype=np.int64)
+    return np.concatenate(types), Ragged(offsets_of(np.concatenate(sizes)), items)
+
+
+def _polyhedron_faces(grid: Any, types: Bytes) -> PolyhedronFaces:
+    try:
+        counts, starts, sizes, items = (
+            _face_lists(grid) if hasattr(grid, "GetPolyhedronFaces") else _face_stream(grid, types)
+        )
+        return PolyhedronFaces(offsets_of(counts), Ragged(offsets_of(sizes), items[expand_ranges(starts, sizes)]))
+    except (AttributeError, IndexError, ValueError):
+        return NO_POLYHEDRA  # the mesh's own check words the error
+
+
+def _face_lists(grid: Any) -> tuple[Any, Any, Any, Any]:
+    """From VTK 9.4 on: a cell array of faces, and one that lists each cell's."""
+    faces, of_cells = lists_of(grid.GetPolyhedronFaces()), lists_of(grid.GetPolyhedronFaceLocations())
+    used = of_cells.items[of_cells.start[0] : of_cells.start[-1]]
+    return np.diff(of_cells.start), faces.start[used], np.diff(faces.start)[used], faces.items
+
+
+def _face_stream(grid: Any, types: Bytes) -> tuple[Any, Any, Any, Any]:
+    """Before that: per cell its number of faces, then per face its size and its points."""
+    stream, cells = arrays.view(grid.GetFaces()), np.flatnonzero(types == POLYHEDRON)
+    at = arrays.view(grid.GetFaceLocations())[cells]
+    counts = np.zeros(types.size, np.int64)
+    counts[cells] = stream[at]
+    if not 0 <= counts.min() <= counts.sum() <= stream.size:
+        raise ValueError
+    starts = np.empty(counts.sum(), np.int64)
+    face, left, at = offsets_of(counts)[cells], counts[cells], at + 1
+    while (going := left > 0).any():  # the next face of every cell at once
+        face, left, at = face[going], left[going], at[going]
+        starts[face] = at + 1
+        face, left, at = face + 1, left - 1, at + 1 + stream[at]
+    if stream[starts - 1].sum() > stream.size:
+        raise ValueError
+    return counts, starts, stream[starts - 1], stream

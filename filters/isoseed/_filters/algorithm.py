@@ -1,0 +1,241 @@
+"""What all filters share: options, the choice of array, composite inputs, progress and one-line messages."""
+
+from __future__ import annotations
+
+import collections
+import functools
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Callable
+
+from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
+from vtkmodules.vtkCommonCore import vtkOutputWindow
+from vtkmodules.vtkCommonDataModel import vtkDataObject
+from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
+
+from isoseed._cache import storage
+from isoseed._convert import arrays, composite, scalars
+from isoseed._convert.scalars import ArrayChoice
+from isoseed._convert.watch import Watch
+from isoseed._filters.options import option, whole_number
+from isoseed_core._errors import AbortedError, IsoSeedError, one_line
+from isoseed_core._job import Job
+
+if TYPE_CHECKING:
+    from isoseed_core._field import Field
+
+_DATA, _PIECES = vtkDataObject.DATA_OBJECT(), Pipeline.UPDATE_NUMBER_OF_PIECES()
+_GHOST_LEVELS = Pipeline.UPDATE_NUMBER_OF_GHOST_LEVELS()
+_HANDLERS = {
+    Pipeline.REQUEST_DATA_OBJECT(): "RequestDataObject",
+    Pipeline.REQUEST_INFORMATION(): "RequestInformation",
+    Pipeline.REQUEST_UPDATE_EXTENT(): "RequestUpdateExtent",
+    Pipeline.REQUEST_DATA(): "RequestData",
+}
+
+
+@dataclass
+class Block:
+    """What a filter keeps about one data set of its input, from one update to the next."""
+
+    watch: Watch | None = None  # of the data set that the rest was made from
+    choice: ArrayChoice | None = None
+    field: Field | None = None  # None also if the data set has no cells
+    scalars: scalars.Scalars | None = None
+    built: Any = None  # the filter's own structure; dropped when the input changes
+    inherits: tuple[bool, bool] | None = None  # whether it has other point arrays, and cell arrays
+
+
+class Algorithm(VTKPythonAlgorithmBase):
+    """A filter with one input, of any data set or composite type, and one output."""
+
+    SetArrayComponent, GetArrayComponent = option(-1, "Which component of a vector to use; -1 is its magnitude.")
+    SetNumberOfThreads, GetNumberOfThreads = option(0, "How many threads to use; 0 is automatic.")
+
+    _ghost_levels = 1  # what a piece needs beyond those asked of it
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(inputType="vtkDataObject", outputType="vtkDataObject")
+        self._options: dict[Any, Any] = {}
+        self._blocks: dict[int, Block] = {}
+        self._totals: collections.Counter[str] = collections.Counter(builds=0, topology_builds=0)
+        self._latest: collections.Counter[str] = collections.Counter()  # of the last update
+        self._warned: set[Hashable] = set()
+        self._warnings: list[str] = []  # of the running update
+        self._pieces = 1
+        self._types: tuple[type, type] | None = None  # of the last input and the output that went with it
+        self._chosen: tuple[Hashable, ArrayChoice | None] = (
+            None,
+            None,
+        )  # what was asked, and what that meant
+        self._listener: Callable[[str, str], None] | None = None  # takes the messages in VTK's place
+        for keyword, value in options.items():
+            name = "Set" + keyword.title().replace("_", "")
+            if not any(name in vars(cls) for cls in type(self).__mro__ if issubclass(cls, Algorithm)):
+                raise TypeError(f"{type(self).__name__}() got an unexpected keyword argument {keyword!r}")
+            getattr(self, name)(value)
+
+    def SetInputData(self, data: Any) -> None:
+        """Use a data set as the input, without a pipeline connection."""
+        self.SetInputDataObject(0, data)
+
+    def GetOutput(self) -> Any:
+        """The output. As with any VTK filter it is one object that each update fills anew."""
+        if self.GetNumberOfInputConnections(0) == 0:
+            return self.GetOutputInformation(0).Get(vtkDataObject.DATA_OBJECT())
+        return self.GetOutputDataObject(0)
+
+    def SetInputArrayToProcess(self, *args: Any) -> None:
+        """Choose the array, in any of the ways that vtkAlgorithm takes."""
+        super().SetInputArrayToProcess(*("" if arg is None else arg for arg in args))  # ParaView sends None for ""
+
+    def SetArrayName(self, name: str | None) -> None:
+        """Choose the point array of this name, or else the cell array. None leaves the choice to the filter."""
+        if (name or None) != self.GetArrayName():
+            self.SetInputArrayToProcess(0, 0, 0, vtkDataObject.FIELD_ASSOCIATION_POINTS_THEN_CELLS, str(name or ""))
+
+    def GetArrayName(self) -> str | None:
+        """The name of the chosen array, or None."""
+        return self.GetInputArrayInformation(0).Get(vtkDataObject.FIELD_NAME()) or None
+
+    def GetStatistics(self) -> dict[str, int]:
+        """`builds` counts the structures that this filter has built; docs/filters.md lists the other entries."""
+        return {name: int(count) for name, count in {**self._latest, **self._totals}.items()}
+
+    def ProcessRequest(self, request: Any, inputs: Any, outputs: Any) -> int:
+        # Here and below, keys read themselves. `information.Get(key)` and `.Has(key)`, as the base class
+        # has them, cost 6 microseconds each in overload resolution: more than all of a small contour.
+        handler = _HANDLERS.get(request.GetRequest())
+        return 1 if handler is None else getattr(self, handler)(request, inputs, outputs)
+
+    def RequestDataObject(self, request: Any, inputs: Any, outputs: Any) -> int:
+        data, place = _DATA.Get(inputs[0].GetInformationObject(0)), outputs.GetInformationObject(0)
+        output = _DATA.Get(place)
+        if output is None or self._types != (type(data), type(output)):
+            wanted = self._new_output(data)
+            if output is None or output.GetDataObjectType() != wanted.GetDataObjectType():
+                _DATA.Set(place, output := wanted)
+            self._types = type(data), type(output)
+        return 1
+
+    def RequestUpdateExtent(self, request: Any, inputs: Any, outputs: Any) -> int:
+        asked = outputs.GetInformationObject(0)
+        self._pieces = _PIECES.Get(asked) or 1
+        if self._pieces > 1:
+            _GHOST_LEVELS.Set(inputs[0].GetInformationObject(0), self._ghost_levels_for(_GHOST_LEVELS.Get(asked)))
+        return 1
+
+    def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
+        data, output = (
+            _DATA.Get(inputs[0].GetInformationObject(0)),
+            _DATA.Get(outputs.GetInformationObject(0)),
+        )
+        self._latest.clear()
+        try:
+            self._execute(data, output)
+        except Exception as error:  # VTK would print a traceback and a dump of the request
+            self._give_up(data, output)
+            if not isinstance(error, AbortedError):
+                self._tell("Error", _explained(error))
+        finally:
+            warnings, self._warnings = self._warnings, []
+        for warning in warnings[:1]:  # the blocks of a composite tend to share their fault
+            self._tell("Warning", warning)
+        return 1  # with 0, the executive would add an error of its own
+
+    def _new_output(self, data: Any) -> Any:
+        """An empty output of the type that goes with this input."""
+        raise NotImplementedError
+
+    def _execute(self, data: Any, output: Any) -> None:
+        raise NotImplementedError
+
+    def _give_up(self, data: Any, output: Any) -> None:
+        """Leave the output as it should be after an error."""
+        output.Initialize()
+
+    def _ghost_levels_for(self, asked: int) -> int:
+        return asked + self._ghost_levels
+
+    def _each_block(self, data: Any, output: Any, run: Callable[[Any, Block, Job, Any], None]) -> None:
+        """Call run(data set, block, job, its output) for each data set of the input, with the block up to date."""
+        threads = whole_number("NumberOfThreads", self.GetNumberOfThreads(), 0)
+        leaves = composite.leaves(data, output, self._new_output)
+        blocks = [self._blocks.get(leaf.number) or Block() for leaf in leaves]
+        self._blocks = {leaf.number: block for leaf, block in zip(leaves, blocks)}
+        current = [block.watch is not None and block.watch.is_current(leaf.data) for leaf, block in zip(leaves, blocks)]
+        asked = (self.GetInputArrayInformation(0).GetMTime(), self.GetArrayComponent(), len(leaves))
+        if asked != self._chosen[0] or not all(current):
+            self._chosen = (None, None)
+            may_lack = self._pieces > 1 and composite.is_composite(data)
+            self._chosen = asked, self._array_choice([leaf.data for leaf in leaves], may_lack)
+        for done, (leaf, block) in enumerate(zip(leaves, blocks)):
+            job = Job(threads, functools.partial(self._progress, done, len(leaves)), arrays.allocate)
+            if not current[done] or block.choice != self._chosen[1]:
+                self._blocks[leaf.number] = block = _converted(leaf.data, self._chosen[1], block, job)
+            if block.field is not None:
+                block.field.job = job
+            run(leaf.data, block, job, leaf.output)
+            if block.field is not None and block.field.topology_builds:
+                self._totals["topology_builds"] += block.field.topology_builds
+                block.field.topology_builds = 0
+
+    def _array_choice(self, datasets: list[Any], may_lack: bool) -> ArrayChoice | None:
+        info = self.GetInputArrayInformation(0)
+        by_attribute = info.Has(vtkDataObject.FIELD_ATTRIBUTE_TYPE())
+        asked = scalars.Request(
+            self.GetArrayName(),
+            info.Get(vtkDataObject.FIELD_ASSOCIATION()) == vtkDataObject.FIELD_ASSOCIATION_CELLS,
+            info.Get(vtkDataObject.FIELD_ATTRIBUTE_TYPE()) if by_attribute else None,
+            whole_number("ArrayComponent", self.GetArrayComponent(), -1),
+        )
+        return scalars.choose(asked, datasets, may_lack)
+
+    def _value_range(self) -> tuple[float, float]:
+        """Of the array that the last update used, in all blocks."""
+        ranges = [block.field.value_range for block in self._blocks.values() if block.field is not None]
+        return min((low for low, _ in ranges), default=math.inf), max((high for _, high in ranges), default=-math.inf)
+
+    def _progress(self, blocks_done: int, blocks: int, fraction: float) -> None:
+        self.UpdateProgress((blocks_done + fraction) / blocks)
+        if self.CheckAbort() if hasattr(self, "CheckAbort") else self.GetAbortExecute():
+            raise AbortedError
+
+    def _warn_once(self, about: Hashable, text: str) -> None:
+        if about not in self._warned:
+            self._warned.add(about)
+            self._warnings.append(text)
+
+    def _warn_of_cache(self, dataset: Any, why: str) -> None:
+        self._warn_once(
+            storage.label(dataset),
+            f"the input's IsoSeed cache {why}. It is not used, and the result is right; "
+            "to save the time, put the builders after the last filter that changes the data.",
+        )
+
+    def _tell(self, severity: str, text: str) -> None:
+        """As vtkErrorMacro and vtkWarningMacro: to the observers of the event if there are any, else to the window."""
+        line, event = f"{type(self).__name__}: {text}", f"{severity}Event"
+        if self._listener is not None:
+            self._listener(severity, text)
+        elif self.HasObserver(event):
+            self.InvokeEvent(event, line)
+        elif self.GetGlobalWarningDisplay():
+            getattr(vtkOutputWindow.GetInstance(), f"Display{severity}Text")(line + "\n")
+
+
+def _converted(dataset: Any, choice: ArrayChoice | None, old: Block, job: Job) -> Block:
+    from isoseed._convert.fields import to_field
+
+    old.watch = old.built = None  # frees its memory first, and if this fails it is not taken for current
+    watch, found = Watch(dataset, choice), scalars.read(dataset, choice)
+    return Block(watch, choice, None if found is None else to_field(dataset, found, old.field, job), found)
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, IsoSeedError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory. Use a part of the data, or fewer isovalues."
+    return f"internal error ({type(error).__name__}: {one_line(error)[:300]}). Please report it, with the input."

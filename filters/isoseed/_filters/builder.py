@@ -1,0 +1,45 @@
+"""What the filters that leave field data share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from vtkmodules.vtkCommonDataModel import vtkDataObject
+
+from isoseed._cache import storage
+from isoseed._filters.algorithm import Algorithm, Block
+from isoseed._filters.options import option
+from isoseed_core._job import Job
+
+
+class Builder(Algorithm):
+    """A filter that passes its input on, with a structure added as field data."""
+
+    # ParaView's proxies set this: the panel of the next filter then starts on the same array.
+    _SetActivatesArray, _GetActivatesArray = option(False, "Make the chosen array the output's active scalars.")
+
+    def _new_output(self, data: Any) -> Any:
+        return vtkDataObject() if data is None else data.NewInstance()
+
+    def _ghost_levels_for(self, asked: int) -> int:
+        # What the contour will ask for, even before it does: a piece is then indexed once.
+        return max(asked, self._ghost_levels)
+
+    def _execute(self, data: Any, output: Any) -> None:
+        self._each_block(data, output, self._pass_on)
+
+    def _give_up(self, data: Any, output: Any) -> None:
+        output.ShallowCopy(data)
+
+    def _pass_on(self, dataset: Any, block: Block, job: Job, output: Any) -> None:
+        output.ShallowCopy(dataset)
+        storage.remove(output)
+        if block.field is not None and block.scalars is not None:
+            self._build(dataset, block, job, output)
+            choice = block.scalars.choice
+            if self._GetActivatesArray() and not choice.on_cells and block.scalars.name == choice.name:
+                output.GetPointData().SetActiveScalars(choice.name)
+
+    def _build(self, dataset: Any, block: Block, job: Job, output: Any) -> None:
+        """Add the structure to `output`, a shallow copy of the data set."""
+        raise NotImplementedError

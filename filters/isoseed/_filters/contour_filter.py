@@ -1,0 +1,145 @@
+"""What both contour filters share: isovalues as in vtkContourFilter, and the making of the output."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from vtkmodules.vtkCommonDataModel import vtkPolyData
+
+from isoseed._cache import storage
+from isoseed._convert import composite
+from isoseed._filters.algorithm import Algorithm, Block
+from isoseed._filters.options import option, switch, whole_number
+from isoseed_core._errors import IsoSeedError, quoted
+from isoseed_core._job import Job
+from isoseed_core._requests import Outputs, checked_value
+
+if TYPE_CHECKING:
+    from isoseed_core._surface.surface import Surface
+
+MOST_VALUES = 100_000
+_PRECISIONS = (np.float32, np.float64, None)  # by vtkAlgorithm's SINGLE_, DOUBLE_ and DEFAULT_PRECISION
+
+
+class ContourFilter(Algorithm):
+    """A filter that gives polydata, or for a composite input a composite of polydata."""
+
+    SetIsovalue, GetIsovalue = option(0.0, "The one value that is used while the list of values is empty.")
+    SetComputeNormals, GetComputeNormals, ComputeNormalsOn, ComputeNormalsOff = switch(True, "Add Normals.")
+    SetComputeGradients, GetComputeGradients, ComputeGradientsOn, ComputeGradientsOff = switch(
+        False, "Add Gradients, on images and structured grids."
+    )
+    SetComputeScalars, GetComputeScalars, ComputeScalarsOn, ComputeScalarsOff = switch(
+        True, "Add each point's isovalue, under the array's name."
+    )
+    SetInterpolateAttributes, GetInterpolateAttributes, InterpolateAttributesOn, InterpolateAttributesOff = switch(
+        True, "Interpolate the input's other point arrays, and pass its cell arrays."
+    )
+    SetOutputPointsPrecision, GetOutputPointsPrecision = option(2, "0 is single, 1 double, 2 as the input needs.")
+
+    def __init__(self, **options: Any) -> None:
+        self._values: list[Any] = []
+        self._refused_count: Any = None  # a length that the list cannot have, for the update to report
+        super().__init__(**options)
+
+    def SetValues(self, values: Iterable[float] | float) -> None:
+        """Replace the list of isovalues."""
+        many = isinstance(values, Iterable) and not isinstance(values, str) and getattr(values, "shape", None) != ()
+        self._set_list(list(values) if many else [values[()] if isinstance(values, np.ndarray) else values])  # type: ignore[arg-type]
+
+    def GetValues(self) -> tuple[float, ...]:
+        """The list of isovalues."""
+        return tuple(self._values)
+
+    def SetValue(self, index: int, value: float) -> None:
+        """Set one isovalue of the list, which grows as needed."""
+        index = max(index, 0)
+        if self._refused_count is None and self._accept_count(index + 1):
+            self._set_list([*self._padded(index), value, *self._values[index + 1 :]])
+
+    def GetValue(self, index: int) -> float:
+        """One isovalue of the list. As in VTK, an index out of range means the nearest."""
+        return self._values[min(max(index, 0), len(self._values) - 1)] if self._values else 0.0
+
+    def SetNumberOfContours(self, count: int) -> None:
+        """Shorten the list of isovalues, or fill it up with zeros."""
+        if self._accept_count(max(count, 0)):
+            self._set_list(self._padded(max(count, 0)))
+
+    def GetNumberOfContours(self) -> int:
+        """The length of the list of isovalues."""
+        return len(self._values)
+
+    def GenerateValues(self, count: int, start: float | Sequence[float], end: float | None = None) -> None:
+        """Replace the list by evenly spaced values, both ends included. The ends may come as one pair."""
+        first, last = start if end is None else (start, end)  # type: ignore[misc]
+        if self._accept_count(max(count, 0)):
+            self._set_list([first + step * (last - first) / max(count - 1, 1) for step in range(count)])  # type: ignore[operator]
+
+    def GetOutput(self) -> Any:
+        if super().GetOutput() is None:  # as in VTK, it can be connected onward before there is an input
+            self.GetExecutive().SetOutputData(0, vtkPolyData())
+        return super().GetOutput()
+
+    def _padded(self, count: int) -> list[Any]:
+        return self._values[:count] + [0.0] * (count - len(self._values))
+
+    def _accept_count(self, count: Any) -> bool:
+        accepted = isinstance(count, numbers.Integral) and count <= MOST_VALUES  # type: ignore[operator]
+        if not accepted:
+            self._refused_count = count
+            self.Modified()
+        return accepted
+
+    def _set_list(self, values: list[Any]) -> None:
+        values = [value.item() if isinstance(value, np.generic) else value for value in values]
+        comparable = all(isinstance(value, numbers.Real) for value in (*values, *self._values))
+        if self._accept_count(len(values)) and not (
+            comparable and values == self._values and self._refused_count is None
+        ):
+            self._values, self._refused_count = values, None
+            self.Modified()
+
+    def _new_output(self, data: Any) -> Any:
+        return data.NewInstance() if data is not None and composite.is_composite(data) else vtkPolyData()
+
+    def _execute(self, data: Any, output: Any) -> None:
+        storage.remove(output)
+        if self._refused_count is not None:
+            raise IsoSeedError(f"{quoted(self._refused_count)} isovalues were asked for. Give at most {MOST_VALUES:,}.")
+        values = [checked_value(value) for value in self._values or [self.GetIsovalue()]]
+
+        precision = _PRECISIONS[whole_number("OutputPointsPrecision", self.GetOutputPointsPrecision(), 0, 2)]
+        wanted = Outputs(
+            self.GetComputeNormals(),
+            self.GetComputeGradients(),
+            self.GetComputeScalars(),
+            point_type=precision,
+        )
+
+        def run(dataset: Any, block: Block, job: Job, leaf_output: Any) -> None:
+            if leaf_output is not output and dataset.GetFieldData() is not None:
+                leaf_output.GetFieldData().PassData(dataset.GetFieldData())
+                storage.remove(leaf_output)
+            self._fill(dataset, block, values, wanted, job, leaf_output)
+
+        self._each_block(data, output, run)
+
+    def _fill(self, dataset: Any, block: Block, values: list[float], outputs: Outputs, job: Job, output: Any) -> None:
+        from isoseed._convert import polydata
+
+        if block.scalars is not None and self.GetInterpolateAttributes():
+            block.inherits = block.inherits or polydata.inherited(dataset, block.scalars.name)
+            if any(block.inherits):
+                outputs = outputs._replace(origins=block.inherits[0], sources=block.inherits[1])
+        if (found := self._contour(dataset, block, values, outputs, job)) is not None:
+            polydata.fill(output, *found, dataset, outputs, job)
+
+    def _contour(
+        self, dataset: Any, block: Block, values: list[float], outputs: Outputs, job: Job
+    ) -> tuple[Surface, str] | None:
+        """A block's surface and the name of its scalars, or None if it has nothing to contour."""
+        raise NotImplementedError

@@ -1,0 +1,70 @@
+"""The filters without a pipeline."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+from isoseed._convert import composite
+from isoseed._filters.algorithm import Algorithm
+from isoseed._filters.propagating_contour import PropagatingContour
+from isoseed_core._errors import IsoSeedError
+
+
+def contour(dataset: Any, values: Iterable[float] | float, **options: Any) -> Any:
+    """Contour a data set at one value or several, and return the polydata.
+
+    `options` are the keywords of `PropagatingContour`. The blocks of a composite give one polydata.
+    Bad input raises `IsoSeedError`. Each call indexes the data anew: to sweep values, keep a filter.
+
+    >>> from vtkmodules.vtkImagingCore import vtkRTAnalyticSource
+    >>> source = vtkRTAnalyticSource()
+    >>> _ = source.Update()
+    >>> contour(source.GetOutput(), 150, compute_normals=False).GetNumberOfCells()
+    5768
+    """
+    algorithm = PropagatingContour(values=values, **options)
+    if algorithm.GetNumberOfContours() == 0 and algorithm._refused_count is None:
+        raise IsoSeedError("no isovalue was given. Give a number, or a list of them.")
+    return merged(run(algorithm, dataset))
+
+
+def run(algorithm: Algorithm, data: Any) -> Any:
+    """A filter's output for this input. Its error is raised, and its warnings go to Python's."""
+    if not hasattr(data, "GetDataObjectType"):
+        raise IsoSeedError(
+            f"the input is a {type(data).__name__}. Give a VTK data set, or use isoseed_core.Volume for an array."
+        )
+    algorithm.SetInputData(data)
+    return updated(algorithm)
+
+
+def updated(algorithm: Algorithm, update: Any = None) -> Any:
+    """As `run`, for a filter that has its input. `update` stands in for its Update method."""
+    messages: list[tuple[str, str]] = []
+    algorithm._listener = lambda *message: messages.append(message)
+    (update or algorithm.Update)()
+    for severity, text in messages:
+        if severity == "Error":
+            algorithm.Modified()
+            raise IsoSeedError(text)
+        warnings.warn(text, RuntimeWarning, stacklevel=4)
+    output = algorithm.GetOutput()
+    result = output.NewInstance()
+    result.ShallowCopy(output)
+    return result
+
+
+def merged(surfaces: Any) -> Any:
+    """One polydata from a composite of them, or from a list."""
+    if not isinstance(surfaces, list) and not composite.is_composite(surfaces):
+        return surfaces
+    from vtkmodules.vtkCommonDataModel import vtkPolyData
+    from vtkmodules.vtkFiltersCore import vtkAppendPolyData
+
+    append = vtkAppendPolyData()
+    for surface in (surfaces if isinstance(surfaces, list) else composite.datasets(surfaces)) or [vtkPolyData()]:
+        append.AddInputData(surface)
+    append.Update()
+    return append.GetOutput()
