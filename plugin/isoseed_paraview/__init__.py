@@ -1,0 +1,1 @@
+"""The `isoseed-paraview` command. This package has no public Python names."""

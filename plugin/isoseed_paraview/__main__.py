@@ -1,0 +1,3 @@
+from isoseed_paraview._main import main
+
+raise SystemExit(main())

@@ -1,0 +1,36 @@
+"""The `isoseed-paraview` command line."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from isoseed import __version__
+from isoseed._cli.running import exit_code_of
+from isoseed_paraview._launch import launch
+from isoseed_paraview._paraview import PROGRAMS, ParaView
+
+_PARAVIEW_HELP = "ParaView's folder or one of its programs (default: ISOSEED_PARAVIEW, else the PATH)"
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    # What follows a program's name is that program's, --help included.
+    start = 2 if words[:1] == ["--paraview"] else 1 if words and words[0].startswith("--paraview=") else 0
+    ours = start + 1 if words[start:] and words[start] in PROGRAMS else len(words)
+    options = _parser().parse_args(words[:ours], argparse.Namespace(arguments=words[ours:]))
+    return exit_code_of("isoseed-paraview", lambda: options.run(options))
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="isoseed-paraview", description="Use IsoSeed's filters in ParaView.")
+    parser.add_argument("--version", action="version", version=f"IsoSeed {__version__}")
+    parser.add_argument("--paraview", metavar="PATH", help=_PARAVIEW_HELP)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for program in PROGRAMS:
+        command = commands.add_parser(
+            program, help=f"start {program} with the plugin loaded; further arguments are its own"
+        )
+        command.set_defaults(run=lambda options: launch(ParaView(options.paraview), options.command, options.arguments))
+    return parser

@@ -1,0 +1,61 @@
+"""Fetches a numba that fits ParaView's own Python and NumPy. ParaView needs no pip: ours does the work."""
+
+from __future__ import annotations
+
+import importlib.util
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from isoseed import IsoSeedError
+from isoseed_paraview._paraview import Facts
+from isoseed_paraview._sources import drafted, user_folder
+
+_KEPT = ("numba", "llvmlite")  # not the NumPy that comes along, which would hide ParaView's
+
+
+def numba_folder(facts: Facts) -> Path:
+    """A per-user folder that holds numba and llvmlite, and nothing else. It is filled on first use."""
+    folder = user_folder() / "numba" / f"python{facts.python}-numpy{facts.numpy}-{facts.machine}"
+    if not folder.is_dir():
+        print(
+            f"Fetching numba for ParaView's Python {facts.python} and NumPy {facts.numpy}, once.",
+            file=sys.stderr,
+        )
+        with drafted(folder) as draft:
+            _download(facts, draft)
+            for entry in draft.iterdir():
+                if not entry.name.startswith(_KEPT):
+                    shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
+    return folder
+
+
+def _download(facts: Facts, target: Path) -> None:
+    if importlib.util.find_spec("pip") is None:
+        raise IsoSeedError(f'this Python has no pip to fetch numba with. Run "{sys.executable} -m ensurepip".')
+    numpy_series = ".".join(facts.numpy.split(".")[:2])
+    options = ["--quiet", "--disable-pip-version-check", "--no-user", "--no-compile", "--only-binary=:all:"]
+    command = [
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        *options,
+        "--python-version",
+        facts.python,
+        "--target",
+        str(target),
+    ]
+    result = subprocess.run(
+        [*command, "numba>=0.59", f"numpy=={numpy_series}.*"],
+        capture_output=True,
+        text=True,
+        errors="replace",
+    )
+    if result.returncode:
+        reason = next((line for line in result.stderr.splitlines() if line.startswith("ERROR")), "pip failed")
+        raise IsoSeedError(
+            f"no numba could be fetched for Python {facts.python} and NumPy {facts.numpy} ({reason}). "
+            "Check the network and pip's settings, or install numba into ParaView's Python yourself."
+        )

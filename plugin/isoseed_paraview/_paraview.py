@@ -1,0 +1,126 @@
+"""Finds a ParaView, and asks its own Python what it is."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from isoseed import IsoSeedError
+from isoseed_paraview._sources import user_folder
+
+PROGRAMS = ("paraview", "pvpython", "pvbatch", "pvserver")
+_MARK = "isoseed-answer:"
+_MPI_PREFIXES = ("OMPI_", "PMI_", "PMIX_", "MPI_LOCAL")
+
+_QUESTIONS = f"""
+import importlib.util, json, os, platform, site, sys
+import numpy
+from paraview import servermanager
+try:
+    import numba
+    has_numba = tuple(map(int, numba.__version__.split(".")[:2])) >= (0, 59)
+except Exception:
+    has_numba = False
+try:
+    from paraview.util.vtkAlgorithm import smproxy
+    import paraview.detail.pythonalgorithm
+    loads_python = True
+except Exception:
+    loads_python = False
+manager = servermanager.vtkSMProxyManager
+print("{_MARK}" + json.dumps(dict(
+    version="%d.%d" % (manager.GetVersionMajor(), manager.GetVersionMinor()),
+    python="%d.%d" % sys.version_info[:2],
+    machine=platform.machine(),
+    numpy=numpy.__version__,
+    numpy_file=numpy.__file__,
+    has_numba=has_numba,
+    loads_python_plugins=loads_python,
+    user_site=site.getusersitepackages() if site.ENABLE_USER_SITE else "",
+)))
+"""
+
+
+class Facts(NamedTuple):
+    """What a ParaView says of itself."""
+
+    version: str
+    python: str
+    machine: str
+    numpy: str
+    numpy_file: str
+    has_numba: bool
+    loads_python_plugins: bool
+    user_site: str  # empty if its Python ignores the user's packages
+
+
+class ParaView:
+    """One installation. `hint` is any of its programs or folders; without one, ISOSEED_PARAVIEW or the PATH."""
+
+    def __init__(self, hint: str | None = None) -> None:
+        hint = hint or os.environ.get("ISOSEED_PARAVIEW")
+        self._folders: list[Path] = []
+        if hint:
+            path = Path(shutil.which(hint) or hint).expanduser().absolute()
+            root = path if path.is_dir() else path.parent
+            below = ("", "bin", "Contents/bin", "Contents/MacOS", "../bin", "../MacOS")
+            self._folders = [root / part for part in below] if path.exists() else [path]
+        self.pvpython = self.program("pvpython")
+
+    def program(self, name: str) -> str:
+        """The path of one of its programs."""
+        found = shutil.which(name, path=os.pathsep.join(map(str, self._folders)) or None)
+        if found is None:
+            where = f'in "{self._folders[0]}"' if self._folders else "on the PATH"
+            raise IsoSeedError(
+                f"there is no {name} {where}. Install ParaView with Python (on Debian: apt install paraview "
+                "python3-paraview), or name its folder with --paraview."
+            )
+        return found
+
+    def run_script(self, script: str, environment: Mapping[str, str] | None = None) -> subprocess.Popen[str]:
+        """Start a script in its pvpython, outside any MPI job that this process belongs to."""
+        alone = {
+            name: value for name, value in (environment or os.environ).items() if not name.startswith(_MPI_PREFIXES)
+        }
+        try:
+            return subprocess.Popen(
+                [self.pvpython, "--no-mpi", "-c", script],
+                env=alone,
+                cwd=tempfile.gettempdir() if environment is None else None,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                text=True,
+                errors="replace",
+            )
+        except OSError as error:
+            raise IsoSeedError(f'"{self.pvpython}" does not start ({error.strerror}). Reinstall ParaView.') from None
+
+    def facts(self, fresh: bool = False) -> Facts:
+        """Asking takes seconds, so the answer is kept until ParaView, its NumPy or its environment changes."""
+        key = (self.pvpython, os.stat(self.pvpython).st_mtime_ns, os.environ.get("PYTHONPATH"), _QUESTIONS)
+        note = user_folder() / "paraviews" / f"{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.json"
+        with contextlib.suppress(OSError, ValueError, TypeError):
+            known = Facts(**json.loads(note.read_text()))
+            if not fresh and os.stat(known.numpy_file).st_ctime <= note.stat().st_mtime:
+                return known
+        lines = self.run_script(_QUESTIONS).communicate()[0].splitlines()
+        answer = next((line[len(_MARK) :] for line in lines if line.startswith(_MARK)), None)
+        if answer is None:
+            raise IsoSeedError(
+                f'"{self.pvpython}" cannot import ParaView and NumPy ({lines[-1].strip() if lines else "no output"}). '
+                "Install ParaView's Python support, or unset PYTHONPATH and PYTHONHOME."
+            )
+        with contextlib.suppress(OSError):
+            note.parent.mkdir(parents=True, exist_ok=True)
+            note.write_text(answer)
+        return Facts(**json.loads(answer))

@@ -1,0 +1,358 @@
+<ServerManagerConfiguration>
+  <ProxyGroup name="filters">
+    <SourceProxy name="SeedSetBuilder" label="Seed Set Builder" class="isoseed.SeedSetBuilder"
+        si_class="vtkSIPythonSourceProxy">
+      <Documentation short_help="Find the seeds of all isosurfaces."
+          long_help="Find the seeds of all isosurfaces.">
+        Finds seeds, from which propagation reaches every piece of every isosurface, and adds them to
+        the data as field arrays. Follow it with Span Space Index and Propagating Contour.
+      </Documentation>
+      <InputProperty name="Input" command="SetInputConnection">
+        <ProxyGroupDomain name="groups">
+          <Group name="sources"/>
+          <Group name="filters"/>
+        </ProxyGroupDomain>
+        <DataTypeDomain name="input_type" composite_data_supported="0">
+          <DataType value="vtkDataSet"/>
+          <DataType value="vtkDataObjectTree" child_match="any">
+            <DataType value="vtkDataSet"/>
+          </DataType>
+        </DataTypeDomain>
+        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"/>
+        <Documentation>The data set.</Documentation>
+      </InputProperty>
+      <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"
+          number_of_elements="5" element_types="0 0 0 0 2" animateable="0">
+        <ArrayListDomain name="array_list" attribute_type="Scalars">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+          </RequiredProperties>
+        </ArrayListDomain>
+        <Documentation>The array to find seeds for.</Documentation>
+      </StringVectorProperty>
+      <StringVectorProperty name="Method" command="SetMethod" number_of_elements="1" default_values="auto">
+        <StringListDomain name="choices">
+          <String value="auto"/>
+          <String value="all"/>
+          <String value="range-propagation"/>
+          <String value="graph-reduction"/>
+          <String value="extrema-graph"/>
+          <String value="thinning"/>
+          <String value="containment"/>
+          <String value="union"/>
+          <String value="containment+union"/>
+          <String value="level-sweep"/>
+        </StringListDomain>
+        <Documentation>
+          How seeds are chosen. Every method gives the same surface; they differ in build time and
+          number of seeds.
+        </Documentation>
+      </StringVectorProperty>
+      <StringVectorProperty name="Granularity" command="SetGranularity" number_of_elements="1" default_values="blocks">
+        <StringListDomain name="choices">
+          <String value="blocks"/>
+          <String value="cells"/>
+        </StringListDomain>
+        <Documentation>
+          Whether a seed is a block of cells, which is much faster, or one cell. The methods extrema-
+          graph and thinning need cells.
+        </Documentation>
+      </StringVectorProperty>
+      <StringVectorProperty name="Connectivity" command="SetConnectivity" number_of_elements="1" default_values="vertex">
+        <StringListDomain name="choices">
+          <String value="vertex"/>
+          <String value="edge"/>
+          <String value="face"/>
+        </StringListDomain>
+        <Documentation>What two neighbours share at least. Vertex gives the fewest seeds.</Documentation>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="visibility" property="Method" values="all range-propagation extrema-graph thinning" inverse="1"/>
+        </Hints>
+      </StringVectorProperty>
+      <StringVectorProperty name="CyclicityCheck" command="SetCyclicityCheck" number_of_elements="1" default_values="full">
+        <StringListDomain name="choices">
+          <String value="full"/>
+          <String value="limited"/>
+          <String value="none"/>
+        </StringListDomain>
+        <Documentation>
+          How far the union methods follow dependencies before they rely on a neighbour that was
+          removed. Full gives the fewest seeds.
+        </Documentation>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="visibility" property="Method" values="union containment+union"/>
+        </Hints>
+      </StringVectorProperty>
+      <StringVectorProperty name="ReductionOrder" command="SetReductionOrder" number_of_elements="1" default_values="greedy">
+        <StringListDomain name="choices">
+          <String value="greedy"/>
+          <String value="sweep"/>
+        </StringListDomain>
+        <Documentation>
+          The order in which graph-reduction tries nodes: narrowest range first, or along the mesh.
+        </Documentation>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="visibility" property="Method" value="graph-reduction"/>
+        </Hints>
+      </StringVectorProperty>
+      <IntVectorProperty name="StartFromSkeleton" command="SetStartFromSkeleton" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>Thin the volume first, and reduce only its skeleton. Needs cells.</Documentation>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="visibility" property="Method" values="containment union containment+union"/>
+        </Hints>
+      </IntVectorProperty>
+      <IntVectorProperty name="MarkSeeds" command="SetMarkSeeds" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>Add the cell array IsSeed. Threshold it to see the seeds.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="ArrayComponent" command="SetArrayComponent" number_of_elements="1" default_values="-1"
+          panel_visibility="advanced">
+        <IntRangeDomain name="range" min="-1"/>
+        <Documentation>
+          For a vector that a script names: the component to use, or -1 for the magnitude.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="NumberOfThreads" command="SetNumberOfThreads" number_of_elements="1" default_values="0"
+          panel_visibility="advanced">
+        <IntRangeDomain name="range" min="0"/>
+        <Documentation>
+          How many threads to use. 0 shares the machine's cores among its MPI ranks.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="ActivatesArray" command="_SetActivatesArray" number_of_elements="1" default_values="1"
+          panel_visibility="never">
+        <Documentation>Makes the next filter's panel start on the same array.</Documentation>
+      </IntVectorProperty>
+      <PropertyGroup label="Seeds">
+        <Property name="SelectInputScalars"/>
+        <Property name="Method"/>
+        <Property name="Granularity"/>
+        <Property name="Connectivity"/>
+        <Property name="CyclicityCheck"/>
+        <Property name="ReductionOrder"/>
+        <Property name="StartFromSkeleton"/>
+        <Property name="MarkSeeds"/>
+      </PropertyGroup>
+      <PropertyGroup label="Advanced">
+        <Property name="ArrayComponent"/>
+        <Property name="NumberOfThreads"/>
+      </PropertyGroup>
+      <Hints>
+        <ShowInMenu category="IsoSeed"/>
+      </Hints>
+    </SourceProxy>
+
+    <SourceProxy name="SpanSpaceIndex" label="Span Space Index" class="isoseed.SpanSpaceIndex"
+        si_class="vtkSIPythonSourceProxy">
+      <Documentation short_help="Index seeds by their value ranges."
+          long_help="Index seeds by their value ranges.">
+        Indexes the seeds of Seed Set Builder by their value ranges, or with no seeds upstream every
+        block or cell, and adds the index to the data as field arrays. Follow it with Propagating
+        Contour.
+      </Documentation>
+      <InputProperty name="Input" command="SetInputConnection">
+        <ProxyGroupDomain name="groups">
+          <Group name="sources"/>
+          <Group name="filters"/>
+        </ProxyGroupDomain>
+        <DataTypeDomain name="input_type" composite_data_supported="0">
+          <DataType value="vtkDataSet"/>
+          <DataType value="vtkDataObjectTree" child_match="any">
+            <DataType value="vtkDataSet"/>
+          </DataType>
+        </DataTypeDomain>
+        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"/>
+        <Documentation>The data set.</Documentation>
+      </InputProperty>
+      <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"
+          number_of_elements="5" element_types="0 0 0 0 2" animateable="0">
+        <ArrayListDomain name="array_list" attribute_type="Scalars">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+          </RequiredProperties>
+        </ArrayListDomain>
+        <Documentation>The array to index.</Documentation>
+      </StringVectorProperty>
+      <StringVectorProperty name="Structure" command="SetStructure" number_of_elements="1" default_values="kd-tree">
+        <StringListDomain name="choices">
+          <String value="kd-tree"/>
+          <String value="interval-tree"/>
+          <String value="segment-tree"/>
+        </StringListDomain>
+        <Documentation>
+          The search structure. The kd-tree is the smallest and the quickest to build.
+        </Documentation>
+      </StringVectorProperty>
+      <StringVectorProperty name="Granularity" command="SetGranularity" number_of_elements="1" default_values="blocks">
+        <StringListDomain name="choices">
+          <String value="blocks"/>
+          <String value="cells"/>
+        </StringListDomain>
+        <Documentation>What to index when there are no seeds upstream.</Documentation>
+      </StringVectorProperty>
+      <IntVectorProperty name="ArrayComponent" command="SetArrayComponent" number_of_elements="1" default_values="-1"
+          panel_visibility="advanced">
+        <IntRangeDomain name="range" min="-1"/>
+        <Documentation>
+          For a vector that a script names: the component to use, or -1 for the magnitude.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="NumberOfThreads" command="SetNumberOfThreads" number_of_elements="1" default_values="0"
+          panel_visibility="advanced">
+        <IntRangeDomain name="range" min="0"/>
+        <Documentation>
+          How many threads to use. 0 shares the machine's cores among its MPI ranks.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="ActivatesArray" command="_SetActivatesArray" number_of_elements="1" default_values="1"
+          panel_visibility="never">
+        <Documentation>Makes the next filter's panel start on the same array.</Documentation>
+      </IntVectorProperty>
+      <PropertyGroup label="Index">
+        <Property name="SelectInputScalars"/>
+        <Property name="Structure"/>
+        <Property name="Granularity"/>
+      </PropertyGroup>
+      <PropertyGroup label="Advanced">
+        <Property name="ArrayComponent"/>
+        <Property name="NumberOfThreads"/>
+      </PropertyGroup>
+      <Hints>
+        <ShowInMenu category="IsoSeed"/>
+      </Hints>
+    </SourceProxy>
+
+    <SourceProxy name="PropagatingContour" label="Propagating Contour" class="isoseed.PropagatingContour"
+        si_class="vtkSIPythonSourceProxy">
+      <Documentation short_help="Contour without rescanning the data."
+          long_help="Contour without rescanning the data.">
+        Gives the surface of Contour. It indexes the data once, or uses the index of Seed Set Builder
+        and Span Space Index upstream; after that a new value costs only as much as its surface.
+      </Documentation>
+      <InputProperty name="Input" command="SetInputConnection">
+        <ProxyGroupDomain name="groups">
+          <Group name="sources"/>
+          <Group name="filters"/>
+        </ProxyGroupDomain>
+        <DataTypeDomain name="input_type" composite_data_supported="0">
+          <DataType value="vtkDataSet"/>
+          <DataType value="vtkDataObjectTree" child_match="any">
+            <DataType value="vtkDataSet"/>
+          </DataType>
+        </DataTypeDomain>
+        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"/>
+        <Documentation>The data set.</Documentation>
+      </InputProperty>
+      <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"
+          number_of_elements="5" element_types="0 0 0 0 2" animateable="0">
+        <ArrayListDomain name="array_list" attribute_type="Scalars">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+          </RequiredProperties>
+        </ArrayListDomain>
+        <Documentation>The array to contour.</Documentation>
+      </StringVectorProperty>
+      <DoubleVectorProperty name="Isovalue" command="SetIsovalue" number_of_elements="1" default_values="0" animateable="1">
+        <ArrayRangeDomain name="scalar_range" default_mode="mid">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+            <Property name="SelectInputScalars" function="ArraySelection"/>
+          </RequiredProperties>
+        </ArrayRangeDomain>
+        <Documentation>
+          The value to contour at, while the list of isosurfaces is empty. With Auto Apply, drag it to
+          move the surface.
+        </Documentation>
+      </DoubleVectorProperty>
+      <DoubleVectorProperty name="ContourValues" label="Isosurfaces" command="SetValue" number_of_elements="0"
+          repeat_command="1" number_of_elements_per_command="1" use_index="1"
+          set_number_command="SetNumberOfContours" animateable="1">
+        <ArrayRangeDomain name="scalar_range">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+            <Property name="SelectInputScalars" function="ArraySelection"/>
+          </RequiredProperties>
+        </ArrayRangeDomain>
+        <Documentation>
+          Several values to contour at. While this list has any, Isovalue is not used.
+        </Documentation>
+        <Hints>
+          <NoDefault/>
+        </Hints>
+      </DoubleVectorProperty>
+      <IntVectorProperty name="ComputeNormals" command="SetComputeNormals" number_of_elements="1" default_values="1">
+        <BooleanDomain name="bool"/>
+        <Documentation>Add normals, which point toward lower values, for smooth shading.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="ComputeGradients" command="SetComputeGradients" number_of_elements="1" default_values="0"
+          panel_visibility="advanced">
+        <BooleanDomain name="bool"/>
+        <Documentation>Add the gradient of the array, on images and structured grids.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="ComputeScalars" command="SetComputeScalars" number_of_elements="1" default_values="1">
+        <BooleanDomain name="bool"/>
+        <Documentation>Add each point's isovalue, under the array's name.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="InterpolateAttributes" command="SetInterpolateAttributes" number_of_elements="1" default_values="1">
+        <BooleanDomain name="bool"/>
+        <Documentation>
+          Interpolate the other point arrays and pass the cell arrays. Off is faster.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="OutputPointsPrecision" command="SetOutputPointsPrecision" number_of_elements="1" default_values="2"
+          panel_visibility="advanced">
+        <EnumerationDomain name="enum">
+          <Entry value="0" text="Single"/>
+          <Entry value="1" text="Double"/>
+          <Entry value="2" text="Same as input"/>
+        </EnumerationDomain>
+        <Documentation>
+          The type of the coordinates. For an image, the default is single unless that cannot resolve
+          a cell.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="GenerateTriangles" number_of_elements="1" default_values="1" panel_visibility="never">
+        <Documentation>No effect. Scripts written for Contour set it.</Documentation>
+      </IntVectorProperty>
+      <StringVectorProperty name="PointMergeMethod" number_of_elements="1" default_values="Uniform Binning"
+          panel_visibility="never">
+        <Documentation>No effect. Scripts written for Contour set it.</Documentation>
+      </StringVectorProperty>
+      <IntVectorProperty name="ArrayComponent" command="SetArrayComponent" number_of_elements="1" default_values="-1"
+          panel_visibility="advanced">
+        <IntRangeDomain name="range" min="-1"/>
+        <Documentation>
+          For a vector that a script names: the component to use, or -1 for the magnitude.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="NumberOfThreads" command="SetNumberOfThreads" number_of_elements="1" default_values="0"
+          panel_visibility="advanced">
+        <IntRangeDomain name="range" min="0"/>
+        <Documentation>
+          How many threads to use. 0 shares the machine's cores among its MPI ranks.
+        </Documentation>
+      </IntVectorProperty>
+      <PropertyGroup label="Values">
+        <Property name="SelectInputScalars"/>
+        <Property name="Isovalue"/>
+        <Property name="ContourValues"/>
+      </PropertyGroup>
+      <PropertyGroup label="Arrays">
+        <Property name="ComputeNormals"/>
+        <Property name="ComputeGradients"/>
+        <Property name="ComputeScalars"/>
+        <Property name="InterpolateAttributes"/>
+        <Property name="OutputPointsPrecision"/>
+      </PropertyGroup>
+      <PropertyGroup label="Advanced">
+        <Property name="ArrayComponent"/>
+        <Property name="NumberOfThreads"/>
+      </PropertyGroup>
+      <Hints>
+        <ShowInMenu category="IsoSeed"/>
+        <Visibility replace_input="2"/>
+      </Hints>
+    </SourceProxy>
+  </ProxyGroup>
+</ServerManagerConfiguration>
