@@ -1,0 +1,220 @@
+"""The field-data cache: used when it fits, and never believed when it does not."""
+
+import numpy as np
+import pytest
+import vtk
+
+import isoseed
+from support import data, surfaces
+from support.data import example, output_of, point_array
+from support.surfaces import content, pipeline
+
+WRITERS = {
+    "image": "ImageData",
+    "rectilinear": "RectilinearGrid",
+    "curvilinear": "StructuredGrid",
+    "mixed": "UnstructuredGrid",
+}
+
+
+def indexed(dataset, **options):
+    return output_of(pipeline(dataset, **options)[1])
+
+
+def field_names(dataset):
+    return [dataset.GetFieldData().GetArrayName(n) for n in range(dataset.GetFieldData().GetNumberOfArrays())]
+
+
+def without_cache(dataset):
+    bare = data.copy_of(dataset)
+    bare.GetFieldData().Initialize()
+    return bare
+
+
+def count_executions(*algorithms):
+    counts = [0] * len(algorithms)
+    for n, algorithm in enumerate(algorithms):
+        algorithm.AddObserver("StartEvent", lambda *_, n=n: counts.__setitem__(n, counts[n] + 1))
+    return counts
+
+
+@pytest.mark.parametrize("kind", ["image", "tetrahedra"])
+def test_a_new_isovalue_executes_the_contour_alone_and_rescans_nothing(kind, monkeypatch):
+    filters = pipeline(example(kind))
+    executions, contour = count_executions(*filters), filters[2]
+    contour.Update()
+    for scanning in (
+        "isoseed._convert.scalars.read",
+        "isoseed._cache.storage.read",
+        "isoseed_core._field.fingerprint",
+    ):
+        monkeypatch.setattr(scanning, None)
+    for value in (0.1, 0.5, -0.7):
+        contour.SetIsovalue(value)
+        assert output_of(contour).GetNumberOfCells() > 0
+    assert executions == [1, 1, 4]
+    assert [algorithm.GetStatistics()["builds"] for algorithm in filters] == [1, 1, 0]
+
+
+def test_the_work_for_a_small_surface_does_not_grow_with_the_volume():
+    def work(size):
+        samples = np.zeros((size,) * 3, np.float32)
+        samples[:21, :21, :21] = np.maximum(data.ball() + 9, 0)
+        *_, contour = pipeline(data.image(samples), isoseed.PropagatingContour(isovalue=2.5))
+        contour.Update()
+        return [contour.GetStatistics()[name] for name in ("seeds_found", "nodes_reached", "nodes_visited")]
+
+    seeds, reached, _ = work(30)
+    assert work(120) == work(30)
+    assert 0 < seeds < reached
+
+
+def test_the_contour_alone_builds_once_and_gives_the_same_surface():
+    volume, alone = example("image"), isoseed.PropagatingContour()
+    alone.SetInputData(volume)
+    *_, chained = pipeline(volume)
+    for value in (0.1, 0.6):
+        alone.SetIsovalue(value)
+        chained.SetIsovalue(value)
+        assert content(output_of(alone)) == content(output_of(chained))
+    assert alone.GetStatistics()["builds"] == 1
+
+
+@pytest.mark.parametrize("mode", ["Ascii", "Appended", "legacy ASCII", "legacy Binary"])
+@pytest.mark.parametrize("kind", WRITERS)
+def test_a_cache_survives_a_file_and_is_used_without_a_rebuild(kind, mode, tmp_path):
+    dataset = example(kind, shape=(12, 12, 20))
+    data.with_scalars(dataset, np.round(8 * point_array(dataset)) / 8 + 0.0)  # exact in any text form
+    if mode.startswith("legacy"):
+        writer, reader = vtk.vtkDataSetWriter(), vtk.vtkDataSetReader()
+        getattr(writer, f"SetFileTypeTo{mode.split()[1]}")()
+    else:
+        writer, reader = (getattr(vtk, f"vtkXML{WRITERS[kind]}{role}")() for role in ("Writer", "Reader"))
+        getattr(writer, f"SetDataModeTo{mode}")()
+    for end in (writer, reader):
+        end.SetFileName(str(tmp_path / "data"))
+    writer.SetInputData(indexed(dataset))
+    writer.Write()
+    contour, loaded = isoseed.PropagatingContour(isovalue=0.1), output_of(reader)
+    assert content(output_of(contour, loaded)) == content(isoseed.contour(without_cache(loaded), 0.1))
+    assert contour.GetStatistics()["builds"] == 0
+
+
+def negated(dataset):
+    calculator = vtk.vtkArrayCalculator()
+    calculator.AddScalarArrayName("f")
+    calculator.SetFunction("-f")
+    calculator.SetResultArrayName("f")
+    return output_of(calculator, dataset)
+
+
+def sub_extent(dataset):
+    extract = vtk.vtkExtractVOI()
+    extract.SetVOI(2, 17, 0, 11, 1, 9)
+    return output_of(extract, dataset)
+
+
+def next_step(dataset):
+    return data.with_scalars(dataset, point_array(example("image", 1, (12, 12, 20))))
+
+
+def one_sample_changed(dataset):
+    dataset.GetPointData().GetArray("f").SetValue(1234, 99.0)
+    return dataset
+
+
+def blanked(dataset):
+    data.flag(dataset.GetCellData(), np.arange(dataset.GetNumberOfCells()) % 19 == 15, data.HIDDEN_CELL)
+    return dataset
+
+
+def reshaped(dataset):
+    dataset.SetDimensions(12, 20, 12)
+    return dataset
+
+
+def tetrahedralized(dataset):
+    return output_of(vtk.vtkDataSetTriangleFilter(), dataset)
+
+
+@pytest.mark.parametrize(
+    "change", [negated, sub_extent, next_step, one_sample_changed, blanked, reshaped, tetrahedralized]
+)
+def test_a_stale_cache_gives_the_right_surface_and_one_warning(change, messages):
+    changed, contour = change(indexed(example("image", shape=(12, 12, 20)))), isoseed.PropagatingContour()
+    assert "IsoSeed_Seeds" in field_names(changed)
+    contour.SetInputData(changed)
+    for value in (0.1, 0.8):
+        contour.SetIsovalue(value)
+        assert content(output_of(contour)) == content(isoseed.contour(without_cache(changed), value))
+    assert messages.only().startswith("PropagatingContour: the input's IsoSeed cache is stale")
+    assert contour.GetStatistics()["builds"] == 1
+
+
+def test_an_index_behind_stale_seeds_warns_and_indexes_every_node(messages):
+    changed = negated(output_of(isoseed.SeedSetBuilder(), example("image")))
+    reindexed = output_of(isoseed.SpanSpaceIndex(), changed)
+    assert "stale" in messages.only()
+    assert content(isoseed.contour(reindexed, 0.1)) == content(isoseed.contour(without_cache(changed), 0.1))
+
+
+def test_builders_add_integer_arrays_and_leave_the_input_alone():
+    volume = example("image")
+    data.add_array(volume.GetFieldData(), "patient", np.array([7.5]))
+    stamp, (seeds, index, contour) = volume.GetMTime(), pipeline(volume, mark_seeds=True)
+    contour.Update()
+    fields = index.GetOutput().GetFieldData()
+    ours = [name for name in field_names(index.GetOutput()) if name != "patient"]
+    assert ours and all(name.startswith("IsoSeed_") for name in ours)
+    assert not {fields.GetArray(name).GetDataType() for name in ours} & {vtk.VTK_FLOAT, vtk.VTK_DOUBLE}
+    assert index.GetOutput().GetPointData().GetScalars() is volume.GetPointData().GetScalars()
+    assert "IsoSeed_IndexOrder" not in field_names(seeds.GetOutput())
+    assert field_names(contour.GetOutput()) == field_names(volume) == ["patient"]
+    assert (volume.GetMTime(), volume.GetCellData().GetNumberOfArrays()) == (stamp, 0)
+
+
+def test_the_cache_of_a_real_volume_is_small(data_folder):
+    volume = data.read(data_folder / "engine.vti")
+    assert 1024 * indexed(volume).GetFieldData().GetActualMemorySize() < 0.02 * volume.GetNumberOfPoints()
+
+
+def test_with_no_choice_the_array_of_the_cache_comes_before_the_active_scalars():
+    volume = example("image")
+    data.add_array(volume.GetPointData(), "g", -point_array(volume))
+    *_, contour = pipeline(volume, isoseed.PropagatingContour(isovalue=0.4), array_name="g")
+    assert output_of(contour).GetPointData().GetScalars().GetName() == "g"
+    assert contour.GetStatistics()["builds"] == 0
+
+
+@pytest.mark.parametrize("builders", [False, True], ids=["alone", "with builders"])
+@pytest.mark.parametrize("kind", ["image", "mixed", "quadratic tetrahedra", "quadratic hexahedra"])
+def test_each_time_step_is_seen_and_the_topology_is_kept(kind, builders):
+    dataset, rng, contour = example(kind), np.random.default_rng(0), isoseed.PropagatingContour(isovalue=0.1)
+    filters = pipeline(dataset, contour) if builders else [contour]
+    for step in range(4):
+        values = data.waves(data.coordinates(dataset), rng)
+        if step % 2:  # as solvers do: in place
+            isoseed._convert.arrays.view(dataset.GetPointData().GetScalars())[:] = values
+            dataset.GetPointData().GetScalars().Modified()
+        else:  # as readers do: everything anew
+            dataset = data.with_scalars(data.copy_of(dataset), values)
+            filters[0].SetInputData(dataset)
+        assert content(output_of(contour)) == content(isoseed.contour(dataset, 0.1))
+    assert filters[0].GetStatistics()["builds"] == 4
+    assert (
+        filters[0].GetStatistics()["topology_builds"] == contour.GetStatistics()["topology_builds"] == (kind != "image")
+    )
+
+
+def test_moved_points_and_new_cells_are_seen():
+    mesh = example("tetrahedra")
+    seeds, _, contour = pipeline(mesh, isoseed.PropagatingContour(isovalue=0.1))
+    contour.Update()
+    mesh.SetPoints(data.vtk_points(data.coordinates(mesh) * [-2, 1, 1]))
+    ours, theirs = output_of(contour), isoseed.contour(mesh, 0.1)
+    match = surfaces.assert_same_surface(ours, theirs)
+    np.testing.assert_allclose(point_array(ours, "Normals"), point_array(theirs, "Normals")[match], atol=1e-5)
+    mesh.SetCells(vtk.VTK_HEXAHEDRON, example("hexahedra").GetCells())
+    mesh.Modified()
+    surfaces.assert_same_surface(output_of(contour), surfaces.vtk_contour(mesh, 0.1))
+    assert seeds.GetStatistics()["topology_builds"] == 2

@@ -1,0 +1,108 @@
+"""Multi-block and partitioned inputs, and the kinds that are refused."""
+
+import numpy as np
+import pytest
+import vtk
+
+import isoseed
+from support import data, surfaces
+from support.data import example, output_of
+from support.surfaces import content
+
+NAME = vtk.vtkCompositeDataSet.NAME()
+
+
+def multiblock(**blocks):
+    result = vtk.vtkMultiBlockDataSet()
+    result.SetNumberOfBlocks(len(blocks))
+    for number, (name, block) in enumerate(blocks.items()):
+        result.SetBlock(number, block)
+        result.GetMetaData(number).Set(NAME, name)
+    return result
+
+
+def tree():
+    bare = data.hexahedra((3, 3, 3))
+    inner = multiblock(mesh=example("mixed"), missing=None, bare=bare, empty=vtk.vtkUnstructuredGrid())
+    return multiblock(volume=example("image"), inner=inner)
+
+
+@pytest.mark.parametrize("builders", [False, True], ids=["alone", "with builders"])
+def test_structure_and_names_are_kept_with_one_cache_per_block(builders):
+    given, contour = tree(), isoseed.PropagatingContour(array_name="f")
+    filters = surfaces.pipeline(given, contour) if builders else [contour]
+    filters[0].SetInputData(given)
+    for value in (0.1, 0.4, -0.2):
+        contour.SetIsovalue(value)
+        contour.Update()
+        result = contour.GetOutput()
+        inner = result.GetBlock(1)
+        assert content(result.GetBlock(0)) == content(isoseed.contour(example("image"), value))
+        assert content(inner.GetBlock(0)) == content(isoseed.contour(example("mixed"), value))
+    assert [inner.GetMetaData(n).Get(NAME) for n in range(4)] == ["mesh", "missing", "bare", "empty"]
+    assert [result.GetMetaData(n).Get(NAME) for n in range(2)] == ["volume", "inner"]
+    assert (
+        inner.GetBlock(1),
+        inner.GetBlock(2).GetNumberOfCells(),
+        inner.GetBlock(3).GetNumberOfCells(),
+    ) == (None, 0, 0)
+    assert [algorithm.GetStatistics()["builds"] for algorithm in filters] == ([2, 2, 0] if builders else [2])
+    assert {leaf.GetFieldData().GetNumberOfArrays() for leaf in (*data.leaves(given), *data.leaves(result))} == {0}
+
+
+def test_only_the_block_that_changed_is_indexed_again():
+    given, contour = tree(), isoseed.PropagatingContour(isovalue=0.1)
+    output_of(contour, given)
+    given.SetBlock(0, example("image", seed=1))
+    assert content(output_of(contour).GetBlock(0)) == content(isoseed.contour(example("image", seed=1), 0.1))
+    assert contour.GetStatistics()["builds"] == 3
+
+
+def test_a_collection_keeps_its_partitions_and_its_assembly():
+    given, assembly = vtk.vtkPartitionedDataSetCollection(), vtk.vtkDataAssembly()
+    for place, kind in (((0, 0), "image"), ((0, 1), "tetrahedra"), ((1, 0), "sheet")):
+        given.SetPartition(*place, example(kind))
+    given.GetMetaData(1).Set(NAME, "wall")
+    assembly.AddDataSetIndex(assembly.AddNode("walls"), 1)
+    given.SetDataAssembly(assembly)
+    *_, contour = surfaces.pipeline(given, isoseed.PropagatingContour(isovalue=0.1))
+    result = output_of(contour)
+    assert (result.GetClassName(), result.GetMetaData(1).Get(NAME)) == (
+        "vtkPartitionedDataSetCollection",
+        "wall",
+    )
+    assert content(result.GetPartition(0, 1)) == content(isoseed.contour(example("tetrahedra"), 0.1))
+    assert result.GetDataAssembly().FindFirstNodeWithName("walls") == 1
+    assert isoseed.contour(given, 0.1).GetNumberOfCells() == result.GetNumberOfCells()
+
+
+def test_an_array_that_no_block_has_is_an_error(messages):
+    output_of(isoseed.PropagatingContour(array_name="g"), tree())
+    assert 'no array named "g". Point arrays: f.' in messages.only()
+
+
+def test_stale_blocks_share_one_warning(messages):
+    indexed = output_of(isoseed.SeedSetBuilder(), tree())
+    for leaf in data.leaves(indexed)[:2]:
+        data.with_scalars(leaf, -data.point_array(leaf))
+    assert output_of(isoseed.PropagatingContour(isovalue=0.1), indexed).GetNumberOfCells() > 0
+    assert "stale" in messages.only()
+
+
+@pytest.mark.parametrize("cls", [isoseed.SeedSetBuilder, isoseed.SpanSpaceIndex, isoseed.PropagatingContour])
+def test_amr_and_hyper_tree_grids_are_refused(cls, messages):
+    for source, words in (
+        (vtk.vtkAMRGaussianPulseSource(), "AMR"),
+        (vtk.vtkRandomHyperTreeGridSource(), "hyper tree grid"),
+    ):
+        algorithm = cls()
+        algorithm.SetInputConnection(source.GetOutputPort())
+        algorithm.Update()
+        assert words in messages.only()
+        assert cls is not isoseed.PropagatingContour or algorithm.GetOutput().GetNumberOfCells() == 0
+
+
+def test_a_hyper_tree_grid_among_blocks_gives_no_partial_surface(messages):
+    given = multiblock(volume=example("image"), tree=output_of(vtk.vtkRandomHyperTreeGridSource()))
+    assert output_of(isoseed.PropagatingContour(isovalue=np.float32(0.1)), given).GetNumberOfCells() == 0
+    assert "hyper tree grid" in messages.only()

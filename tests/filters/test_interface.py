@@ -1,0 +1,184 @@
+"""Options, messages and the manners of a VTK filter."""
+
+import doctest
+import re
+
+import numpy as np
+import pytest
+import vtk
+
+import isoseed
+import isoseed_core
+from support import data, surfaces
+from support.data import example, output_of, point_array
+
+FILTERS = [getattr(isoseed, name) for name in isoseed.__all__ if hasattr(getattr(isoseed, name), "SetInputData")]
+
+
+def options_of(cls):
+    own = {name for base in cls.__mro__ if base.__module__.startswith("isoseed") for name in vars(base)}
+    special = {"InputData", "InputArrayToProcess", "Value"}
+    return sorted({name[3:] for name in own if name.startswith("Set")} - special)
+
+
+def other_than(value):
+    if isinstance(value, bool):
+        return not value
+    if isinstance(value, tuple):
+        return tuple(n + 1.0 for n in value) or (1.0, 2.0)
+    return "other" if value is None or isinstance(value, str) else value + 1
+
+
+@pytest.mark.parametrize(("cls", "name"), [(cls, name) for cls in FILTERS for name in options_of(cls)])
+def test_an_option_has_a_getter_and_a_keyword_and_modifies_only_on_change(cls, name):
+    algorithm = cls()
+    setter, getter = getattr(algorithm, f"Set{name}"), getattr(algorithm, f"Get{name}")
+    default, stamp = getter(), algorithm.GetMTime()
+    setter(default)
+    assert algorithm.GetMTime() == stamp
+    setter(other_than(default))
+    assert (getter(), algorithm.GetMTime() > stamp) == (other_than(default), True)
+    keyword = re.sub("(?<!^)(?=[A-Z])", "_", name).lower()
+    assert getattr(cls(**{keyword: other_than(default)}), f"Get{name}")() == other_than(default)
+    for suffix, state in (("On", True), ("Off", False)) if isinstance(default, bool) else ():
+        getattr(algorithm, name + suffix)()
+        assert getter() is state
+
+
+def test_an_unknown_keyword_is_a_type_error():
+    with pytest.raises(TypeError, match="compute_normal'"):
+        isoseed.PropagatingContour(compute_normal=True)
+
+
+def test_the_list_of_values_behaves_as_in_vtk():
+    ours, theirs = isoseed.PropagatingContour(), vtk.vtkContourFilter()
+    theirs.SetNumberOfContours(0)
+    for method, *args in (
+        ("SetValue", 0, 0.5),
+        ("SetValue", 2, 1.5),
+        ("GenerateValues", 5, 1, 3),
+        ("SetNumberOfContours", 2),
+        ("GenerateValues", 1, (4, 8)),
+        ("SetNumberOfContours", 3),
+    ):
+        for algorithm in (ours, theirs):
+            getattr(algorithm, method)(*args)
+        assert ours.GetValues() == tuple(theirs.GetValue(n) for n in range(theirs.GetNumberOfContours()))
+
+
+def test_the_isovalue_serves_while_the_list_is_empty():
+    contour = isoseed.PropagatingContour(isovalue=0.25, values=[0.5])
+    assert set(point_array(output_of(contour, example("image")))) == {0.5}
+    contour.SetNumberOfContours(0)
+    assert set(point_array(output_of(contour))) == {0.25}
+
+
+def test_the_output_can_be_taken_before_there_is_an_input():
+    contour = isoseed.PropagatingContour(isovalue=0.1)
+    output = contour.GetOutput()
+    output_of(contour, example("image"))
+    assert output.GetNumberOfCells() > 0
+
+
+@pytest.mark.parametrize(
+    ("setting", "bad", "good", "line"),
+    [
+        (
+            "ArrayName",
+            "Temp\nrature",
+            "f",
+            'no array named "Temp\\nrature". Point arrays: f, label. Cell arrays: Material.',
+        ),
+        ("ArrayName", "label", None, 'the array "label" holds text, not numbers. Choose another array.'),
+        (
+            "ArrayComponent",
+            1,
+            0,
+            'the array "f" has no component 1. Give one from 0 to 0, or -1 for the magnitude.',
+        ),
+        ("Isovalue", float("nan"), 0.1, "the isovalue is NaN. Give a number within the array's range."),
+        ("Isovalue", "high", 0.1, 'the isovalue is "high". Give a number within the array\'s range.'),
+        ("NumberOfThreads", -1, 1, 'NumberOfThreads is "-1". Give a whole number, 0 or more.'),
+        ("OutputPointsPrecision", 3, 1, 'OutputPointsPrecision is "3". Give a whole number, from 0 to 2.'),
+        ("NumberOfContours", 10**12, 0, '"1000000000000" isovalues were asked for. Give at most 100,000.'),
+    ],
+)
+def test_a_bad_option_gives_one_line_and_the_next_good_update_works(setting, bad, good, line, messages):
+    volume, labels, contour = example("image"), vtk.vtkStringArray(), isoseed.PropagatingContour(isovalue=0.1)
+    labels.SetName("label")
+    labels.SetNumberOfValues(volume.GetNumberOfPoints())
+    volume.GetPointData().AddArray(labels)
+    data.add_array(volume.GetCellData(), "Material", np.zeros(volume.GetNumberOfCells()))
+    cells = output_of(contour, volume).GetNumberOfCells()
+    getattr(contour, f"Set{setting}")(bad)
+    assert output_of(contour).GetNumberOfCells() == 0
+    assert messages.only() == f"PropagatingContour: {line}"
+    getattr(contour, f"Set{setting}")(good)
+    assert output_of(contour).GetNumberOfCells() == cells > 0
+
+
+@pytest.mark.parametrize(
+    ("cls", "keyword"),
+    [
+        (isoseed.SeedSetBuilder, "method"),
+        (isoseed.SeedSetBuilder, "connectivity"),
+        (isoseed.SpanSpaceIndex, "structure"),
+        (isoseed.SpanSpaceIndex, "granularity"),
+    ],
+)
+def test_a_builder_with_a_bad_choice_lists_the_good_ones_and_passes_the_data_on(cls, keyword, messages):
+    volume = example("image")
+    assert output_of(cls(**{keyword: "best"}), volume).GetNumberOfPoints() == volume.GetNumberOfPoints()
+    assert re.search(f'{keyword} named "best". Choose from: \\w', messages.only())
+
+
+def test_an_observer_hears_the_error_in_the_windows_place():
+    heard, contour = [], isoseed.PropagatingContour(array_name="g")
+
+    @vtk.calldata_type(vtk.VTK_STRING)
+    def listen(caller, event, text):
+        heard.append(text)
+
+    contour.AddObserver("ErrorEvent", listen)
+    output_of(contour, example("image"))
+    assert heard == ['PropagatingContour: no array named "g". Point arrays: f. Cell arrays: none.']
+
+
+def test_the_function_raises_and_warns_as_python_does():
+    volume = example("image")
+    for arguments, words in (
+        ((volume, np.nan), "NaN"),
+        ((volume, []), "no isovalue"),
+        ((np.zeros((3, 3, 3)), 1), "Volume"),
+        ((vtk.vtkTable(), 1), "no cells"),
+    ):
+        with pytest.raises(isoseed.IsoSeedError, match=words):
+            isoseed.contour(*arguments)
+    stale = data.with_scalars(output_of(isoseed.SeedSetBuilder(), volume), -point_array(volume))
+    with pytest.warns(RuntimeWarning, match="stale"):
+        assert isoseed.contour(stale, np.array([0.1, 0.2])).GetNumberOfCells() > 0
+
+
+def test_the_array_can_be_chosen_in_each_of_vtks_ways():
+    volume = example("image")
+    data.add_array(volume.GetPointData(), "g", -point_array(volume))
+    volume.GetPointData().SetActiveScalars(None)
+    contour = isoseed.PropagatingContour(isovalue=0.3)
+    assert output_of(contour, volume).GetPointData().GetScalars().GetName() == "f"
+    for arguments, name in (
+        ((0, "g"), "g"),
+        ((0, None), "f"),
+        (("vtkDataObject::FIELD_ASSOCIATION_POINTS", "g"), "g"),
+    ):
+        contour.SetInputArrayToProcess(0, 0, 0, *arguments)
+        assert output_of(contour).GetPointData().GetScalars().GetName() == name
+    volume.GetPointData().SetActiveScalars("f")
+    contour.SetInputArrayToProcess(0, 0, 0, 0, vtk.vtkDataSetAttributes.SCALARS)
+    surfaces.assert_same_surface(output_of(contour), surfaces.flying_edges(volume, 0.3))
+
+
+@pytest.mark.parametrize("public", [*FILTERS, isoseed.contour, isoseed_core.Volume], ids=lambda public: public.__name__)
+def test_the_example_in_each_docstring_runs(public):
+    example = doctest.DocTestParser().get_doctest(public.__doc__, {**vars(isoseed), public.__name__: public}, "", "", 0)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert failed == 0 < attempted

@@ -1,0 +1,1 @@
+"""Generated data, oracles and geometric checks that the tests share."""

@@ -1,0 +1,63 @@
+"""The XML against the classes that it names."""
+
+import xml.etree.ElementTree as ElementTree
+
+import pytest
+
+import isoseed
+from isoseed_paraview._sources import plugin_file
+
+PROXIES = {proxy.get("name"): proxy for proxy in ElementTree.parse(plugin_file("IsoSeed.xml")).iter("SourceProxy")}
+PROPERTIES = [(name, child) for name, proxy in PROXIES.items() for child in proxy if child.tag.endswith("Property")]
+IDS = [f"{name}.{child.get('name')}" for name, child in PROPERTIES]
+
+
+def test_every_filter_has_a_proxy_in_the_menu():
+    assert set(PROXIES) == {name for name in isoseed.__all__ if hasattr(getattr(isoseed, name), "SetInputData")}
+    for name, proxy in PROXIES.items():
+        assert (proxy.get("class"), proxy.find("Hints/ShowInMenu").get("category")) == (
+            f"isoseed.{name}",
+            "IsoSeed",
+        )
+
+
+@pytest.mark.parametrize("name", PROXIES)
+def test_every_option_has_a_property(name):
+    own = {
+        member
+        for base in getattr(isoseed, name).__mro__
+        if base.__module__.startswith("isoseed")
+        for member in vars(base)
+    }
+    commands = {child.get(key) for child in PROXIES[name] for key in ("command", "set_number_command")}
+    assert {member for member in own if member.startswith("Set")} - commands <= {
+        "SetInputData",
+        "SetArrayName",
+        "SetValues",
+    }
+
+
+@pytest.mark.parametrize(("name", "element"), PROPERTIES, ids=IDS)
+def test_a_property_has_help_a_group_and_the_default_of_its_class(name, element):
+    algorithm, command = getattr(isoseed, name)(), element.get("command")
+    assert element.findtext("Documentation").strip()
+    assert command is None or callable(getattr(algorithm, command))
+    grouped = {member.get("name") for member in PROXIES[name].iterfind("PropertyGroup/Property")}
+    assert element.get("name") in {*grouped, "Input"} or element.get("panel_visibility") == "never"
+    if command and command.startswith("Set") and element.get("default_values"):
+        default = getattr(algorithm, "G" + command[1:])()
+        words = element.get("default_values").split()
+        assert list(default if isinstance(default, tuple) else [default]) == (
+            words if isinstance(default, str) else list(map(float, words))
+        )
+
+
+def test_the_lists_of_choices_are_those_of_the_core():
+    from isoseed_core._search import STRUCTURES
+    from isoseed_core._seeds import METHODS
+
+    def listed(proxy, name):
+        return {entry.get("value") for entry in PROXIES[proxy].iterfind(f"*[@name='{name}']/StringListDomain/String")}
+
+    assert listed("SeedSetBuilder", "Method") >= {"auto", *METHODS}
+    assert listed("SpanSpaceIndex", "Structure") == set(STRUCTURES)
