@@ -1,0 +1,140 @@
+"""Timing, as ratios to a peer in one process, and tables."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from typing import Any, Callable, NamedTuple
+
+import numpy as np
+import vtk
+from vtkmodules.util.numpy_support import vtk_to_numpy
+
+import isoseed
+
+RUNS = 5
+
+
+class Sweep(NamedTuple):
+    """Seconds by isovalue."""
+
+    peer: np.ndarray
+    ours: np.ndarray
+    write: np.ndarray  # to write as many bytes as our output has, and nothing else
+    triangles: np.ndarray
+
+    @property
+    def ratio(self) -> float:
+        return self.peer.sum() / self.ours.sum()
+
+    @property
+    def worst(self) -> float:
+        return (self.peer / self.ours).min()
+
+    def columns(self) -> list[str]:
+        sums = (self.peer.sum(), self.ours.sum(), self.write.sum())
+        return [*map(milliseconds, sums), times(self.ratio), times(self.worst)]
+
+
+SWEEP_COLUMNS = ["Peer", "IsoSeed", "Plain write", "Sweep ratio", "Worst isovalue"]
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def in_turn(*works: Callable[[], object], runs: int = RUNS) -> np.ndarray:
+    """The median seconds of each, after one untimed run."""
+    return np.median([[seconds(work) for work in works] for _ in range(runs + 1)][1:], axis=0)
+
+
+def update(algorithm: Any) -> Callable[[], None]:
+    """A whole Update() that computes its result anew."""
+
+    def work() -> None:
+        algorithm.Modified()
+        algorithm.Update()
+
+    return work
+
+
+def counts(algorithm: Any) -> tuple[int, int]:
+    output = algorithm.GetOutput()
+    return output.GetNumberOfPoints(), output.GetNumberOfCells()
+
+
+def isovalues(dataset: Any) -> list[float]:
+    """10% to 90% of the range; for integers, the integer below plus 0.5."""
+    samples = vtk_to_numpy(dataset.GetPointData().GetScalars())
+    values = np.linspace(float(samples.min()), float(samples.max()), 11)[1:-1]
+    return (values if samples.dtype.kind == "f" else np.floor(values) + 0.5).tolist()
+
+
+def flying_edges(volume: Any, value: float = 0.0) -> Any:
+    peer = vtk.vtkFlyingEdges3D()
+    peer.SetInputData(volume)
+    peer.ComputeScalarsOff()
+    peer.SetValue(0, value)
+    return peer
+
+
+def flying_edges_run(volume: Any) -> float:
+    """The unit of build times: the mean of a sweep's runs, in seconds."""
+    return float(np.mean([in_turn(update(flying_edges(volume, value)))[0] for value in isovalues(volume)]))
+
+
+def pipeline(dataset: Any, seeds: dict | None = None, **options: Any) -> tuple[Any, Any, Any]:
+    builder, index = isoseed.SeedSetBuilder(**(seeds or {})), isoseed.SpanSpaceIndex()
+    contour = isoseed.PropagatingContour(**{"compute_scalars": False, **options})
+    builder.SetInputData(dataset)
+    index.SetInputConnection(builder.GetOutputPort())
+    contour.SetInputConnection(index.GetOutputPort())
+    return builder, index, contour
+
+
+def sweep(peers: Sequence[Any], ours: Any, values: Sequence[float], slack: float = 0.0) -> Sweep:
+    """Against the fastest of `peers` at each value. The first one's counts must be ours, within `slack`."""
+    rows = []
+    for value in values:
+        for algorithm in (*peers, ours):
+            algorithm.SetValue(0, value)
+        *theirs, mine = in_turn(*map(update, (*peers, ours)))
+        if not np.allclose(counts(ours), counts(peers[0]), rtol=slack, atol=0):
+            raise SystemExit(
+                f"At {value}, the peer has {counts(peers[0])} points and cells, and we have {counts(ours)}."
+            )
+        output = np.empty(output_bytes(ours.GetOutput()), np.uint8)
+        rows.append((min(theirs), mine, in_turn(lambda: output.fill(1))[0], counts(ours)[1]))  # noqa: B023
+    return Sweep(*np.array(rows).T)
+
+
+def output_bytes(surface: Any) -> int:
+    """Of its points, point arrays and connectivity."""
+    data = surface.GetPointData()
+    arrays = [*map(data.GetArray, range(data.GetNumberOfArrays())), surface.GetPolys().GetConnectivityArray()]
+    arrays += [surface.GetPoints().GetData()] if surface.GetNumberOfPoints() else []
+    return sum(array.GetNumberOfValues() * array.GetDataTypeSize() for array in arrays)
+
+
+def geometric_mean(values: Sequence[float]) -> float:
+    return float(np.exp(np.mean(np.log(values))))
+
+
+def times(ratio: float) -> str:
+    return f"{ratio:,.0f}x" if ratio >= 20 else f"{ratio:.1f}x" if ratio >= 2 else f"{ratio:.2f}x"
+
+
+def milliseconds(duration: float) -> str:
+    return f"{1000 * duration:,.{0 if duration >= 0.02 else 1 if duration >= 0.001 else 2}f} ms"
+
+
+def heading(title: str, columns: Sequence[str]) -> None:
+    print(f"\n### {title}\n")
+    row(*columns)
+    row(*["---"] * len(columns))
+
+
+def row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)

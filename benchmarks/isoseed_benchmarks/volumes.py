@@ -1,0 +1,63 @@
+"""Images, against vtkFlyingEdges3D with normals on and scalars off."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from isoseed_benchmarks import datasets
+from isoseed_benchmarks.measure import (
+    SWEEP_COLUMNS,
+    flying_edges,
+    geometric_mean,
+    heading,
+    in_turn,
+    isovalues,
+    milliseconds,
+    pipeline,
+    row,
+    sweep,
+    times,
+    update,
+)
+
+
+def real() -> None:
+    heading("Volumes", ["Data", *SWEEP_COLUMNS, "First contour, in peer runs", "Cache, of the volume"])
+    sweeps, firsts = [], []
+    for name, volume in datasets.volumes():
+        values, (_, index, contour) = isovalues(volume), pipeline(volume)
+        sweeps.append(sweep([flying_edges(volume)], contour, values))
+        by_value = [
+            in_turn(
+                update(flying_edges(volume, v)),
+                lambda v=v, data=volume: pipeline(data, isovalue=v)[2].Update(),
+            )
+            for v in values
+        ]
+        firsts.append(np.mean(by_value, axis=0))
+        share = index.GetStatistics()["cache_bytes"] / volume.GetNumberOfPoints() / volume.GetScalarSize()
+        row(f"`{name}`", *sweeps[-1].columns(), f"{firsts[-1][1] / firsts[-1][0]:.2f}", f"{share:.2%}")
+    peer, ours = np.sum(firsts, axis=0)
+    ratio, worst = geometric_mean([s.ratio for s in sweeps]), min(s.worst for s in sweeps)
+    row("All", "", "", "", f"**{times(ratio)}**", times(worst), f"{ours / peer:.2f}", "")
+
+
+def large() -> None:
+    columns = ["Two threads against one", "Empty update", "Peer's empty update"]
+    heading("Large volumes: 512^3 float32", ["Field", *SWEEP_COLUMNS, *columns])
+    for name, field in datasets.FIELDS.items():
+        volume = datasets.image(field(512))
+        values, (*_, contour) = isovalues(volume), pipeline(volume)
+        result = sweep([flying_edges(volume)], contour, values)
+        one, two = in_turn(
+            *(update(pipeline(volume, isovalue=values[4], number_of_threads=n)[2]) for n in (1, 2)), runs=9
+        )
+        contour.SetValue(0, 2 * values[-1])
+        peer, empty = in_turn(update(flying_edges(volume, 2 * values[-1])), update(contour))
+        row(
+            name,
+            *result.columns(),
+            times(one / two),
+            f"{milliseconds(empty)}, 1/{peer / empty:,.0f}",
+            milliseconds(peer),
+        )
