@@ -8,7 +8,7 @@ import numba
 import numpy as np
 import vtk
 
-from isoseed_benchmarks import meshes, paraview, resources, volumes
+from isoseed_benchmarks import meshes, paraview, resources, seeds, volumes
 
 TABLES = {
     "volumes": volumes.real,
@@ -16,6 +16,8 @@ TABLES = {
     "tetrahedra": meshes.tetrahedra,
     "meshes": meshes.others,
     "paraview": paraview.against_contour,
+    "seeds": seeds.counts,
+    "methods": seeds.costs,
     "memory": resources.peak_memory,
     "startup": resources.startup,
 }

@@ -6,8 +6,8 @@ The names in ``__all__`` are public. Modules and attributes that start with an u
 from isoseed._filters.propagating_contour import PropagatingContour
 from isoseed._filters.seed_set_builder import SeedSetBuilder
 from isoseed._filters.span_space_index import SpanSpaceIndex
-from isoseed._functions import contour
+from isoseed._functions import contour, verify
 from isoseed_core import IsoSeedError
 
 __version__ = "0.1.0"
-__all__ = ["IsoSeedError", "PropagatingContour", "SeedSetBuilder", "SpanSpaceIndex", "contour"]
+__all__ = ["IsoSeedError", "PropagatingContour", "SeedSetBuilder", "SpanSpaceIndex", "contour", "verify"]

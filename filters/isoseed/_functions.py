@@ -4,12 +4,19 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from isoseed._cache import storage
 from isoseed._convert import composite
 from isoseed._filters.algorithm import Algorithm
+from isoseed._filters.options import whole_number
 from isoseed._filters.propagating_contour import PropagatingContour
+from isoseed._filters.seed_set_builder import SeedSetBuilder
+from isoseed._filters.verifier import Verifier
 from isoseed_core._errors import IsoSeedError
+
+if TYPE_CHECKING:
+    from isoseed_core._verification import Verdict
 
 
 def contour(dataset: Any, values: Iterable[float] | float, **options: Any) -> Any:
@@ -28,6 +35,38 @@ def contour(dataset: Any, values: Iterable[float] | float, **options: Any) -> An
     if algorithm.GetNumberOfContours() == 0 and algorithm._refused_count is None:
         raise IsoSeedError("no isovalue was given. Give a number, or a list of them.")
     return merged(run(algorithm, dataset))
+
+
+def verify(dataset: Any, max_values: int | None = None, **options: Any) -> Verdict:
+    """Check that at every distinct value, propagation from the seeds reaches exactly what a scan finds.
+
+    `options` are the keywords of `SeedSetBuilder`. Without any, a data set's own seeds are checked, if it has
+    them. At most `max_values` values are checked; by default, large data is checked at a sample of them. The
+    result has `complete`, `seeds`, `distinct_values`, `checked_values`, and `missed`: (value, nodes) pairs.
+
+    >>> from vtkmodules.vtkImagingCore import vtkRTAnalyticSource
+    >>> source = vtkRTAnalyticSource()
+    >>> _ = source.Update()
+    >>> verdict = verify(source.GetOutput(), method="level-sweep", granularity="cells")
+    >>> verdict.complete, verdict.checked_values == verdict.distinct_values
+    (True, True)
+    """
+    verifier = Verifier(None if max_values is None else whole_number("max_values", max_values, 1))
+    stored = not options and hasattr(dataset, "IsA") and has_seeds(dataset)
+    return verdict_of(verifier, dataset if stored else run(SeedSetBuilder(**options), dataset))
+
+
+def has_seeds(data: Any) -> bool:
+    return any(map(storage.names, composite.datasets(data)))
+
+
+def verdict_of(verifier: Verifier, data: Any) -> Verdict:
+    """One for all blocks."""
+    from isoseed_core._verification import Verdict
+
+    run(verifier, data)
+    seeds, values, checked = (sum(verdict[column] for verdict in verifier.verdicts) for column in range(3))  # type: ignore[misc]
+    return Verdict(seeds, values, checked, tuple(miss for verdict in verifier.verdicts for miss in verdict.missed))
 
 
 def run(algorithm: Algorithm, data: Any) -> Any:

@@ -56,6 +56,21 @@ def distinct(values: Values) -> Values:
     return ordered[np.concatenate([[True], ordered[1:] != ordered[:-1]])] if ordered.size else ordered
 
 
+def stable_order(keys: Values) -> WideIds:
+    """A stable argsort of integers; where their span allows, by a radix sort or by sorting one packed array."""
+    if keys.size == 0:
+        return np.empty(0, np.int64)
+    least, id_bits = keys.min(), keys.size.bit_length()
+    span_bits = (int(keys.max()) - int(least)).bit_length()
+    if span_bits <= 16:
+        return np.argsort((keys - least).astype(np.uint16), kind="stable")
+    if span_bits + id_bits > 63:
+        return np.argsort(keys, kind="stable")
+    packed = (keys.astype(np.int64) - least) << id_bits | np.arange(keys.size)
+    packed.sort()
+    return packed & (1 << id_bits) - 1
+
+
 def checked_ids(stored: Values, limit: int, what: str) -> Ids:
     """Ids from outside, made safe for a kernel to index an array of length `limit` with."""
     if stored.size and (stored.min() < 0 or stored.max() >= limit):

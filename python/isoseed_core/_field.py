@@ -126,12 +126,16 @@ class Field(ABC):
     def node_count(self, granularity: str) -> int:
         return self.block_count if granularity == "blocks" else self.cell_count
 
+    def require_indexable(self, granularity: str) -> None:
+        """Node ids have 32 bits."""
+        if self.node_count(granularity) > MOST_IDS:
+            raise IsoSeedError(f"{self.cell_count:,} cells are too many to index one by one. Use blocks.")
+
     def ranges(self, granularity: str) -> Ranges:
         """The least and greatest key of each node, without its holes."""
         if granularity == "blocks":
             return self.block_ranges
-        if self.cell_count > MOST_IDS:
-            raise IsoSeedError(f"{self.cell_count:,} cells are too many to index one by one. Use blocks.")
+        self.require_indexable(granularity)
         require_memory(48 * self.cell_count, f"indexing {self.cell_count:,} cells one by one", "Use blocks.")
         return self._cell_ranges()
 
@@ -170,6 +174,14 @@ class Field(ABC):
     @abstractmethod
     def positions(self, points: WideIds) -> Coordinates:
         """Where these points lie, in double precision."""
+
+    @abstractmethod
+    def cell_centres(self) -> Coordinates:
+        """Roughly where each cell lies, in a space in which near cells are near: for a grid, that of its indices."""
+
+    @abstractmethod
+    def face_counts(self) -> Values | int:
+        """How many face neighbours each cell has if it is not on the boundary."""
 
     @abstractmethod
     def cut(self, blocks: Ids, level: Level, closed: bool, job: Job) -> list[Cut]:

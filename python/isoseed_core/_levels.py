@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isoseed_core._arrays import Keys, Samples
+from isoseed_core._arrays import Keys, Samples, Values
 from isoseed_core._compile import inline, kernel
 from isoseed_core._compile.intrinsics import half_difference, order_key
 from isoseed_core._compile.lanes import where
@@ -69,6 +69,14 @@ def value_of(key: int, dtype: np.dtype[Any]) -> float:
     if dtype.kind == "f":
         return math.copysign(np.dtype(f"i{dtype.itemsize}").type(abs(key)).view(dtype), key)
     return int(key) - (LOWEST_KEY if dtype == np.uint64 else 0)
+
+
+def width_keys(low: Keys, high: Keys, dtype: np.dtype[Any]) -> Values:
+    """Integers that sort as the widths of these ranges do, up to rounding."""
+    if dtype.kind != "f":
+        return high - low if dtype.itemsize < 8 else (high >> 1) - (low >> 1)
+    least, most = (np.copysign(np.abs(keys).astype(key_type(dtype)).view(dtype), keys) / 2 for keys in (low, high))
+    return (most - least).view(np.int64) >> 32
 
 
 def key_type(dtype: np.dtype[Any]) -> np.dtype[Any]:

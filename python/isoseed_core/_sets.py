@@ -1,9 +1,9 @@
-"""Disjoint sets (union-find), for kernels. A set is named by its lowest member."""
+"""Disjoint sets (union-find), for kernels. `unite` names a set by its lowest member."""
 
 from __future__ import annotations
 
 from isoseed_core._arrays import Values
-from isoseed_core._compile import inline, unsigned
+from isoseed_core._compile import inline, kernel, unsigned
 
 
 @inline
@@ -21,3 +21,11 @@ def unite(parent: Values, a: int, b: int) -> bool:
     a, b = find_set(parent, a), find_set(parent, b)
     parent[unsigned(max(a, b))] = min(a, b)
     return a != b
+
+
+@kernel
+def name_sets(parent: Values) -> None:
+    """Make each entry the name of its set. Negative entries belong to none."""
+    for member in range(parent.size):
+        if parent[member] >= 0:
+            parent[member] = find_set(parent, member)

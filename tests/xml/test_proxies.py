@@ -59,5 +59,5 @@ def test_the_lists_of_choices_are_those_of_the_core():
     def listed(proxy, name):
         return {entry.get("value") for entry in PROXIES[proxy].iterfind(f"*[@name='{name}']/StringListDomain/String")}
 
-    assert listed("SeedSetBuilder", "Method") >= {"auto", *METHODS}
+    assert listed("SeedSetBuilder", "Method") == {"auto", *METHODS}
     assert listed("SpanSpaceIndex", "Structure") == set(STRUCTURES)

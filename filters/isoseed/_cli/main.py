@@ -7,10 +7,10 @@ import re
 from collections.abc import Sequence
 
 from isoseed import __version__
-from isoseed._cli import contour, demo, index, view
+from isoseed._cli import contour, demo, index, verify, view
 from isoseed._cli.running import exit_code_of
 
-_COMMANDS = (contour, view, index, demo)
+_COMMANDS = (contour, view, index, verify, demo)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

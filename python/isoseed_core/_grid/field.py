@@ -57,6 +57,15 @@ class GridField(Field):
     def positions(self, points: WideIds) -> Coordinates:
         return self.grid.positions(points)
 
+    def cell_centres(self) -> Coordinates:
+        centres = np.empty((*self.grid.cells[::-1], 3), np.float32)
+        for axis, index in enumerate(np.indices(self.grid.cells[::-1], sparse=True)[::-1]):
+            centres[..., axis] = index
+        return centres.reshape(-1, 3)
+
+    def face_counts(self) -> int:
+        return 2 * self.dimension
+
     def cut(self, blocks: Ids, level: Level, closed: bool, job: Job) -> list[Cut]:
         passive = _NONE_PASSIVE
         if not closed or self.holes is not None:

@@ -136,6 +136,22 @@ class MeshField(Field):
     def positions(self, points: WideIds) -> Coordinates:
         return self.mesh.points[points].astype(np.float64)
 
+    def cell_centres(self) -> Coordinates:
+        (start, items), points = self.mesh.cells, np.nan_to_num(self.mesh.points)
+        counts, centres = np.diff(start), np.empty((self.cell_count, 3), np.float32)
+        cells, scale = np.repeat(np.arange(self.cell_count), counts), np.abs(points).max() or 1
+        for axis, along in enumerate(points.T):
+            offsets = (along / 2 - along[0] / 2)[items[start[0] : start[-1]]]
+            centres[:, axis] = np.bincount(cells, offsets, self.cell_count) / np.maximum(counts, 1) / scale
+        return centres
+
+    def face_counts(self) -> Values:
+        counts = np.zeros(256, np.int64)
+        for number, shape in tables.OUTLINES.items():
+            counts[number] = len(shape.faces) if shape.dimension == 3 else shape.corners
+        by_cell = counts[self.mesh.types]
+        return by_cell + np.diff(self.mesh.faces.first) if self.mesh.faces.first.size else by_cell
+
     def cut(self, blocks: Ids, level: Level, closed: bool, job: Job) -> list[Cut]:
         if self.prepared is None:
             return [ReadyCut(self._delegate().contour(self.cut_cells(blocks, level.key), level.value))]

@@ -18,11 +18,11 @@ from isoseed_core._job import Job
 from isoseed_core._memory import require_memory
 from isoseed_core._mesh.hashing import Numbering, new_numbering, number_of
 from isoseed_core._mesh.mesh import CellMesh, Ragged
-from isoseed_core._vectors import Vector, point_at
+from isoseed_core._morton import Frame, frame_of, morton_code
+from isoseed_core._vectors import point_at
 
 BLOCK_CELLS = 128
 BLOCK_GRAIN = 64  # blocks to a chunk of parallel work
-_MORTON_BITS = 21  # per axis
 
 
 class Layout:
@@ -65,15 +65,11 @@ class Layout:
 
 
 def _morton_order(mesh: CellMesh, job: Job) -> Ids:
-    sample = mesh.points[:: max(len(mesh.points) >> 14, 1)].astype(np.float64)
-    finite = np.isfinite(sample)
-    low = sample.min(axis=0, where=finite, initial=np.inf)
-    with np.errstate(all="ignore"):
-        scale = 2**_MORTON_BITS / (sample.max(axis=0, where=finite, initial=-np.inf) - low).max()
+    frame = frame_of(mesh.points)
     id_bits = mesh.types.size.bit_length()
     keys = np.empty(mesh.types.size, np.int64)
     job.spread(
-        lambda a, b: _morton_keys(mesh.points, mesh.cells, tuple(low), scale, id_bits, keys, a, b),
+        lambda a, b: _morton_keys(mesh.points, mesh.cells, frame, id_bits, keys, a, b),
         keys.size,
         1 << 14,
     )
@@ -82,22 +78,11 @@ def _morton_order(mesh: CellMesh, job: Job) -> Ids:
     return keys.astype(np.int32)
 
 
-@inline
-def _every_third_bit(value: int) -> int:
-    """Bit i of a 21-bit value moves to bit 3 i."""
-    value = (value | value << 32) & 0x1F00000000FFFF
-    value = (value | value << 16) & 0x1F0000FF0000FF
-    value = (value | value << 8) & 0x100F00F00F00F00F
-    value = (value | value << 4) & 0x10C30C30C30C30C3
-    return (value | value << 2) & 0x1249249249249249
-
-
 @kernel
 def _morton_keys(
     points: Coordinates,
     cells: Ragged,
-    low: Vector,
-    scale: float,
+    frame: Frame,
     id_bits: int,
     keys: WideIds,
     first: int,
@@ -109,11 +94,8 @@ def _morton_keys(
         for corner in range(cells.start[cell], cells.start[cell + 1]):
             point = point_at(points, cells.items[unsigned(corner)])
             x, y, z = x + point[0], y + point[1], z + point[2]
-        centre, share, code = (x, y, z), 1.0 / (cells.start[cell + 1] - cells.start[cell]), 0
-        for axis in range(3):
-            tick = (centre[axis] * share - low[axis]) * scale
-            code |= _every_third_bit(int(min(tick, 2.0**_MORTON_BITS - 1)) if tick > 0 else 0) << axis
-        keys[cell] = code >> id_bits << id_bits | cell
+        share = 1.0 / (cells.start[cell + 1] - cells.start[cell])
+        keys[cell] = morton_code((x * share, y * share, z * share), frame) >> id_bits << id_bits | cell
 
 
 @inline

@@ -25,6 +25,22 @@ SHAPES = {
     14: shapes.PYRAMID,
     **dict(zip(QUADRATIC_VARIANTS, shapes.QUADRATIC_TETRAHEDRA)),
 }
+# The linear shape that a cell's first points form, for the types that have one.
+OUTLINES = {
+    number: shape
+    for shape, numbers in (
+        (shapes.LINE, (3, 21, 35, 68, 75)),
+        (shapes.TRIANGLE, (5, 22, 34, 69, 76)),
+        (shapes.PIXEL, (8,)),
+        (shapes.QUAD, (9, 23, 28, 30, 70, 77)),
+        (shapes.TETRAHEDRON, (10, 24, 71, 78)),
+        (shapes.VOXEL, (11,)),
+        (shapes.HEXAHEDRON, (12, 25, 29, 33, 72, 79)),
+        (shapes.WEDGE, (13, 26, 31, 32, 73, 80)),
+        (shapes.PYRAMID, (14, 27, 37)),
+    )
+    for number in numbers
+}
 NATIVE_TYPES = {EMPTY, VERTEX, POLY_VERTEX, POLYHEDRON, *SHAPES} - set(QUADRATIC_VARIANTS[1:])
 MOST_CORNERS, MOST_EDGES = 10, 25
 

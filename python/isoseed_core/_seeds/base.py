@@ -13,6 +13,7 @@ from isoseed_core._graph import RangeGraph
 from isoseed_core._job import Job
 
 CYCLICITY_CHECKS = ("none", "limited", "full")
+REDUCTION_ORDERS = ("greedy", "sweep")
 
 
 class SeedOptions(NamedTuple):
@@ -58,3 +59,4 @@ class Method(NamedTuple):
     build: Callable[[Field, SeedOptions, Job], SeedSet]
     on_blocks: bool = True
     on_meshes: bool = True  # unstructured ones
+    from_skeleton: bool = False  # whether it heeds `start_from_skeleton`

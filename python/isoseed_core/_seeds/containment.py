@@ -9,64 +9,85 @@ from __future__ import annotations
 
 import numpy as np
 
-from isoseed_core._arrays import Bytes, Ids, Mask
+from isoseed_core._arrays import Ids
 from isoseed_core._compile import kernel
 from isoseed_core._field import Field
 from isoseed_core._graph import RangeGraph, across, arcs_of
 from isoseed_core._job import Job
+from isoseed_core._levels import HIGHEST_KEY, LOWEST_KEY
 from isoseed_core._seeds.base import SeedOptions, SeedSet
+from isoseed_core._sets import name_sets
 
-_CONTAINED, _KEPT, _TIED, _VISITED = range(4)
+_NEVER_CUT, _TIED, _QUEUED = -1, -2, -3  # in place of a container
 
 
 def build(field: Field, options: SeedOptions, job: Job) -> SeedSet:
+    graph = starting_graph(field, options, job)
+    container = _nearest_containers(graph, job)
+    return SeedSet.marked(container == np.arange(container.size, dtype=np.int32), graph, options)
+
+
+def starting_graph(field: Field, options: SeedOptions, job: Job) -> RangeGraph:
+    """The whole graph or its skeleton. A cell can count only on others of the skeleton: the rest count on it."""
     graph = field.graph(options.granularity, options.connectivity)
-    return SeedSet.marked(uncontained(graph, job), graph, options)
+    if not options.start_from_skeleton:
+        return graph
+    from isoseed_core._seeds.thinning import skeleton
+
+    kept = skeleton(field, job)[0]
+    return graph._replace(low=np.where(kept, graph.low, HIGHEST_KEY), high=np.where(kept, graph.high, LOWEST_KEY))
 
 
-def uncontained(graph: RangeGraph, job: Job) -> Mask:
-    """One node of each macro cell that no neighbour contains."""
+def containers_of(graph: RangeGraph, job: Job) -> Ids:
+    """For each node, the seed at the end of its chain of containers; -1 if no level cuts it."""
+    container = _nearest_containers(graph, job)
+    name_sets(container)
+    return container
+
+
+def _nearest_containers(graph: RangeGraph, job: Job) -> Ids:
     size = graph.low.size
-    state, queue = np.empty(size, np.uint8), np.empty(size, np.int32)
-    job.spread(lambda first, last: _compare_neighbours(graph, state, first, last), size, 1 << 12)
-    for first, last in job.steps(size, 0.6):
-        _settle_ties(graph, state, queue, first, last)
-    return state == _KEPT
+    container, queue = np.empty((2, size), np.int32)
+    job.spread(lambda first, last: _compare_neighbours(graph, container, first, last), size, 1 << 12)
+    for first, last in job.steps(size, 0.1, 0.2):
+        _settle_ties(graph, container, queue, first, last)
+    return container
 
 
 @kernel
-def _compare_neighbours(graph: RangeGraph, state: Bytes, first: int, last: int) -> None:
+def _compare_neighbours(graph: RangeGraph, container: Ids, first: int, last: int) -> None:
     for node in range(first, last):
         low, high = graph.low[node], graph.high[node]
-        found = _KEPT if low < high else _CONTAINED
-        if found == _KEPT:
+        found = node if low < high else _NEVER_CUT
+        if low < high:
             for arc in arcs_of(graph.adjacency, node):
                 other = across(graph.adjacency, node, arc)
                 if (graph.low[other] <= low) & (high <= graph.high[other]):
                     if graph.low[other] != low or graph.high[other] != high:
-                        found = _CONTAINED
+                        found = other
                         break
                     found = _TIED
-        state[node] = found
+        container[node] = found
 
 
 @kernel
-def _settle_ties(graph: RangeGraph, state: Bytes, queue: Ids, first: int, last: int) -> None:
+def _settle_ties(graph: RangeGraph, container: Ids, queue: Ids, first: int, last: int) -> None:
     """Flood each group of tied nodes. It keeps a seed unless it adjoins a contained node of the same range."""
     for start in range(first, last):
-        if state[start] != _TIED:
+        if container[start] != _TIED:
             continue
-        state[start], queue[0] = _VISITED, start
-        done, count, contained = 0, 1, False
+        container[start], queue[0] = _QUEUED, start
+        done, count, found = 0, 1, start
         while done < count:
             node = queue[done]
             done += 1
             for arc in arcs_of(graph.adjacency, node):
                 other = across(graph.adjacency, node, arc)
                 if (graph.low[other] == graph.low[start]) & (graph.high[other] == graph.high[start]):
-                    contained |= state[other] == _CONTAINED
-                    if state[other] == _TIED:
-                        state[other], queue[count] = _VISITED, other
+                    if container[other] == _TIED:
+                        container[other], queue[count] = _QUEUED, other
                         count += 1
-        if not contained:
-            state[start] = _KEPT
+                    elif container[other] >= 0:
+                        found = other
+        for place in range(count):
+            container[queue[place]] = found

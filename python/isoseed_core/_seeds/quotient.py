@@ -1,0 +1,85 @@
+"""The graph that remains when groups of nodes are each taken as one: the input of `elimination`."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from isoseed_core._arrays import Ids, Keys, Offsets, offsets_of, stable_order
+from isoseed_core._compile import inline, kernel, signed
+from isoseed_core._graph import RangeGraph, across, arc_range, arcs_of
+from isoseed_core._job import Job
+from isoseed_core._memory import require_memory
+
+_CHUNK_ARCS = 1 << 18
+
+
+def arcs_between(graph: RangeGraph, group: Ids, with_depth: bool, job: Job) -> list[Keys]:
+    """Tables of (group, group, low, high, depth). A group is named by a node whose range contains all its members'.
+
+    The depth is 1 if `with_depth` and the arc leads through a node of a smaller range than its group's, else 0.
+    """
+    nodes = np.flatnonzero(group >= 0).astype(np.int32)
+    nodes = nodes[stable_order(owners := group[nodes])]
+    start = offsets_of(np.bincount(owners, minlength=group.size))
+    parts: dict[int, Keys] = {}
+
+    def work(first: int, last: int) -> None:
+        latest, room = np.full(group.size, -1, np.int32), _CHUNK_ARCS
+        while first < last:
+            require_memory(
+                40 * room + 48 * sum(map(len, list(parts.values()))), "the graph of macro cells", "Use blocks."
+            )
+            rows = np.empty((room, 5), np.int64)
+            reached, count = _link(graph, group, with_depth, nodes, start, latest, rows, first, last)
+            parts[first], first, room = rows[:count], reached, 2 * room if reached == first else room
+
+    job.spread_by_cost(work, start, 1 << 14, 1 << 40)
+    return [parts[first] for first in sorted(parts)]
+
+
+@kernel
+def _link(
+    graph: RangeGraph,
+    group: Ids,
+    with_depth: bool,
+    nodes: Ids,
+    start: Offsets,
+    latest: Ids,
+    rows: Keys,
+    first: int,
+    last: int,
+) -> tuple[int, int]:
+    """Returns the group at which `rows` ran out, or `last`, and the number of rows. `latest` is by other group."""
+    count = 0
+    for own in range(first, last):
+        base = count
+        for node in nodes[start[own] : start[own + 1]]:
+            for arc in arcs_of(graph.adjacency, node):
+                neighbour = across(graph.adjacency, node, arc)
+                other = group[neighbour]
+                if other <= own:
+                    continue
+                low, high = arc_range(graph, node, arc)
+                if low >= high:
+                    continue
+                indirect = with_depth and not (_same_range(graph, node, own) and _same_range(graph, neighbour, other))
+                row = signed(latest[other])
+                if (
+                    base <= row < count
+                    and rows[row, 1] == other
+                    and max(low, rows[row, 2]) <= min(high, rows[row, 3])
+                    and (rows[row, 4] == indirect or (indirect and rows[row, 2] <= low and high <= rows[row, 3]))
+                ):
+                    rows[row, 2], rows[row, 3] = min(low, rows[row, 2]), max(high, rows[row, 3])
+                    continue
+                if count == len(rows):
+                    return own, base
+                rows[count, 0], rows[count, 1], rows[count, 2], rows[count, 3] = own, other, low, high
+                rows[count, 4], latest[other] = indirect, count
+                count += 1
+    return last, count
+
+
+@inline
+def _same_range(graph: RangeGraph, a: int, b: int) -> bool:
+    return graph.low[a] == graph.low[b] and graph.high[a] == graph.high[b]
