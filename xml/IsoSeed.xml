@@ -354,5 +354,297 @@
         <Visibility replace_input="2"/>
       </Hints>
     </SourceProxy>
+
+    <SourceProxy name="AdaptiveOctreeBuilder" label="Adaptive Octree Builder" class="isoseed.AdaptiveOctreeBuilder"
+        si_class="vtkSIPythonSourceProxy">
+      <Documentation short_help="Merge cells where the field is plain."
+          long_help="Merge cells where the field is plain.">
+        Builds an octree of an image or structured grid, prunes it to a tolerance, and adds it to the
+        data as field arrays, for Adaptive Resolution Contour. For other data, apply Resample To Image
+        first.
+      </Documentation>
+      <InputProperty name="Input" command="SetInputConnection">
+        <ProxyGroupDomain name="groups">
+          <Group name="sources"/>
+          <Group name="filters"/>
+        </ProxyGroupDomain>
+        <DataTypeDomain name="input_type" composite_data_supported="0">
+          <DataType value="vtkImageData"/>
+          <DataType value="vtkRectilinearGrid"/>
+          <DataType value="vtkStructuredGrid"/>
+          <DataType value="vtkDataObjectTree" child_match="any">
+            <DataType value="vtkImageData"/>
+            <DataType value="vtkRectilinearGrid"/>
+            <DataType value="vtkStructuredGrid"/>
+          </DataType>
+        </DataTypeDomain>
+        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"/>
+        <Documentation>The data set.</Documentation>
+      </InputProperty>
+      <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"
+          number_of_elements="5" element_types="0 0 0 0 2" animateable="0">
+        <ArrayListDomain name="array_list" attribute_type="Scalars">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+          </RequiredProperties>
+        </ArrayListDomain>
+        <Documentation>The array to build the octree for.</Documentation>
+      </StringVectorProperty>
+      <StringVectorProperty name="Criterion" command="SetCriterion" number_of_elements="1" default_values="error">
+        <StringListDomain name="choices">
+          <String value="error"/>
+          <String value="range"/>
+        </StringListDomain>
+        <Documentation>
+          When cells merge: where interpolating the corners reproduces the samples (error), or where
+          the samples hardly vary (range).
+        </Documentation>
+      </StringVectorProperty>
+      <DoubleVectorProperty name="Tolerance" command="SetTolerance" number_of_elements="1" default_values="0.02" animateable="1">
+        <DoubleRangeDomain name="range" min="0" max="1"/>
+        <Documentation>
+          How much error or variation merged cells may hide, as a fraction of the array's range. 0
+          keeps full resolution.
+        </Documentation>
+      </DoubleVectorProperty>
+      <IntVectorProperty name="DropSamples" command="SetDropSamples" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>
+          Leave the volume out of the output, which then holds the octree alone and can be saved and
+          contoured without the original.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="ArrayComponent" command="SetArrayComponent" number_of_elements="1" default_values="-1"
+          panel_visibility="advanced">
+        <IntRangeDomain name="range" min="-1"/>
+        <Documentation>
+          For a vector that a script names: the component to use, or -1 for the magnitude.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="NumberOfThreads" command="SetNumberOfThreads" number_of_elements="1" default_values="0"
+          panel_visibility="advanced">
+        <IntRangeDomain name="range" min="0"/>
+        <Documentation>
+          How many threads to use. 0 shares the machine's cores among its MPI ranks.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="ActivatesArray" command="_SetActivatesArray" number_of_elements="1" default_values="1"
+          panel_visibility="never">
+        <Documentation>Makes the next filter's panel start on the same array.</Documentation>
+      </IntVectorProperty>
+      <PropertyGroup label="Octree">
+        <Property name="SelectInputScalars"/>
+        <Property name="Criterion"/>
+        <Property name="Tolerance"/>
+        <Property name="DropSamples"/>
+      </PropertyGroup>
+      <PropertyGroup label="Advanced">
+        <Property name="ArrayComponent"/>
+        <Property name="NumberOfThreads"/>
+      </PropertyGroup>
+      <Hints>
+        <ShowInMenu category="IsoSeed"/>
+      </Hints>
+    </SourceProxy>
+
+    <SourceProxy name="AdaptiveResolutionContour" label="Adaptive Resolution Contour" class="isoseed.AdaptiveResolutionContour"
+        si_class="vtkSIPythonSourceProxy">
+      <Documentation short_help="Contour with fewer triangles, and no cracks."
+          long_help="Contour with fewer triangles, and no cracks.">
+        Contours an image or structured grid with large cells where the field is plain and small ones
+        where it is not. For other data, apply Resample To Image first.
+      </Documentation>
+      <InputProperty name="Input" command="SetInputConnection">
+        <ProxyGroupDomain name="groups">
+          <Group name="sources"/>
+          <Group name="filters"/>
+        </ProxyGroupDomain>
+        <DataTypeDomain name="input_type" composite_data_supported="0">
+          <DataType value="vtkImageData"/>
+          <DataType value="vtkRectilinearGrid"/>
+          <DataType value="vtkStructuredGrid"/>
+          <DataType value="vtkDataObjectTree" child_match="any">
+            <DataType value="vtkImageData"/>
+            <DataType value="vtkRectilinearGrid"/>
+            <DataType value="vtkStructuredGrid"/>
+          </DataType>
+        </DataTypeDomain>
+        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"/>
+        <Documentation>The data set.</Documentation>
+      </InputProperty>
+      <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"
+          number_of_elements="5" element_types="0 0 0 0 2" animateable="0">
+        <ArrayListDomain name="array_list" attribute_type="Scalars">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+          </RequiredProperties>
+        </ArrayListDomain>
+        <Documentation>The array to contour.</Documentation>
+      </StringVectorProperty>
+      <DoubleVectorProperty name="Isovalue" command="SetIsovalue" number_of_elements="1" default_values="0" animateable="1">
+        <ArrayRangeDomain name="scalar_range" default_mode="mid">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+            <Property name="SelectInputScalars" function="ArraySelection"/>
+          </RequiredProperties>
+        </ArrayRangeDomain>
+        <Documentation>
+          The value to contour at, while the list of isosurfaces is empty. With Auto Apply, drag it to
+          move the surface.
+        </Documentation>
+      </DoubleVectorProperty>
+      <DoubleVectorProperty name="ContourValues" label="Isosurfaces" command="SetValue" number_of_elements="0"
+          repeat_command="1" number_of_elements_per_command="1" use_index="1"
+          set_number_command="SetNumberOfContours" animateable="1">
+        <ArrayRangeDomain name="scalar_range">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+            <Property name="SelectInputScalars" function="ArraySelection"/>
+          </RequiredProperties>
+        </ArrayRangeDomain>
+        <Documentation>
+          Several values to contour at. While this list has any, Isovalue is not used.
+        </Documentation>
+        <Hints>
+          <NoDefault/>
+        </Hints>
+      </DoubleVectorProperty>
+      <IntVectorProperty name="ComputeNormals" command="SetComputeNormals" number_of_elements="1" default_values="1">
+        <BooleanDomain name="bool"/>
+        <Documentation>Add normals, which point toward lower values, for smooth shading.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="ComputeGradients" command="SetComputeGradients" number_of_elements="1" default_values="0"
+          panel_visibility="advanced">
+        <BooleanDomain name="bool"/>
+        <Documentation>Add the gradient of the array, on images and structured grids.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="ComputeScalars" command="SetComputeScalars" number_of_elements="1" default_values="1">
+        <BooleanDomain name="bool"/>
+        <Documentation>Add each point's isovalue, under the array's name.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="InterpolateAttributes" command="SetInterpolateAttributes" number_of_elements="1" default_values="1">
+        <BooleanDomain name="bool"/>
+        <Documentation>
+          Interpolate the other point arrays and pass the cell arrays. Off is faster.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="OutputPointsPrecision" command="SetOutputPointsPrecision" number_of_elements="1" default_values="2"
+          panel_visibility="advanced">
+        <EnumerationDomain name="enum">
+          <Entry value="0" text="Single"/>
+          <Entry value="1" text="Double"/>
+          <Entry value="2" text="Same as input"/>
+        </EnumerationDomain>
+        <Documentation>
+          The type of the coordinates. For an image, the default is single unless that cannot resolve
+          a cell.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="GenerateTriangles" number_of_elements="1" default_values="1" panel_visibility="never">
+        <Documentation>No effect. Scripts written for Contour set it.</Documentation>
+      </IntVectorProperty>
+      <StringVectorProperty name="PointMergeMethod" number_of_elements="1" default_values="Uniform Binning"
+          panel_visibility="never">
+        <Documentation>No effect. Scripts written for Contour set it.</Documentation>
+      </StringVectorProperty>
+      <StringVectorProperty name="Criterion" command="SetCriterion" number_of_elements="1" default_values="error">
+        <StringListDomain name="choices">
+          <String value="error"/>
+          <String value="range"/>
+        </StringListDomain>
+        <Documentation>
+          When cells merge: where interpolating the corners reproduces the samples (error), or where
+          the samples hardly vary (range).
+        </Documentation>
+      </StringVectorProperty>
+      <DoubleVectorProperty name="Tolerance" command="SetTolerance" number_of_elements="1" default_values="0.02" animateable="1">
+        <DoubleRangeDomain name="range" min="0" max="1"/>
+        <Documentation>
+          How much error or variation merged cells may hide, as a fraction of the array's range. 0
+          keeps full resolution.
+        </Documentation>
+      </DoubleVectorProperty>
+      <IntVectorProperty name="TriangleBudget" command="SetTriangleBudget" number_of_elements="1" default_values="0">
+        <IntRangeDomain name="range" min="0"/>
+        <Documentation>
+          The most triangles to give, spent where the error is largest. It overrides the tolerance; 0
+          is no budget.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="Level" command="SetLevel" number_of_elements="1" default_values="-1">
+        <IntRangeDomain name="range" min="-1"/>
+        <Documentation>
+          Cut the octree at this depth everywhere, whatever the tolerance: 0 is one cell for the whole
+          volume. -1 adapts.
+        </Documentation>
+      </IntVectorProperty>
+      <StringVectorProperty name="CrackPolicy" command="SetCrackPolicy" number_of_elements="1" default_values="stitch">
+        <StringListDomain name="choices">
+          <String value="stitch"/>
+          <String value="subdivide"/>
+        </StringListDomain>
+        <Documentation>
+          Where cells of different size meet: fit the large cell's triangles to its neighbours, or
+          subdivide it.
+        </Documentation>
+      </StringVectorProperty>
+      <IntVectorProperty name="ComputeError" command="SetComputeError" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>
+          Add the point array ApproximationError: how far the true value at each point is from the
+          isovalue.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="UseFocusBounds" command="_SetUseFocusBounds" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>Keep full resolution inside a box.</Documentation>
+      </IntVectorProperty>
+      <DoubleVectorProperty name="FocusBounds" command="SetFocusBounds" number_of_elements="6" default_values="0 -1 0 -1 0 -1">
+        <Documentation>The box of full resolution: least and greatest x, y and z.</Documentation>
+      </DoubleVectorProperty>
+      <IntVectorProperty name="ArrayComponent" command="SetArrayComponent" number_of_elements="1" default_values="-1"
+          panel_visibility="advanced">
+        <IntRangeDomain name="range" min="-1"/>
+        <Documentation>
+          For a vector that a script names: the component to use, or -1 for the magnitude.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="NumberOfThreads" command="SetNumberOfThreads" number_of_elements="1" default_values="0"
+          panel_visibility="advanced">
+        <IntRangeDomain name="range" min="0"/>
+        <Documentation>
+          How many threads to use. 0 shares the machine's cores among its MPI ranks.
+        </Documentation>
+      </IntVectorProperty>
+      <PropertyGroup label="Values">
+        <Property name="SelectInputScalars"/>
+        <Property name="Isovalue"/>
+        <Property name="ContourValues"/>
+      </PropertyGroup>
+      <PropertyGroup label="Resolution">
+        <Property name="Criterion"/>
+        <Property name="Tolerance"/>
+        <Property name="TriangleBudget"/>
+        <Property name="Level"/>
+        <Property name="CrackPolicy"/>
+        <Property name="ComputeError"/>
+        <Property name="UseFocusBounds"/>
+      </PropertyGroup>
+      <PropertyGroup label="Arrays">
+        <Property name="ComputeNormals"/>
+        <Property name="ComputeGradients"/>
+        <Property name="ComputeScalars"/>
+        <Property name="InterpolateAttributes"/>
+        <Property name="OutputPointsPrecision"/>
+      </PropertyGroup>
+      <PropertyGroup label="Advanced">
+        <Property name="ArrayComponent"/>
+        <Property name="NumberOfThreads"/>
+      </PropertyGroup>
+      <Hints>
+        <ShowInMenu category="IsoSeed"/>
+        <Visibility replace_input="2"/>
+      </Hints>
+    </SourceProxy>
   </ProxyGroup>
 </ServerManagerConfiguration>

@@ -8,7 +8,7 @@ import numba
 import numpy as np
 import vtk
 
-from isoseed_benchmarks import meshes, paraview, resources, seeds, volumes
+from isoseed_benchmarks import adaptive, meshes, paraview, resources, seeds, volumes
 
 TABLES = {
     "volumes": volumes.real,
@@ -18,6 +18,8 @@ TABLES = {
     "paraview": paraview.against_contour,
     "seeds": seeds.counts,
     "methods": seeds.costs,
+    "adaptive": adaptive.against_subsampling,
+    "packing": adaptive.packing,
     "memory": resources.peak_memory,
     "startup": resources.startup,
 }

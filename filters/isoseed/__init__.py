@@ -3,6 +3,8 @@
 The names in ``__all__`` are public. Modules and attributes that start with an underscore are not.
 """
 
+from isoseed._filters.adaptive_octree_builder import AdaptiveOctreeBuilder
+from isoseed._filters.adaptive_resolution_contour import AdaptiveResolutionContour
 from isoseed._filters.propagating_contour import PropagatingContour
 from isoseed._filters.seed_set_builder import SeedSetBuilder
 from isoseed._filters.span_space_index import SpanSpaceIndex
@@ -10,4 +12,13 @@ from isoseed._functions import contour, verify
 from isoseed_core import IsoSeedError
 
 __version__ = "0.1.0"
-__all__ = ["IsoSeedError", "PropagatingContour", "SeedSetBuilder", "SpanSpaceIndex", "contour", "verify"]
+__all__ = [
+    "AdaptiveOctreeBuilder",
+    "AdaptiveResolutionContour",
+    "IsoSeedError",
+    "PropagatingContour",
+    "SeedSetBuilder",
+    "SpanSpaceIndex",
+    "contour",
+    "verify",
+]

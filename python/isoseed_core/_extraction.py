@@ -14,6 +14,7 @@ from isoseed_core._requests import Outputs
 from isoseed_core._surface.normals import average_normals
 from isoseed_core._surface.surface import (
     ENDS,
+    ERRORS,
     GRADIENTS,
     NORMALS,
     SCALARS,
@@ -39,6 +40,7 @@ def column_layout(field: Field, outputs: Outputs) -> ColumnLayout:
         (outputs.normals and field.dimension == 3, NORMALS, (3,), np.float32),
         (outputs.gradients and field.has_gradients, GRADIENTS, (3,), np.float32),
         (outputs.scalars, SCALARS, (), scalar_type(field.samples.dtype)),
+        (outputs.errors, ERRORS, (), np.float32),
         (outputs.sheets, SHEETS, (), np.int32),
     )
     columns: ColumnLayout = {name: (shape, dtype) for asked, name, shape, dtype in wanted if asked}

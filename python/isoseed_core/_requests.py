@@ -18,6 +18,7 @@ class Outputs(NamedTuple):
     origins: bool = False  # the field's `origin_columns`
     sheets: bool = False
     sources: bool = False
+    errors: bool = False
     point_type: Any = None  # None leaves it to the field
 
 

@@ -47,18 +47,9 @@ def write(output: Any, field: Field, choice: ArrayChoice, cache: Cache, job: Job
 
 def read(dataset: Any, field: Field, job: Job, complain: Callable[[str], None]) -> Cache | None:
     """The data set's cache, if it has a sound one for this field. `complain` is told why one is not used."""
-    try:
-        record = storage.read(dataset, job)
-        if record is None or record.entry("kind", (KIND, "octree")) != KIND:
-            return None
-        if record.entry("fingerprint", str) == field.fingerprint:
-            return _decode(record, field)
-        complain("is stale: the array, the mesh or the blanking is not the one that it was built for")
-    except storage.NewerFormatError as error:
-        complain(f"is from a newer IsoSeed: {error}")
-    except DamagedError as error:
-        complain(f"is damaged: {error}")
-    return None
+    return storage.read_for(
+        dataset, KIND, lambda: field.fingerprint, lambda record: _decode(record, field), job, complain
+    )
 
 
 def _decode(record: storage.Record, field: Field) -> Cache:

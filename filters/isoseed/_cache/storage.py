@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, Callable, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,7 +13,10 @@ from isoseed_core._arrays import Values
 from isoseed_core._errors import DamagedError
 from isoseed_core._job import Job
 
+T = TypeVar("T")
+
 FORMAT = 1
+_KINDS = ("seeds", "octree")
 PREFIX = "IsoSeed_"
 _HEADER, _CHECKSUM = "Header", "Checksum"
 _LONGEST_HEADER = 1 << 20
@@ -71,6 +74,37 @@ def read(dataset: Any, job: Job) -> Record | None:
         raise DamagedError("its checksum does not match")
     del parts[_HEADER]
     return Record(header, parts)
+
+
+def read_for(
+    dataset: Any,
+    kind: str,
+    fingerprint: Callable[[], str],
+    decode: Callable[[Record], T],
+    job: Job,
+    complain: Callable[[str], None],
+) -> T | None:
+    """Decode the data set's record, if it is a sound one of this kind for this field. Else `complain` is told why."""
+    try:
+        record = read(dataset, job)
+        if record is None or record.entry("kind", _KINDS) != kind:
+            return None
+        if record.entry("fingerprint", str) == fingerprint():
+            return decode(record)
+        complain("is stale: the array, the mesh or the blanking is not the one that it was built for")
+    except NewerFormatError as error:
+        complain(f"is from a newer IsoSeed: {error}")
+    except DamagedError as error:
+        complain(f"is damaged: {error}")
+    return None
+
+
+def is_packed(dataset: Any) -> bool:
+    """Whether the data set has a record in place of arrays."""
+    return (
+        bool(names(dataset))
+        and dataset.GetPointData().GetNumberOfArrays() + dataset.GetCellData().GetNumberOfArrays() == 0
+    )
 
 
 def checksum(parts: Mapping[str, Values], job: Job) -> Values:

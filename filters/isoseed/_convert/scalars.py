@@ -65,6 +65,8 @@ def choose(asked: Request, datasets: Sequence[Any], may_lack: bool = False) -> A
             return choice
     if may_lack or not datasets:
         return None
+    if all(map(storage.is_packed, datasets)):
+        raise IsoSeedError("the input is a packed octree, without its volume. Use AdaptiveResolutionContour.")
     problem = (
         f"no array named {quoted(asked.name)}." if asked.name else "no array was chosen, and none suggests itself."
     )

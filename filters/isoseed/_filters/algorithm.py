@@ -155,6 +155,19 @@ class Algorithm(VTKPythonAlgorithmBase):
         """Leave the output as it should be after an error."""
         output.Initialize()
 
+    def _check_input(self, dataset: Any) -> None:
+        """Raise if the filter cannot take this kind of data set."""
+
+    def _needs_array(self, dataset: Any) -> bool:
+        return True
+
+    def _converted(self, dataset: Any, choice: ArrayChoice | None, old: Block, job: Job) -> Block:
+        from isoseed._convert.fields import to_field
+
+        old.watch = old.built = None  # frees its memory first, and if this fails it is not taken for current
+        watch, found = Watch(dataset, choice), scalars.read(dataset, choice)
+        return Block(watch, choice, None if found is None else to_field(dataset, found, old.field, job), found)
+
     def _ghost_levels_for(self, asked: int) -> int:
         return asked + self._ghost_levels
 
@@ -168,12 +181,17 @@ class Algorithm(VTKPythonAlgorithmBase):
         asked = (self.GetInputArrayInformation(0).GetMTime(), self.GetArrayComponent(), len(leaves))
         if asked != self._chosen[0] or not all(current):
             self._chosen = (None, None)
+            for leaf in leaves:
+                self._check_input(leaf.data)
             may_lack = self._pieces > 1 and composite.is_composite(data)
-            self._chosen = asked, self._array_choice([leaf.data for leaf in leaves], may_lack)
+            self._chosen = (
+                asked,
+                self._array_choice([leaf.data for leaf in leaves if self._needs_array(leaf.data)], may_lack),
+            )
         for done, (leaf, block) in enumerate(zip(leaves, blocks)):
             job = Job(threads, functools.partial(self._progress, done, len(leaves)), arrays.allocate)
             if not current[done] or block.choice != self._chosen[1]:
-                self._blocks[leaf.number] = block = _converted(leaf.data, self._chosen[1], block, job)
+                self._blocks[leaf.number] = block = self._converted(leaf.data, self._chosen[1], block, job)
             if block.field is not None:
                 block.field.job = job
             run(leaf.data, block, job, leaf.output)
@@ -223,14 +241,6 @@ class Algorithm(VTKPythonAlgorithmBase):
             self.InvokeEvent(event, line)
         elif self.GetGlobalWarningDisplay():
             getattr(vtkOutputWindow.GetInstance(), f"Display{severity}Text")(line + "\n")
-
-
-def _converted(dataset: Any, choice: ArrayChoice | None, old: Block, job: Job) -> Block:
-    from isoseed._convert.fields import to_field
-
-    old.watch = old.built = None  # frees its memory first, and if this fails it is not taken for current
-    watch, found = Watch(dataset, choice), scalars.read(dataset, choice)
-    return Block(watch, choice, None if found is None else to_field(dataset, found, old.field, job), found)
 
 
 def _explained(error: Exception) -> str:

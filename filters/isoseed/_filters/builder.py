@@ -37,7 +37,12 @@ class Builder(Algorithm):
         if block.field is not None and block.scalars is not None:
             self._build(dataset, block, job, output)
             choice = block.scalars.choice
-            if self._GetActivatesArray() and not choice.on_cells and block.scalars.name == choice.name:
+            if (
+                self._GetActivatesArray()
+                and output.GetPointData().GetNumberOfArrays()
+                and not choice.on_cells
+                and block.scalars.name == choice.name
+            ):
                 output.GetPointData().SetActiveScalars(choice.name)
 
     def _build(self, dataset: Any, block: Block, job: Job, output: Any) -> None:

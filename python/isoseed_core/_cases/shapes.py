@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 from dataclasses import dataclass
+from typing import Any
 
 from isoseed_core._cases.tracer import fan_root, new_tracing, trace_loops
 from isoseed_core._compile import uncompiled
@@ -59,8 +60,12 @@ class Shape:
             primitives: Primitives = []
             for number in range(uncompiled(trace_loops)(cell, len(faces))):
                 first, last = cell.loop_start[number : number + 2]
-                root = max(uncompiled(fan_root)(cell, first, last), first)
-                loop = [*cell.loop[root:last], *cell.loop[first:root]]
+                loop: Any = cell.loop[first:last]
+                on: Any = [
+                    1 << cell.left_face[edge] | 1 << cell.left_face[loop[at - 1]] for at, edge in enumerate(loop)
+                ]
+                root = max(uncompiled(fan_root)(on, len(loop)), 0)
+                loop = loop[root:] + loop[:root]
                 if self.dimension == 3:
                     primitives += [(loop[0], *pair) for pair in zip(loop[1:], loop[2:])]
                 else:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoseed_core._arrays import Bytes, Ids
+from isoseed_core._arrays import Bytes, Ids, Words
 from isoseed_core._compile import inline
 
 
@@ -70,18 +70,15 @@ def trace_loops(cell: Tracing, faces: int) -> int:
 
 
 @inline
-def fan_root(cell: Tracing, first: int, last: int) -> int:
-    """The place in loop[first:last] from which a fan has no diagonal within a face, or -1.
+def fan_root(faces: Words, size: int) -> int:
+    """The point of a loop from which a fan has no diagonal within a face, or -1. `faces` has each point's as bits.
 
     The neighbour across that face might draw the same diagonal, and four triangles would share it.
     """
-    for root in range(first, last):
-        before = root - 1 if root > first else last - 1
-        leaving, arriving = cell.left_face[cell.loop[root]], cell.left_face[cell.loop[before]]
-        segments = 0
-        for other in range(first, last):
-            face = cell.left_face[cell.loop[other]]
-            segments += face == leaving or face == arriving
-        if segments <= 2:
+    for root in range(size):
+        met = 0
+        for step in range(2, size - 1):
+            met |= faces[(root + step) % size]
+        if met & faces[root] == 0:
             return root
     return -1

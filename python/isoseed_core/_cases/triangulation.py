@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoseed_core._arrays import Connectivity, Ids, Reals, WideIds
+from isoseed_core._arrays import Connectivity, Ids, Reals, WideIds, Words
 from isoseed_core._compile import inline
 from isoseed_core._vectors import cross, dot, minus, point_at
 
@@ -23,7 +23,7 @@ class Polygon(NamedTuple):
 
     points: Reals  # (n, 3)
     ids: WideIds  # (n,) the points' ids in the output
-    faces: Ids  # (n, 2) the two faces that each point lies on
+    faces: Words  # (n,) the faces that each point lies on, as bits
     cost: Reals  # (MOST_OPTIMISED,) * 2: of the part from one point to another
     shared: Ids  # the same: how many of that part's diagonals lie within a face
     apex: Ids  # the same: the third corner of its triangle on that diagonal
@@ -31,23 +31,16 @@ class Polygon(NamedTuple):
 
 
 def new_polygon(most_points: int) -> Polygon:
-    square, pairs = (MOST_OPTIMISED, MOST_OPTIMISED), (most_points + 2, 2)
+    square, (ids, faces) = (MOST_OPTIMISED, MOST_OPTIMISED), np.empty((2, most_points), np.int64)
     tables = np.zeros(square), np.zeros(square, np.int32), np.zeros(square, np.int32)
-    return Polygon(
-        np.empty((most_points, 3)),
-        np.empty(most_points, np.int64),
-        np.empty(pairs, np.int32),
-        *tables,
-        np.empty(pairs, np.int32),
-    )
+    return Polygon(np.empty((most_points, 3)), ids, faces, *tables, np.empty((most_points + 2, 2), np.int32))
 
 
 @inline
-def plan_triangles(polygon: Polygon, size: int) -> bool:
-    """Choose the diagonals. False if one of them has to lie within a face."""
+def plan_triangles(polygon: Polygon, size: int) -> None:
+    """Choose the diagonals."""
     if size > MOST_OPTIMISED:
-        return False
-    faces = polygon.faces
+        return
     for span in range(2, size):
         for first in range(size - span):
             last = first + span
@@ -61,13 +54,9 @@ def plan_triangles(polygon: Polygon, size: int) -> bool:
                 cost = polygon.cost[first, apex] + polygon.cost[apex, last] + np.sqrt(dot(normal, normal))
                 if shared < fewest or (shared == fewest and cost < least):
                     fewest, least, best = shared, cost, apex
-            in_face = span < size - 1 and (
-                faces[first, 0] in (faces[last, 0], faces[last, 1])
-                or faces[first, 1] in (faces[last, 0], faces[last, 1])
-            )
+            in_face = span < size - 1 and polygon.faces[first] & polygon.faces[last] != 0
             polygon.shared[first, last], polygon.apex[first, last] = fewest + in_face, best
             polygon.cost[first, last] = least + _SHAPE_WEIGHT * dot(base, base)
-    return size < 3 or polygon.shared[0, size - 1] == 0
 
 
 @inline

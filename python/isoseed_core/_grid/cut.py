@@ -47,7 +47,7 @@ from isoseed_core._surface.surface import Surface
 _EDGE_WORDS = 3 * WORDS
 _EDGE_SLOTS = 3 * AXIS_SLOTS
 _LIST_ROOM = _EDGE_SLOTS + LIST_SLACK
-_CASE_WIDTH = 16  # five triangles, padded
+CASE_WIDTH = 16  # five triangles, padded
 # A cell's twelve edges, as slots counted from its own.
 _CELL_EDGES = tuple(int(slot_of((a ^ b) >> 1, a & 1, a >> 1 & 1, a >> 2)) for a, b in VOXEL.edges)
 _FIRST_EDGES, _LAST_EDGES = _CELL_EDGES[:WIDTH], _CELL_EDGES[WIDTH:]
@@ -64,7 +64,7 @@ class CaseTable(NamedTuple):
     """By case: the edges of a cell's primitives, as places in `VOXEL.edges`."""
 
     primitives: Bytes  # (256,)
-    edges: Ids  # (256 * _CASE_WIDTH,)
+    edges: Ids  # (256 * CASE_WIDTH,)
     kind: int  # points per primitive
 
 
@@ -93,7 +93,7 @@ class Chunk(NamedTuple):
 @functools.cache
 def case_table(dimension: int, mirrored: bool) -> CaseTable:
     shape = (LINE, PIXEL, VOXEL)[dimension - 1]
-    primitives, table = np.zeros(256, np.uint8), np.zeros((256, _CASE_WIDTH), np.int32)
+    primitives, table = np.zeros(256, np.uint8), np.zeros((256, CASE_WIDTH), np.int32)
     for case in range(256):
         listed = shape.cases[case % len(shape.cases)]
         edges = [edge for primitive in listed for edge in (primitive[::-1] if mirrored else primitive)]
@@ -293,8 +293,8 @@ def _fill(lattice: Lattice, table: CaseTable, counted: Counted, place_of: Ids, c
                 gather(id_of, listed[cell], _FIRST_EDGES),
                 gather(id_of, listed[cell], _LAST_EDGES),
             )
-            for half in range(0, _CASE_WIDTH, WIDTH):
-                order = load(table.edges, case * _CASE_WIDTH + half)
+            for half in range(0, CASE_WIDTH, WIDTH):
+                order = load(table.edges, case * CASE_WIDTH + half)
                 ids = where(order < WIDTH, permute(first_ids, order), permute(last_ids, order))
                 store(
                     chunk.connectivity,

@@ -15,7 +15,7 @@ from isoseed_core._graph import Adjacency, Faces, lattice_adjacency, lattice_mov
 from isoseed_core._grid import ranges
 from isoseed_core._grid.blocks import BLOCK_CELLS, LANES, lattice_of
 from isoseed_core._grid.cut import GridCut, case_table
-from isoseed_core._grid.grid import Grid
+from isoseed_core._grid.grid import Grid, over_cells
 from isoseed_core._grid.place import Placer
 from isoseed_core._job import Job
 from isoseed_core._levels import HIGHEST_KEY, LOWEST_KEY, Level, key_of, keys_of
@@ -71,8 +71,19 @@ class GridField(Field):
         if not closed or self.holes is not None:
             wanted, blocks = blocks, self._with_upper_neighbours(blocks)
             passive = ~np.isin(blocks, wanted, assume_unique=True)
-        place = functools.partial(self._placer, level)
-        return [GridCut(self._padded_samples, self.lattice, self._table, place, blocks, passive, level, job)]
+        place = functools.partial(self.placer.place, level)
+        return [
+            GridCut(
+                self._padded_samples,
+                self.lattice,
+                case_table(self.dimension, self.is_mirrored),
+                place,
+                blocks,
+                passive,
+                level,
+                job,
+            )
+        ]
 
     def _with_upper_neighbours(self, blocks: Ids) -> Ids:
         """These blocks, and all that may own one of their edges."""
@@ -90,11 +101,11 @@ class GridField(Field):
         return self.samples if self.samples.size >= LANES else frozen(np.resize(self.samples, LANES))
 
     @functools.cached_property
-    def _table(self) -> Any:
-        return case_table(self.dimension, self.grid.is_mirrored())
+    def is_mirrored(self) -> bool:
+        return self.grid.is_mirrored()
 
     @functools.cached_property
-    def _placer(self) -> Placer:
+    def placer(self) -> Placer:
         return Placer(self.grid, self.lattice, self.samples, self.unusable_points)
 
     def _topology(self) -> Sequence[str]:
@@ -107,11 +118,7 @@ class GridField(Field):
         return bool(self._raw_ranges[0].min() >= -limit and self._raw_ranges[1].max() <= limit)
 
     def _cells_touching(self, points: Mask) -> Mask:
-        marks = points.reshape(self.grid.size[::-1])
-        for axis in range(3 - self.dimension, 3):
-            before = (slice(None),) * axis
-            marks = marks[(*before, slice(1, None))] | marks[(*before, slice(None, -1))]
-        return marks.reshape(-1)
+        return over_cells(points.reshape(self.grid.size[::-1]), np.logical_or).reshape(-1)
 
     def _cell_ranges(self) -> Ranges:
         low, high = ranges.cell_ranges(self.samples, self.lattice, self.grid.cells, self.job)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -41,6 +42,15 @@ def position(placement: Placement, i: int, j: int, k: int) -> Vector:
         m[1, 0] * x + m[1, 1] * y + m[1, 2] * z + m[1, 3],
         m[2, 0] * x + m[2, 1] * y + m[2, 2] * z + m[2, 3],
     )
+
+
+def over_cells(values: Values, combine: Any) -> Values:
+    """Combine the corners of each cell by a ufunc. `values` is indexed [z, y, x], and may have further axes."""
+    for axis in range(3):
+        if values.shape[axis] > 1:
+            before = (slice(None),) * axis
+            values = combine(values[(*before, slice(1, None))], values[(*before, slice(None, -1))])
+    return values
 
 
 @dataclass(frozen=True)
@@ -114,6 +124,33 @@ class Grid:
     def first_corners(self, cells: Values) -> WideIds:
         """The lowest point id of each of these cells."""
         return np.asarray(np.ravel_multi_index(np.unravel_index(cells, self.cells[::-1]), self.size[::-1]))
+
+    def cells_within(self, bounds: Sequence[float]) -> tuple[Size, Size]:
+        """The first cell, and one past the last, of a box of cells that holds all that touch these bounds."""
+        low, high = np.reshape(bounds, (3, 2)).T
+        if self.placement.points.size:
+            points = self.placement.points.reshape(*self.size[::-1], 3)
+            reach: Any = over_cells(np.concatenate([points >= low, points <= high], axis=3), np.logical_or).all(axis=3)
+            touching = [reach.any(axis=others) for others in ((0, 1), (0, 2), (1, 2))]
+        else:
+            matrix, corners = self.placement.matrix, np.array(list(itertools.product(*zip(low, high))))
+            local = np.linalg.solve(matrix[:, :3], (corners - matrix[:, 3]).T)
+            touching = [
+                (np.maximum(axis[1:], axis[:-1]) >= ends.min()) & (np.minimum(axis[1:], axis[:-1]) <= ends.max())
+                for axis, ends in zip(self.ticks, local)
+            ]
+        x, y, z = (np.flatnonzero(marks).tolist() for marks in touching)
+        return ((x[0], y[0], z[0]), (x[-1] + 1, y[-1] + 1, z[-1] + 1)) if x and y and z else ((0, 0, 0), (0, 0, 0))
+
+    def typical_steps(self) -> Vector:
+        """About the proportions of a cell of a 3D grid, from the lines through its middle. The longest is 1."""
+        ids = [np.arange(count) for count in self.size]
+        lines = ([along if n == axis else along[along.size // 2] for n, along in enumerate(ids)] for axis in range(3))
+        with np.errstate(all="ignore"):
+            points = (self.positions(np.ravel_multi_index(line[::-1], self.size[::-1])) for line in lines)
+            lengths = np.array([np.median(np.hypot.reduce(np.diff(line, axis=0), axis=1)) for line in points])
+            x, y, z = np.nan_to_num(lengths / lengths.max(), nan=1).clip(1e-3, 1).tolist()
+        return x, y, z
 
     def is_mirrored(self) -> bool:
         """Whether (i, j, k) is left-handed in space; for a curved grid, in most of a sample of its cells."""

@@ -35,6 +35,7 @@ from isoseed_core._vectors import Vector, cross, dot, minus, unit
 
 _FLOAT32_MAX = float(np.finfo(np.float32).max)
 _NO_VECTORS = np.empty((0, 3), np.float32)
+_BY_LEVEL = np.empty(0)
 _ALL_USABLE = np.empty(0, np.bool_)
 
 Matrix = tuple[Vector, Vector, Vector]  # rows; tuples stay in registers
@@ -57,9 +58,14 @@ class Placer:
         self._unusable = _ALL_USABLE if unusable is None else np.array(unusable)
         self._affine = _affine_of(grid) if grid.uniform and unusable is None else None
 
-    def __call__(self, level: Level, edges: WideIds, out: Surface) -> None:
+    def place(self, level: Level, edges: WideIds, out: Surface) -> None:
+        """Put points where the level crosses these edges."""
+        self.place_at(level, edges, _BY_LEVEL, out)
+
+    def place_at(self, level: Level, edges: WideIds, weights: Reals, out: Surface) -> None:
+        """Put points this far along these edges. Both arrays are padded to whole lanes."""
         vectors = (out.points, out.columns.get(NORMALS, _NO_VECTORS), out.columns.get(GRADIENTS, _NO_VECTORS))
-        given = (self._samples, self._lattice, level, edges)
+        given = (self._samples, self._lattice, level, edges, weights)
         if ENDS in out.columns:
             _record_edges(*given, out.columns[ENDS], out.columns[WEIGHTS])
         if self._affine is not None:
@@ -86,13 +92,13 @@ def _ends_of(lattice: Lattice, i: Lanes, j: Lanes, k: Lanes, axis: Lanes) -> tup
 
 @kernel
 def _record_edges(
-    samples: Samples, lattice: Lattice, level: Level, edges: WideIds, ends: WideIds, weights: Reals
+    samples: Samples, lattice: Lattice, level: Level, edges: WideIds, given: Reals, ends: WideIds, weights: Reals
 ) -> None:
     for point in range(weights.size):
         i, j, k, axis = edge_of(lattice, edges[point])
         a, b = _ends_of(lattice, i, j, k, axis)
         ends[point, 0], ends[point, 1] = a, b
-        weights[point] = crossing(level, samples[unsigned(a)], samples[unsigned(b)])
+        weights[point] = given[point] if given.size else crossing(level, samples[unsigned(a)], samples[unsigned(b)])
 
 
 @inline
@@ -153,6 +159,7 @@ def _place_on_image(
     lattice: Lattice,
     level: Level,
     edges: WideIds,
+    given: Reals,
     image: Affine,
     points: Coordinates,
     normals: Coordinates,
@@ -162,7 +169,7 @@ def _place_on_image(
         i, j, k, axis = edge_of(lattice, load(edges, first))
         a, b = _ends_of(lattice, i, j, k, axis)
         start, end = gather(samples, 0, a), gather(samples, 0, b)
-        weight = crossing(level, start, end)
+        weight = load(given, first) if given.size else crossing(level, start, end)
         x = convert(i, np.float64) + image.start[0] + where(axis == 0, weight, 0.0)
         y = convert(j, np.float64) + image.start[1] + where(axis == 1, weight, 0.0)
         z = convert(k, np.float64) + image.start[2] + where(axis == 2, weight, 0.0)
@@ -251,6 +258,7 @@ def _place_anywhere(
     lattice: Lattice,
     level: Level,
     edges: WideIds,
+    given: Reals,
     unusable: Mask,
     placement: Placement,
     points: Coordinates,
@@ -262,7 +270,7 @@ def _place_anywhere(
         i, j, k, axis = edge_of(lattice, edges[point])
         p, q, r = i + (axis == 0), j + (axis == 1), k + (axis == 2)
         first, second = samples[(k * ny + j) * nx + i], samples[(r * ny + q) * nx + p]
-        weight = crossing(level, first, second)
+        weight = given[point] if given.size else crossing(level, first, second)
         a, b = position(placement, i, j, k), position(placement, p, q, r)
         for axis in range(3):
             points[point, axis] = between(a[axis], b[axis], weight)

@@ -376,10 +376,7 @@ def _trace(
                     for axis in range(3):
                         polygon.points[at, axis] = between(a[axis], b[axis], weight)
                     polygon.ids[at] = id_of[edge]
-                    polygon.faces[at, 0], polygon.faces[at, 1] = (
-                        tracing.left_face[edge],
-                        tracing.left_face[loop[at - 1]],
-                    )
+                    polygon.faces[at] = 1 << tracing.left_face[edge] % 64 | 1 << tracing.left_face[loop[at - 1]] % 64
                 plan_triangles(polygon, loop.size)
                 count = write_triangles(polygon, loop.size, triangles, count)
             for triangle in range(before, count if sources.size else before):

@@ -12,9 +12,9 @@ import numpy as np
 
 from isoseed_core._arrays import Bytes, Ids, Offsets, Shorts, Words, offsets_of
 from isoseed_core._compile import inline, kernel, signed, unsigned
+from isoseed_core._hashing import Numbering, new_numbering, number_of
 from isoseed_core._job import Job
 from isoseed_core._memory import require_memory
-from isoseed_core._mesh.hashing import Numbering, new_numbering, number_of
 from isoseed_core._mesh.layout import BLOCK_CELLS, BLOCK_GRAIN, Layout, places_of
 from isoseed_core._mesh.mesh import CellMesh, PolyhedronFaces, Ragged, members
 from isoseed_core._mesh.tables import POLYHEDRON, Tables

@@ -14,9 +14,9 @@ import numpy as np
 
 from isoseed_core._arrays import Coordinates, Ids, Offsets, WideIds, frozen, offsets_of
 from isoseed_core._compile import inline, kernel, unsigned
+from isoseed_core._hashing import Numbering, new_numbering, number_of
 from isoseed_core._job import Job
 from isoseed_core._memory import require_memory
-from isoseed_core._mesh.hashing import Numbering, new_numbering, number_of
 from isoseed_core._mesh.mesh import CellMesh, Ragged
 from isoseed_core._morton import Frame, frame_of, morton_code
 from isoseed_core._vectors import point_at

@@ -1,0 +1,119 @@
+"""A pruned octree as a record, with or without the samples that stand in for its volume."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, Callable
+
+import numpy as np
+
+from isoseed._cache import storage
+from isoseed._convert.scalars import ArrayChoice, Scalars
+from isoseed_core._arrays import Mask, Values
+from isoseed_core._errors import DamagedError, IsoSeedError
+from isoseed_core._extraction import scalar_type
+from isoseed_core._field import Blanking
+from isoseed_core._graph import Size
+from isoseed_core._grid.field import GridField
+from isoseed_core._grid.grid import Grid
+from isoseed_core._job import Job
+from isoseed_core._memory import require_memory
+from isoseed_core._octree.measures import CRITERIA, Pruning
+from isoseed_core._octree.octree import Octree
+from isoseed_core._octree.packing import Packed, completed_samples, dense_codes
+
+KIND = "octree"
+_SAMPLE_TYPES = ("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8")
+_BITS = {1: np.uint8, 2: np.uint16, 4: np.int32, 8: np.int64}  # by a sample's size
+_MASKS = ("HiddenPoints", "HiddenCells", "GhostCells")
+
+
+def write(output: Any, scalars: Scalars, packed: Packed, fingerprint: str | None, blanking: Blanking, job: Job) -> int:
+    """Store it, and return its size in bytes. With its samples it needs the blanking, without them the fingerprint."""
+    header = {
+        "kind": KIND,
+        **storage.array_entries(*scalars.choice),
+        "fingerprint": fingerprint,
+        "cells": list(packed.cells),
+        "criterion": packed.pruning.criterion,
+        "tolerance": float(packed.pruning.tolerance),
+        "least": packed.value_range[0],
+        "greatest": packed.value_range[1],
+        "samples": None if packed.samples is None else packed.samples.dtype.str[1:],
+        "scalars": scalars.name,
+    }
+    parts: dict[str, Values] = {"Errors": packed.codes[0], "Spreads": packed.codes[1]}
+    if packed.samples is not None:
+        parts["Samples"] = packed.samples.view(_BITS[packed.samples.itemsize])
+        parts.update({name: np.packbits(mask) for name, mask in zip(_MASKS, blanking) if mask is not None})
+    return storage.write(output, storage.Record(header, parts), job)
+
+
+def read(dataset: Any, field: GridField, job: Job, complain: Callable[[str], None]) -> Octree | None:
+    """The octree that lies beside this field's samples, if it is sound."""
+    return storage.read_for(
+        dataset,
+        KIND,
+        lambda: field.fingerprint,
+        lambda record: Octree(field, _decode(record, field.grid.cells), job),
+        job,
+        complain,
+    )
+
+
+def unpack(dataset: Any, grid: Grid, job: Job) -> tuple[Octree, Scalars]:
+    """The octree of a data set whose volume was dropped. It is all there is, so any fault is an error."""
+    try:
+        record = storage.read(dataset, job)
+        assert record is not None
+        packed, points, cells = _decode(record, grid.cells), math.prod(grid.size), math.prod(grid.cells)
+        if packed.samples is None:
+            raise DamagedError("it has no samples")
+        dtype = scalar_type(packed.samples.dtype)
+        require_memory(points * (3 * dtype.itemsize + 4), "unpacking the octree", "Pack a part of the volume.")
+        layers = dense_codes(packed)
+        hidden_points, hidden, ghosts = (
+            _mask(record, name, count) for name, count in zip(_MASKS, (points, cells, cells))
+        )
+        field = GridField(grid, completed_samples(packed, layers, dtype), Blanking(hidden_points, hidden, ghosts), job)
+        name = record.entry("scalars", str)
+        return Octree(field, packed, job, layers), Scalars(ArrayChoice(name, False, -1), field.samples, name)
+    except storage.NewerFormatError as error:
+        raise IsoSeedError(f"the packed octree is from a newer IsoSeed: {error}. Upgrade IsoSeed.") from None
+    except DamagedError as error:
+        raise IsoSeedError(
+            f"the packed octree cannot be used: {error}. Read it whole, or pack the volume again."
+        ) from None
+
+
+def _mask(record: storage.Record, name: str, count: int) -> Mask | None:
+    bits = record.part(name)
+    if bits.size and (bits.size != -(-count // 8) or bits.dtype != np.uint8):
+        raise DamagedError("its blanking does not match its grid")
+    return np.unpackbits(bits, count=count).view(np.bool_) if bits.size else None
+
+
+def _as_bits(record: storage.Record, name: str, dtype: Any) -> Values:
+    values = record.part(name)
+    if values.size and not np.iinfo(dtype).min <= values.min() <= values.max() <= np.iinfo(dtype).max:
+        raise DamagedError(f"its {name.lower()} are out of range")
+    return values.astype(dtype)
+
+
+def _decode(record: storage.Record, cells: Size) -> Packed:
+    if record.header.get("cells") != list(cells):
+        raise DamagedError("its grid has another size than the data set")
+    tolerance, least, greatest = (record.entry(name, float) for name in ("tolerance", "least", "greatest"))
+    errors, spreads = (_as_bits(record, name, np.uint16) for name in ("Errors", "Spreads"))
+    if errors.size != spreads.size or not (tolerance >= 0 and -math.inf < least <= greatest < math.inf):
+        raise DamagedError("its nodes do not form a tree")
+    samples = None
+    if name := record.entry("samples", (None, *_SAMPLE_TYPES)):
+        samples = _as_bits(record, "Samples", _BITS[np.dtype(name).itemsize]).view(name)
+    return Packed(
+        cells,
+        Pruning(record.entry("criterion", CRITERIA), tolerance),
+        (least, greatest),
+        np.stack([errors, spreads]),
+        samples,
+    )

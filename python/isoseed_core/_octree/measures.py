@@ -1,0 +1,163 @@
+"""What decides whether a node may be a leaf: its spread, and its error under trilinear interpolation.
+
+Both are fractions of the data's range, and are kept as 16-bit codes that sort as they do: the upper half of a
+float32, rounded up. A node is split while its code is at least the tolerance's, which is rounded down, so a leaf
+is always within the tolerance. No node has a lower code than its children.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from isoseed_core._arrays import Mask, Reals, Samples, Shorts, Values
+from isoseed_core._compile import kernel, unsigned
+from isoseed_core._graph import Size
+from isoseed_core._grid.field import GridField
+from isoseed_core._job import Job
+from isoseed_core._octree.pyramid import Pyramid, folded
+
+CRITERIA = ("error", "range")  # also the order of the rows of codes
+ALWAYS_SPLIT = 0xFFFF  # a node with a hole, or next to a ghost cell
+_NO_HOLES = np.empty((0, 0, 0), np.bool_)
+
+
+class Pruning(NamedTuple):
+    criterion: str = "error"
+    tolerance: float = 0.0
+
+    @property
+    def row(self) -> int:
+        return CRITERIA.index(self.criterion)
+
+    @property
+    def code(self) -> int:
+        """At least 1, which is the least that a node has: 0 stands for one that was pruned away."""
+        return max(int(np.float32(min(self.tolerance, 2.0)).view(np.uint32)) >> 16, 1)
+
+
+def encoded(fractions: Values) -> Shorts:
+    bits = np.nan_to_num(fractions.astype(np.float32), nan=1, posinf=1).clip(0, 1).view(np.uint32)
+    return np.maximum(bits + 0xFFFF >> 16, 1).astype(np.uint16)
+
+
+def decoded(codes: Values) -> Values:
+    return (codes.astype(np.uint32) << 16).view(np.float32)
+
+
+def half_span(value_range: tuple[float, float]) -> float:
+    """Half the data's range, which cannot overflow; 1 for a constant field."""
+    span = value_range[1] / 2 - value_range[0] / 2
+    return span if span > 0 else 1.0
+
+
+def node_ranges(field: GridField, pyramid: Pyramid, top: int, job: Job) -> list[tuple[Samples, Samples]]:
+    """For heights 1 to `top`: each node's least and greatest sample, without its holes."""
+    dtype, shape = field.samples.dtype, pyramid.shape(1)
+    bounds = np.finfo(dtype) if dtype.kind == "f" else np.iinfo(dtype)
+    low, high = np.full(shape, bounds.max, dtype), np.full(shape, bounds.min, dtype)
+    samples = field.samples.reshape(field.grid.size[::-1])
+    holes = _NO_HOLES if field.holes is None else np.array(field.holes).reshape(pyramid.shape(0))
+    job.spread(lambda first, last: _scan_pairs(samples, holes, low, high, first, last), shape[0])
+    layers = [(low, high)]
+    while len(layers) < top:
+        layers.append((folded(layers[-1][0], np.minimum), folded(layers[-1][1], np.maximum)))
+    return layers
+
+
+def spreads(low: Samples, high: Samples, half: float) -> Shorts:
+    return encoded(np.maximum(high.astype(np.float64) / 2 - low.astype(np.float64) / 2, 0) / half)
+
+
+def deviations(
+    samples: Samples, first_z: int, cells: Size, height: int, corners: Reals, half: float, job: Job
+) -> Shorts:
+    """Each node's greatest difference between a sample and the interpolation of its corners.
+
+    `samples` is the slab from plane `first_z` on, of a grid with these cells; `corners` are the whole grid's,
+    indexed as `Pyramid.ticks`. Nodes that the slab does not reach get the least code.
+    """
+    worst = np.zeros([count - 1 for count in corners.shape])
+    halves = corners / 2
+
+    def work(first: int, last: int) -> None:
+        _deviate(
+            samples,
+            first_z,
+            cells,
+            height,
+            halves,
+            np.empty(halves.shape[2]),
+            worst.reshape(-1, worst.shape[2]),
+            first,
+            last,
+        )
+
+    job.spread(work, worst.shape[0] * worst.shape[1])
+    return encoded(worst / half)
+
+
+def forced_cells(field: GridField) -> Mask | None:
+    """The cells that no larger leaf may hold. Beside ghost cells, so that two pieces meet at full resolution."""
+    ghosts, shape = field.blanking.ghost_cells, field.grid.cells[::-1]
+    if field.holes is None:
+        return None
+    near = np.zeros(shape, np.bool_) if ghosts is None else ghosts.reshape(shape)
+    for axis in range(3 if ghosts is not None else 0):
+        before, near = np.moveaxis(near, axis, 0), near.copy()
+        after = np.moveaxis(near, axis, 0)
+        after[1:] |= before[:-1]
+        after[:-1] |= before[1:]
+    return near | field.holes.reshape(shape)
+
+
+@kernel
+def _scan_pairs(samples: Samples, holes: Mask, low: Samples, high: Samples, first: int, last: int) -> None:
+    """A node of height 1 at once, or if there are holes cell by cell."""
+    nz, ny, nx = samples.shape
+    step = 1 if holes.size else 2
+    for z in range(2 * first, min(2 * last, nz - 1), step):
+        for y in range(0, ny - 1, step):
+            for x in range(0, nx - 1, step):
+                if holes.size and holes[z, y, x]:
+                    continue
+                least, most = low[z // 2, y // 2, x // 2], high[z // 2, y // 2, x // 2]
+                for k in range(z, min(z + step + 1, nz)):
+                    for j in range(y, min(y + step + 1, ny)):
+                        a, b = samples[unsigned(k), unsigned(j), x], samples[unsigned(k), unsigned(j), x + 1]
+                        c = samples[unsigned(k), unsigned(j), unsigned(min(x + step, nx - 1))]
+                        least, most = min(least, a, b, c), max(most, a, b, c)
+                low[z // 2, y // 2, x // 2], high[z // 2, y // 2, x // 2] = least, most
+
+
+@kernel
+def _deviate(
+    samples: Samples,
+    first_z: int,
+    cells: Size,
+    height: int,
+    corners: Reals,
+    line: Reals,
+    worst: Reals,
+    first: int,
+    last: int,
+) -> None:
+    """For rows of nodes; everything is halved. `line` is scratch: the corners interpolated to one row of samples."""
+    size, columns = 1 << height, worst.shape[1]
+    for row in range(first, last):
+        z, y = divmod(row, corners.shape[1] - 1)
+        z0, z1, y0, y1 = z * size, min(z * size + size, cells[2]), y * size, min(y * size + size, cells[1])
+        for k in range(max(z0, first_z), min(z1, first_z + len(samples) - 1) + 1):
+            for j in range(y0, y1 + 1):
+                up, north, values = (k - z0) / (z1 - z0), (j - y0) / (y1 - y0), samples[k - first_z, j]
+                for x in range(columns + 1):
+                    below = corners[z, y, x] + north * (corners[z, y + 1, x] - corners[z, y, x])
+                    above = corners[z + 1, y, x] + north * (corners[z + 1, y + 1, x] - corners[z + 1, y, x])
+                    line[x] = below + up * (above - below)
+                for x in range(columns):
+                    width = min(size, cells[0] - x * size)
+                    start, slope, found = line[x], (line[x + 1] - line[x]) / width, worst[row, x]
+                    for i in range(width + 1):
+                        found = max(found, abs(0.5 * values[unsigned(x * size + i)] - start - slope * i))
+                    worst[row, x] = found
