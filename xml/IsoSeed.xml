@@ -319,6 +319,64 @@
           panel_visibility="never">
         <Documentation>No effect. Scripts written for Contour set it.</Documentation>
       </StringVectorProperty>
+      <StringVectorProperty name="RegionMode" command="SetRegionMode" number_of_elements="1" default_values="all">
+        <StringListDomain name="choices">
+          <String value="all"/>
+          <String value="largest"/>
+          <String value="closest"/>
+        </StringListDomain>
+        <Documentation>
+          Which connected pieces of the surface to keep. In a composite or distributed data set, each
+          block or piece is judged alone.
+        </Documentation>
+      </StringVectorProperty>
+      <IntVectorProperty name="NumberOfLargestRegions" command="SetNumberOfLargestRegions" number_of_elements="1" default_values="1">
+        <IntRangeDomain name="range" min="1"/>
+        <Documentation>How many of the largest regions to keep.</Documentation>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="visibility" property="RegionMode" value="largest"/>
+        </Hints>
+      </IntVectorProperty>
+      <DoubleVectorProperty name="ClosestPoint" command="SetClosestPoint" number_of_elements="3" default_values="0 0 0">
+        <BoundsDomain name="bounds" default_mode="mid">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+          </RequiredProperties>
+        </BoundsDomain>
+        <Documentation>
+          The region with the point nearest to this one is kept. Press P over the view to pick it.
+        </Documentation>
+      </DoubleVectorProperty>
+      <IntVectorProperty name="MinimumRegionSize" command="SetMinimumRegionSize" number_of_elements="1" default_values="0">
+        <IntRangeDomain name="range" min="0"/>
+        <Documentation>Drop regions with fewer triangles than this.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="ColorRegions" command="SetColorRegions" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>
+          Add the point array RegionId, which numbers the regions from the largest.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="Capping" command="SetCapping" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>Close the surface where it meets the boundary of the data, or a hole.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="FlipNormals" command="SetFlipNormals" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>Make the lower values the inside: normals and caps turn over.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="RemoveDegenerateTriangles" command="SetRemoveDegenerateTriangles" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>
+          Merge the points that coincide where samples equal the isovalue, and drop triangles without
+          area.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="GenerateStrips" command="SetGenerateStrips" number_of_elements="1" default_values="0"
+          panel_visibility="advanced">
+        <BooleanDomain name="bool"/>
+        <Documentation>Give triangle strips. They carry no cell arrays.</Documentation>
+      </IntVectorProperty>
       <IntVectorProperty name="ArrayComponent" command="SetArrayComponent" number_of_elements="1" default_values="-1"
           panel_visibility="advanced">
         <IntRangeDomain name="range" min="-1"/>
@@ -344,6 +402,25 @@
         <Property name="ComputeScalars"/>
         <Property name="InterpolateAttributes"/>
         <Property name="OutputPointsPrecision"/>
+      </PropertyGroup>
+      <PropertyGroup label="Regions">
+        <Property name="RegionMode"/>
+        <Property name="NumberOfLargestRegions"/>
+        <Property name="MinimumRegionSize"/>
+        <Property name="ColorRegions"/>
+      </PropertyGroup>
+      <PropertyGroup label="Closest Point" panel_widget="InteractiveHandle">
+        <Property function="WorldPosition" name="ClosestPoint"/>
+        <Property function="Input" name="Input"/>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="visibility" property="RegionMode" value="closest"/>
+        </Hints>
+      </PropertyGroup>
+      <PropertyGroup label="Surface">
+        <Property name="Capping"/>
+        <Property name="FlipNormals"/>
+        <Property name="RemoveDegenerateTriangles"/>
+        <Property name="GenerateStrips"/>
       </PropertyGroup>
       <PropertyGroup label="Advanced">
         <Property name="ArrayComponent"/>
@@ -400,7 +477,7 @@
           the samples hardly vary (range).
         </Documentation>
       </StringVectorProperty>
-      <DoubleVectorProperty name="Tolerance" command="SetTolerance" number_of_elements="1" default_values="0.02" animateable="1">
+      <DoubleVectorProperty name="Tolerance" command="SetTolerance" number_of_elements="1" default_values="0" animateable="1">
         <DoubleRangeDomain name="range" min="0" max="1"/>
         <Documentation>
           How much error or variation merged cells may hide, as a fraction of the array's range. 0
@@ -469,7 +546,7 @@
             <DataType value="vtkStructuredGrid"/>
           </DataType>
         </DataTypeDomain>
-        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"/>
+        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1" optional="1"/>
         <Documentation>The data set.</Documentation>
       </InputProperty>
       <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"
@@ -595,12 +672,40 @@
           isovalue.
         </Documentation>
       </IntVectorProperty>
-      <IntVectorProperty name="UseFocusBounds" command="_SetUseFocusBounds" number_of_elements="1" default_values="0">
+      <IntVectorProperty name="UseFocusBox" command="_SetUseFocusBox" number_of_elements="1" default_values="0">
         <BooleanDomain name="bool"/>
-        <Documentation>Keep full resolution inside a box.</Documentation>
+        <Documentation>Keep full resolution inside a box that you drag in the view.</Documentation>
       </IntVectorProperty>
-      <DoubleVectorProperty name="FocusBounds" command="SetFocusBounds" number_of_elements="6" default_values="0 -1 0 -1 0 -1">
-        <Documentation>The box of full resolution: least and greatest x, y and z.</Documentation>
+      <DoubleVectorProperty name="FocusPosition" command="_SetFocusPosition" number_of_elements="3" default_values="0 0 0">
+        <BoundsDomain name="bounds" default_mode="min">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+          </RequiredProperties>
+        </BoundsDomain>
+        <Documentation>A corner of the box.</Documentation>
+      </DoubleVectorProperty>
+      <DoubleVectorProperty name="FocusLength" command="_SetFocusLength" number_of_elements="3" default_values="1 1 1">
+        <BoundsDomain name="bounds" mode="extents" default_mode="mid">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+          </RequiredProperties>
+        </BoundsDomain>
+        <Documentation>The lengths of the box's sides.</Documentation>
+      </DoubleVectorProperty>
+      <DoubleVectorProperty name="FocusBounds" command="SetFocusBounds" number_of_elements="6" default_values="0 -1 0 -1 0 -1"
+          panel_visibility="never">
+        <Documentation>
+          For scripts: the box of full resolution as least and greatest x, y and z, while Use Focus
+          Box is off.
+        </Documentation>
+      </DoubleVectorProperty>
+      <IntVectorProperty name="UseReferenceBounds" number_of_elements="1" default_values="0"
+          panel_visibility="never">
+        <Documentation>Part of the box widget. Leave it off.</Documentation>
+      </IntVectorProperty>
+      <DoubleVectorProperty name="ReferenceBounds" number_of_elements="6" default_values="0 1 0 1 0 1"
+          panel_visibility="never">
+        <Documentation>Part of the box widget.</Documentation>
       </DoubleVectorProperty>
       <IntVectorProperty name="ArrayComponent" command="SetArrayComponent" number_of_elements="1" default_values="-1"
           panel_visibility="advanced">
@@ -628,7 +733,17 @@
         <Property name="Level"/>
         <Property name="CrackPolicy"/>
         <Property name="ComputeError"/>
-        <Property name="UseFocusBounds"/>
+        <Property name="UseFocusBox"/>
+      </PropertyGroup>
+      <PropertyGroup label="Focus" panel_widget="InteractiveBox">
+        <Property function="Position" name="FocusPosition"/>
+        <Property function="Scale" name="FocusLength"/>
+        <Property function="UseReferenceBounds" name="UseReferenceBounds"/>
+        <Property function="ReferenceBounds" name="ReferenceBounds"/>
+        <Property function="Input" name="Input"/>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="visibility" property="UseFocusBox" value="1"/>
+        </Hints>
       </PropertyGroup>
       <PropertyGroup label="Arrays">
         <Property name="ComputeNormals"/>
@@ -644,6 +759,68 @@
       <Hints>
         <ShowInMenu category="IsoSeed"/>
         <Visibility replace_input="2"/>
+      </Hints>
+    </SourceProxy>
+
+    <SourceProxy name="ContourSpectrum" label="Contour Spectrum" class="isoseed.ContourSpectrum"
+        si_class="vtkSIPythonSourceProxy">
+      <Documentation short_help="Chart area and volume against the isovalue."
+          long_help="Chart area and volume against the isovalue.">
+        Gives a table of cut cells, surface area and enclosed volume over the array's whole range, which
+        shows the isovalues that separate materials.
+      </Documentation>
+      <InputProperty name="Input" command="SetInputConnection">
+        <ProxyGroupDomain name="groups">
+          <Group name="sources"/>
+          <Group name="filters"/>
+        </ProxyGroupDomain>
+        <DataTypeDomain name="input_type" composite_data_supported="0">
+          <DataType value="vtkDataSet"/>
+          <DataType value="vtkDataObjectTree" child_match="any">
+            <DataType value="vtkDataSet"/>
+          </DataType>
+        </DataTypeDomain>
+        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"/>
+        <Documentation>The data set.</Documentation>
+      </InputProperty>
+      <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"
+          number_of_elements="5" element_types="0 0 0 0 2" animateable="0">
+        <ArrayListDomain name="array_list" attribute_type="Scalars">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+          </RequiredProperties>
+        </ArrayListDomain>
+        <Documentation>The array to measure.</Documentation>
+      </StringVectorProperty>
+      <IntVectorProperty name="NumberOfSamples" command="SetNumberOfSamples" number_of_elements="1" default_values="256">
+        <IntRangeDomain name="range" min="2"/>
+        <Documentation>How many isovalues to measure at.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="ArrayComponent" command="SetArrayComponent" number_of_elements="1" default_values="-1"
+          panel_visibility="advanced">
+        <IntRangeDomain name="range" min="-1"/>
+        <Documentation>
+          For a vector that a script names: the component to use, or -1 for the magnitude.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="NumberOfThreads" command="SetNumberOfThreads" number_of_elements="1" default_values="0"
+          panel_visibility="advanced">
+        <IntRangeDomain name="range" min="0"/>
+        <Documentation>
+          How many threads to use. 0 shares the machine's cores among its MPI ranks.
+        </Documentation>
+      </IntVectorProperty>
+      <PropertyGroup label="Spectrum">
+        <Property name="SelectInputScalars"/>
+        <Property name="NumberOfSamples"/>
+      </PropertyGroup>
+      <PropertyGroup label="Advanced">
+        <Property name="ArrayComponent"/>
+        <Property name="NumberOfThreads"/>
+      </PropertyGroup>
+      <Hints>
+        <ShowInMenu category="IsoSeed"/>
+        <View type="XYChartView"/>
       </Hints>
     </SourceProxy>
   </ProxyGroup>

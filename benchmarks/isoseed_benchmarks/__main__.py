@@ -8,7 +8,7 @@ import numba
 import numpy as np
 import vtk
 
-from isoseed_benchmarks import adaptive, meshes, paraview, resources, seeds, volumes
+from isoseed_benchmarks import adaptive, features, meshes, paraview, resources, seeds, volumes
 
 TABLES = {
     "volumes": volumes.real,
@@ -20,6 +20,8 @@ TABLES = {
     "methods": seeds.costs,
     "adaptive": adaptive.against_subsampling,
     "packing": adaptive.packing,
+    "regions": features.regions,
+    "spectrum": features.spectrum,
     "memory": resources.peak_memory,
     "startup": resources.startup,
 }

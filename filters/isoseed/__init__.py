@@ -5,6 +5,7 @@ The names in ``__all__`` are public. Modules and attributes that start with an u
 
 from isoseed._filters.adaptive_octree_builder import AdaptiveOctreeBuilder
 from isoseed._filters.adaptive_resolution_contour import AdaptiveResolutionContour
+from isoseed._filters.contour_spectrum import ContourSpectrum
 from isoseed._filters.propagating_contour import PropagatingContour
 from isoseed._filters.seed_set_builder import SeedSetBuilder
 from isoseed._filters.span_space_index import SpanSpaceIndex
@@ -15,6 +16,7 @@ __version__ = "0.1.0"
 __all__ = [
     "AdaptiveOctreeBuilder",
     "AdaptiveResolutionContour",
+    "ContourSpectrum",
     "IsoSeedError",
     "PropagatingContour",
     "SeedSetBuilder",

@@ -15,7 +15,6 @@ from isoseed_core._arrays import (
     Ids,
     Keys,
     Mask,
-    Offsets,
     Samples,
     Values,
     WideIds,
@@ -25,8 +24,9 @@ from isoseed_core._errors import IsoSeedError
 from isoseed_core._fingerprint import fingerprint
 from isoseed_core._graph import NO_FACES, Adjacency, Faces, RangeGraph
 from isoseed_core._job import Job
-from isoseed_core._levels import Level, value_of
+from isoseed_core._levels import HIGHEST_KEY, LOWEST_KEY, Level, value_of
 from isoseed_core._memory import require_memory
+from isoseed_core._surface.caps import Boundary
 from isoseed_core._surface.surface import ENDS, WEIGHTS, ColumnLayout, Surface
 
 Ranges = tuple[Keys, Keys]
@@ -38,14 +38,6 @@ class Blanking(NamedTuple):
     hidden_points: Mask | None = None
     hidden_cells: Mask | None = None
     ghost_cells: Mask | None = None  # these feed normals, and give no triangles
-
-
-class Polygons(NamedTuple):
-    """Faces of a mesh's cells, anticlockwise from outside. In 2D they are sides, in 1D ends."""
-
-    start: Offsets  # (faces + 1,)
-    points: WideIds
-    cell: WideIds  # (faces,)
 
 
 class Cut(ABC):
@@ -93,22 +85,43 @@ class Field(ABC):
         return hidden if self._all_finite() else union(hidden, ~np.isfinite(self.samples))
 
     @functools.cached_property
-    def holes(self) -> Mask | None:
-        """The cells that are not part of the domain."""
+    def missing_cells(self) -> Mask | None:
+        """The cells that are hidden, or have an unusable corner."""
         points = self.unusable_points
-        holes = union(self.blanking.hidden_cells, None if points is None else self._cells_touching(points))
-        # Gradients read a ghost cell's samples directly; averaged normals need its triangles first.
-        return union(holes, self.blanking.ghost_cells) if self.has_gradients else holes
+        return union(self.blanking.hidden_cells, None if points is None else self._cells_touching(points))
 
     @functools.cached_property
+    def holes(self) -> Mask | None:
+        """The cells that are never extracted."""
+        # Gradients read a ghost cell's samples directly; averaged normals need its triangles first.
+        return union(self.missing_cells, self.blanking.ghost_cells) if self.has_gradients else self.missing_cells
+
+    @property
+    def is_delegated(self) -> bool:
+        """Whether the caller's code contours its cells. It then has `closed_cut` in place of a `boundary`."""
+        return False
+
+    def closed_cut(self, value: float, lower: bool) -> list[Cut]:
+        """The whole boundary of what is inside, or with `lower` of what is not, facing outward."""
+        raise NotImplementedError
+
+    @functools.cached_property
+    def cut_range(self) -> tuple[float, float]:
+        """Only a value above the first of these, and at most the second, can cut anything."""
+        return self._as_values(self.block_ranges)
+
+    @property
     def value_range(self) -> tuple[float, float]:
         """The least and greatest sample of the domain; (inf, -inf) if it is all holes."""
-        low, high = int(self.block_ranges[0].min()), int(self.block_ranges[1].max())
-        return (
-            (value_of(low, self.samples.dtype), value_of(high, self.samples.dtype))
-            if low <= high
-            else (np.inf, -np.inf)
+        return self.cut_range
+
+    def _as_values(self, ranges: Ranges) -> tuple[float, float]:
+        low, high, dtype = (
+            int(ranges[0].min(initial=HIGHEST_KEY)),
+            int(ranges[1].max(initial=LOWEST_KEY)),
+            self.samples.dtype,
         )
+        return (value_of(low, dtype), value_of(high, dtype)) if low <= high else (np.inf, -np.inf)
 
     @property
     def origin_columns(self) -> ColumnLayout:
@@ -158,6 +171,16 @@ class Field(ABC):
     @property
     @abstractmethod
     def block_ranges(self) -> Ranges: ...
+
+    @property
+    @abstractmethod
+    def block_boxes(self) -> tuple[Coordinates, Coordinates]:
+        """The low and the high corner of a box around each block."""
+
+    @property
+    @abstractmethod
+    def boundary(self) -> Boundary:
+        """Of the domain, without that of ghost cells."""
 
     @property
     @abstractmethod

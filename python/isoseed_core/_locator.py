@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from isoseed_core._arrays import Ids, distinct
@@ -46,6 +48,14 @@ class Locator:
     def active_count(self, key: int) -> int:
         """How many nodes a level cuts: those that start below it, less those that end below it."""
         return int(self._lows.searchsorted(key) - self._highs.searchsorted(key))
+
+    def around(self, blocks: Ids, key: int, rings: int) -> Ids:
+        """The active blocks that are at most this many steps from these, through active ones that touch."""
+        return self._among_blocks.flood(blocks, key, rings)
+
+    @functools.cached_property
+    def _among_blocks(self) -> Propagator:
+        return Propagator(self.field.graph("blocks", "vertex"))
 
     def blocks(self, key: int) -> Ids:
         """The sorted blocks that hold every cell that a level cuts."""

@@ -22,6 +22,43 @@ class Outputs(NamedTuple):
     point_type: Any = None  # None leaves it to the field
 
 
+REGION_MODES = ("all", "largest", "closest")
+
+
+class Regions(NamedTuple):
+    """Which connected pieces to keep. The mode chooses among those of at least the least size."""
+
+    mode: str = "all"
+    largest: int = 1
+    point: tuple[float, ...] = (0.0, 0.0, 0.0)
+    least_size: int = 0
+    colour: bool = False
+
+    @property
+    def are_needed(self) -> bool:
+        return self.mode != "all" or self.least_size > 1 or self.colour
+
+
+class Finish(NamedTuple):
+    """What is done to a surface after extraction."""
+
+    regions: Regions = Regions()
+    capping: bool = False
+    flip: bool = False
+    remove_degenerates: bool = False
+    strips: bool = False
+
+    @property
+    def follows_closest_alone(self) -> bool:
+        """Whether the closest region can be told without seeing the others."""
+        return self.regions.mode == "closest" and not (
+            self.regions.least_size > 1 or self.capping or self.remove_degenerates
+        )
+
+
+PLAIN = Finish()
+
+
 def checked_value(value: Any) -> float:
     """A user's isovalue. Integers stay integers, which keeps those beyond 2^53 exact."""
     if type(value) is float and value == value:  # the usual case, without the slower tests

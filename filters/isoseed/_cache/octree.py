@@ -8,6 +8,7 @@ from typing import Any, Callable
 import numpy as np
 
 from isoseed._cache import storage
+from isoseed._convert.fields import to_grid
 from isoseed._convert.scalars import ArrayChoice, Scalars
 from isoseed_core._arrays import Mask, Values
 from isoseed_core._errors import DamagedError, IsoSeedError
@@ -15,7 +16,6 @@ from isoseed_core._extraction import scalar_type
 from isoseed_core._field import Blanking
 from isoseed_core._graph import Size
 from isoseed_core._grid.field import GridField
-from isoseed_core._grid.grid import Grid
 from isoseed_core._job import Job
 from isoseed_core._memory import require_memory
 from isoseed_core._octree.measures import CRITERIA, Pruning
@@ -61,11 +61,13 @@ def read(dataset: Any, field: GridField, job: Job, complain: Callable[[str], Non
     )
 
 
-def unpack(dataset: Any, grid: Grid, job: Job) -> tuple[Octree, Scalars]:
+def unpack(dataset: Any, job: Job) -> tuple[Octree, Scalars]:
     """The octree of a data set whose volume was dropped. It is all there is, so any fault is an error."""
     try:
         record = storage.read(dataset, job)
-        assert record is not None
+        grid = to_grid(dataset)
+        if record is None or record.entry("kind", str) != KIND or grid is None or grid.dimension != 3:
+            raise IsoSeedError("the input has no array, and no packed octree in its place. Give it an array.")
         packed, points, cells = _decode(record, grid.cells), math.prod(grid.size), math.prod(grid.cells)
         if packed.samples is None:
             raise DamagedError("it has no samples")

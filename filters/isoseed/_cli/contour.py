@@ -7,13 +7,17 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from isoseed._cli import reading, writing
+from isoseed._cache import storage
+from isoseed._cli import finish, reading, spectrum, writing
 from isoseed._cli.running import progress_bar, watched
+from isoseed._convert import composite
+from isoseed._filters.adaptive_resolution_contour import AdaptiveResolutionContour
+from isoseed._filters.contour_filter import ContourFilter
 from isoseed._filters.options import whole_number
 from isoseed._filters.propagating_contour import PropagatingContour
 from isoseed._functions import merged
 from isoseed._functions import run as run_filter
-from isoseed_core._errors import one_line
+from isoseed_core._errors import IsoSeedError, one_line
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,13 +30,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=number,
         action="append",
         metavar="V",
-        required=True,
-        help="an isovalue; may be repeated",
+        help="an isovalue; may be repeated (default: a suggested one)",
     )
     parser.add_argument(
         "--pieces", type=int, default=1, metavar="N", help="read a large image in N slabs, one at a time"
     )
     parser.add_argument("--threads", type=int, default=0, metavar="N", help="default: all cores")
+    finish.add_arguments(parser)
 
 
 def number(text: str) -> float:
@@ -46,19 +50,33 @@ def number(text: str) -> float:
 def run(options: argparse.Namespace) -> None:
     writing.check_target(options.output, writing.SURFACE_EXTENSIONS, options.input)
     pieces, source = whole_number("--pieces", options.pieces, 1), reading.Source(options)
-    contour = PropagatingContour(
-        values=options.value, number_of_threads=options.threads, **reading.array_options(options)
-    )
+    common = {"number_of_threads": options.threads, **reading.array_options(options)}
+    chosen = {**finish.region_options(options), **finish.surface_options(options)}
     if pieces > 1:
-        surface = _in_pieces(contour, source, pieces)
+        if options.value is None or finish.region_options(options):
+            raise IsoSeedError(
+                "regions and suggestions need all the data. Give --value and no region option, or leave out --pieces."
+            )
+        surface = _in_pieces(PropagatingContour(values=options.value, **common, **chosen), source, pieces)
     else:
         data = source.read()
+        contour = contour_for(data, common, chosen)
+        contour.SetValues(options.value or spectrum.first_suggestion(data, options))
         with watched(contour, "Contouring"):
             surface = merged(run_filter(contour, data))
     if surface.GetNumberOfCells() == 0:
         warnings.warn("the surface is empty. Check that the value lies within the array's range.", stacklevel=1)
     writing.write(surface, options.output)
     print(f"{one_line(options.output)}: {surface.GetNumberOfPoints():,} points, {surface.GetNumberOfCells():,} cells")
+
+
+def contour_for(data: Any, common: dict[str, Any], finishing: dict[str, Any]) -> ContourFilter:
+    """The filter for this data: a file from `isoseed pack` takes the adaptive one, with all the detail that it has."""
+    if not any(map(storage.is_packed, composite.datasets(data))):
+        return PropagatingContour(**common, **finishing)
+    if finishing:
+        raise IsoSeedError("regions and surface options do not apply to a packed octree. Use the original volume.")
+    return AdaptiveResolutionContour(tolerance=0, **common)
 
 
 def _in_pieces(contour: PropagatingContour, source: reading.Source, pieces: int) -> Any:

@@ -7,10 +7,10 @@ import re
 from collections.abc import Sequence
 
 from isoseed import __version__
-from isoseed._cli import contour, demo, index, pack, verify, view
+from isoseed._cli import contour, demo, index, pack, spectrum, verify, view
 from isoseed._cli.running import exit_code_of
 
-_COMMANDS = (contour, view, index, pack, verify, demo)
+_COMMANDS = (contour, view, spectrum, index, pack, verify, demo)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -5,16 +5,17 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from isoseed._cli import reading, window, writing
-from isoseed._cli.contour import number
-from isoseed._filters.propagating_contour import PropagatingContour
+from isoseed._cli import reading, spectrum, window, writing
+from isoseed._cli.contour import contour_for, number
 from isoseed._functions import run as run_filter
 from isoseed_core._errors import IsoSeedError, one_line
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     reading.add_arguments(parser)
-    parser.add_argument("--value", type=number, metavar="V", help="where the slider starts (default: the middle)")
+    parser.add_argument(
+        "--value", type=number, metavar="V", help="where the slider starts (default: a suggested value)"
+    )
     parser.add_argument("--screenshot", type=Path, metavar="PNG", help="write a picture, and open no window")
 
 
@@ -23,11 +24,14 @@ def run(options: argparse.Namespace) -> None:
         writing.check_target(options.screenshot, [".png"], options.input)
     source = reading.Source(options)
     window.require_display(bool(options.screenshot))
-    contour = PropagatingContour(interpolate_attributes=False, isovalue=float("inf"), **reading.array_options(options))
-    run_filter(contour, source.read())
+    data = source.read()
+    contour = contour_for(
+        data, {"interpolate_attributes": False, "isovalue": float("inf"), **reading.array_options(options)}, {}
+    )
+    run_filter(contour, data)
     low, high = contour._value_range()
     if not low < high:
         raise IsoSeedError("the array is constant or empty, so it has no isosurface. Choose another with --array.")
-    contour.SetIsovalue(low / 2 + high / 2 if options.value is None else options.value)
+    contour.SetIsovalue(spectrum.first_suggestion(data, options) if options.value is None else options.value)
     viewer = window.Viewer(contour, (low, high), f"IsoSeed: {one_line(options.input.name)}", bool(options.screenshot))
     viewer.save(options.screenshot) if options.screenshot else viewer.show()

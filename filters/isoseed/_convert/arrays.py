@@ -45,10 +45,7 @@ def view(array: Any) -> Values:
 def allocate(shape: tuple[int, ...], dtype: DTypeLike, vtk_type: int | None = None) -> Values:
     """An uninitialised array that `to_vtk` hands to VTK without a copy."""
     dtype = np.dtype(dtype)
-    if vtk_type is None and dtype in _ID_ARRAYS:
-        array = _ID_ARRAYS[dtype]()  # the very classes that vtkCellArray keeps without copying
-    else:
-        array = vtkDataArray.CreateDataArray(vtk_type or _vtk_type(dtype))
+    array = _new_array(dtype, vtk_type)
     array.SetNumberOfComponents(1 if len(shape) == 1 else shape[1])
     array.SetNumberOfTuples(shape[0])
     if array.GetNumberOfTuples() != shape[0]:
@@ -66,7 +63,7 @@ def to_vtk(values: Values, name: str | None = None, vtk_type: int | None = None)
     array = _owner(values)
     if array is None or array.GetNumberOfValues() != values.size or not values.flags.c_contiguous:
         if values.size == 0:
-            array = vtkDataArray.CreateDataArray(vtk_type or _vtk_type(values.dtype))
+            array = _new_array(values.dtype, vtk_type)
         else:
             copy = allocate(values.shape, values.dtype, vtk_type)
             copy[...] = values
@@ -83,6 +80,12 @@ def id_list(ids: Sequence[int]) -> Any:
     for place, number in enumerate(ids):
         result.SetId(place, number)
     return result
+
+
+def _new_array(dtype: np.dtype[Any], vtk_type: int | None) -> Any:
+    if vtk_type is None and dtype in _ID_ARRAYS:
+        return _ID_ARRAYS[dtype]()  # the very classes that vtkCellArray keeps without copying
+    return vtkDataArray.CreateDataArray(vtk_type or _vtk_type(dtype))
 
 
 def _owner(values: Any) -> Any:

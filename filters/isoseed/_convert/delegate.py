@@ -18,7 +18,7 @@ from isoseed_core._mesh.tables import POLYHEDRON
 from isoseed_core._surface.components import components_of
 from isoseed_core._surface.surface import LINES, TRIANGLES, VERTICES, ColumnLayout, Surface
 
-_SAMPLES, _SOURCES, _UPHILL = "samples", "sources", "uphill"
+_SAMPLES, _SOURCES, _HEIGHTS, _UPHILL = "samples", "sources", "heights", "uphill"
 _MERGE_TOLERANCE = 1e-12  # of the largest coordinate
 
 
@@ -42,19 +42,40 @@ class VtkDelegate:
 
         if cells.size == 0:
             return Surface(self._mesh.points[:0])
-        contour, subset = vtkContourGrid(), self._subset(cells)
+        contour = vtkContourGrid()
         contour.SetValue(0, value)
         contour.ComputeNormalsOff()
-        # Interpolated to a point of the contour, this is a vector along its edge toward the higher end.
-        samples, points = (
-            arrays.view(subset.GetPointData().GetScalars()),
-            arrays.view(subset.GetPoints().GetData()),
-        )
-        subset.GetPointData().AddArray(arrays.to_vtk((samples - value)[:, None] * (points - points[0]), _UPHILL))
-        output = _consistently_wound(self._run(contour, subset))
-        surface = self._surface_of(output)
+        return self._wound(self._run(contour, self._subset(cells, value)), lower=False)
+
+    def enclose(self, cells: Ids, value: float, lower: bool) -> Surface:
+        from vtkmodules.vtkFiltersCore import vtkFeatureEdges, vtkTriangleFilter
+        from vtkmodules.vtkFiltersGeneral import vtkClipDataSet
+        from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
+
+        if cells.size == 0:
+            return Surface(self._mesh.points[:0])
+        clip, steps = vtkClipDataSet(), [vtkDataSetSurfaceFilter(), vtkTriangleFilter()]
+        clip.SetValue(value)
+        clip.SetInsideOut(lower)
+        clip.SetMergeTolerance(1e-4)  # the least that it takes
+        if self._mesh.dimensions.max() == 2:
+            steps.append(vtkFeatureEdges())
+            for kind in ("FeatureEdges", "NonManifoldEdges", "ManifoldEdges", "Coloring"):
+                getattr(steps[-1], f"{kind}Off")()
+        output = self._run(clip, self._subset(cells, value))
+        for step in steps:
+            step.SetInputData(output)
+            step.Update()
+            output = step.GetOutput()
+        return self._wound(output, lower)
+
+    def _wound(self, output: Any, lower: bool) -> Surface:
+        """Facing toward lower values, or with `lower` toward higher ones."""
+        surface = self._surface_of(_consistently_wound(output))
         if TRIANGLES in surface.cells:
-            _face_downhill(surface, arrays.view(output.GetPointData().GetArray(_UPHILL)))
+            heights, uphill = (arrays.view(output.GetPointData().GetArray(name)) for name in (_HEIGHTS, _UPHILL))
+            on_contour = np.abs(heights) < 1e-9
+            _face_away(surface, np.where(on_contour[:, None], -uphill if lower else uphill, 0))
         return surface
 
     def _run(self, algorithm: Any, subset: Any) -> Any:
@@ -83,7 +104,7 @@ class VtkDelegate:
                 surface.sources[kind], sources = sources[:count], sources[count:]
         return surface
 
-    def _subset(self, cells: Ids) -> Any:
+    def _subset(self, cells: Ids, value: float) -> Any:
         """A grid of these cells and their points alone, so that VTK's work is in proportion to them."""
         mesh = self._mesh
         start, sizes = mesh.cells.start[cells], mesh.cells.start[cells + 1] - mesh.cells.start[cells]
@@ -97,6 +118,13 @@ class VtkDelegate:
             listed.SetData(arrays.to_vtk(offsets_of(sizes)), arrays.to_vtk(connectivity.astype(np.int64)))
             grid.SetCells(arrays.to_vtk(mesh.types[cells], vtk_type=VTK_UNSIGNED_CHAR), listed)
         grid.GetPointData().SetScalars(arrays.to_vtk(self._scalars.samples[used].astype(np.float64), _SAMPLES))
+        heights = self._scalars.samples[used].astype(np.float64) / 2 - value / 2
+        heights /= np.abs(heights).max() or 1
+        grid.GetPointData().AddArray(arrays.to_vtk(heights, _HEIGHTS))
+        # Interpolated to a point of the contour, this is a vector along its edge toward the higher end.
+        grid.GetPointData().AddArray(
+            arrays.to_vtk(heights[:, None] * (mesh.points[used] - mesh.points[used[0]]), _UPHILL)
+        )
         for name, values in self._point_arrays.items():
             grid.GetPointData().AddArray(arrays.to_vtk(values[used], name))
         grid.GetCellData().AddArray(arrays.to_vtk(cells.astype(np.int64), _SOURCES))
@@ -146,10 +174,10 @@ def _consistently_wound(surface: Any) -> Any:
     return surface
 
 
-def _face_downhill(surface: Surface, uphill: Values) -> None:
-    """Turn over each piece most of whose area faces uphill."""
+def _face_away(surface: Surface, inward: Values) -> None:
+    """Turn over each piece most of whose area faces the way of these vectors. One with none is left as it is."""
     triangles, (labels, count) = surface.triangles, components_of(surface)
     a, b, c = surface.points[triangles.T]
-    votes = np.einsum("ij,ij->i", np.cross(b - a, c - a), uphill[triangles].sum(axis=1))
+    votes = np.einsum("ij,ij->i", np.cross(b - a, c - a), inward[triangles].sum(axis=1))
     turned = (np.bincount(labels[triangles[:, 0]], votes, count) > 0)[labels[triangles[:, 0]]]
     surface.cells[TRIANGLES] = np.where(turned[:, None], triangles[:, ::-1], triangles)

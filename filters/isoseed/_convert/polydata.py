@@ -37,7 +37,14 @@ def fill(output: Any, surface: Surface, scalars_name: str, dataset: Any, outputs
     """Make `output` the surface of `dataset`, with the arrays that `outputs` asked for."""
     _set_geometry(output, surface)
     if outputs.origins or outputs.sources:
-        carry(dataset, scalars_name, surface, _cell_sources(surface) if outputs.sources else None, output, job)
+        carry(
+            dataset,
+            scalars_name,
+            surface,
+            _cell_sources(surface) if outputs.sources and surface.strips is None else None,
+            output,
+            job,
+        )
     _set_columns(output, surface, scalars_name)
 
 
@@ -51,6 +58,11 @@ def _set_geometry(output: Any, surface: Surface) -> None:
             cells = vtkCellArray()
             cells.SetData(kind, to_vtk(ids.reshape(-1)))
             getattr(output, _SETTERS[kind])(cells)
+    if surface.strips is not None:
+        start, ids = surface.strips
+        strips = vtkCellArray()
+        strips.SetData(to_vtk(start.astype(ids.dtype)), to_vtk(ids))
+        output.SetStrips(strips)
 
 
 def _cell_sources(surface: Surface) -> WideIds:

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from isoseed._cache import storage
 from isoseed._convert import composite
-from isoseed._convert.scalars import ArrayChoice
-from isoseed._convert.watch import Watch
 from isoseed._filters.algorithm import Block
 from isoseed._filters.contour_filter import ContourFilter
 from isoseed._filters.octree_options import CRITERION_DOC, TOLERANCE_DOC, checked_pruning, require_volume
@@ -41,26 +38,15 @@ class AdaptiveResolutionContour(ContourFilter):
         (0.0, -1.0) * 3, "A box of full resolution, as VTK's bounds; empty is none."
     )
     SetComputeError, GetComputeError, ComputeErrorOn, ComputeErrorOff = switch(False, "Add ApproximationError.")
-    # ParaView's box widget always has a box, so its proxy turns the focus off by this.
-    _SetUseFocusBounds, _GetUseFocusBounds = option(True, "Heed FocusBounds.")
+    # ParaView's box widget has a corner and lengths, not bounds.
+    _SetUseFocusBox, _GetUseFocusBox = option(False, "Take the focus from the widget's box, not from FocusBounds.")
+    _SetFocusPosition, _GetFocusPosition = vector((0.0,) * 3, "The box's corner.")
+    _SetFocusLength, _GetFocusLength = vector((1.0,) * 3, "The box's lengths.")
+
+    _takes_packed = True
 
     def _check_input(self, dataset: Any) -> None:
         require_volume(dataset)
-
-    def _needs_array(self, dataset: Any) -> bool:
-        return not storage.is_packed(dataset)
-
-    def _converted(self, dataset: Any, choice: ArrayChoice | None, old: Block, job: Job) -> Block:
-        from isoseed._cache import octree as cache
-        from isoseed._convert.fields import to_grid
-
-        if self._needs_array(dataset) or dataset.GetNumberOfCells() == 0:
-            return super()._converted(dataset, choice, old, job)
-        old.watch = old.built = old.field = None
-        watch, grid = Watch(dataset, None), to_grid(dataset)
-        assert grid is not None
-        octree, scalars = cache.unpack(dataset, grid, job)
-        return Block(watch, choice, octree.field, scalars, octree)
 
     def _execute(self, data: Any, output: Any) -> None:
         self._in_blocks = composite.is_composite(data) and len(composite.datasets(data)) > 1
@@ -95,7 +81,10 @@ class AdaptiveResolutionContour(ContourFilter):
         from isoseed_core._octree.contour import CRACK_POLICIES, Resolution
 
         bounds = finite_numbers("FocusBounds", self.GetFocusBounds(), 6)
-        focused = self._GetUseFocusBounds() and all(low <= high for low, high in zip(bounds[::2], bounds[1::2]))
+        if self._GetUseFocusBox():
+            sides = zip(self._GetFocusPosition(), self._GetFocusLength())
+            bounds = finite_numbers("the focus", tuple(end for at, size in sides for end in sorted((at, at + size))), 6)
+        focused = all(low <= high for low, high in zip(bounds[::2], bounds[1::2]))
         # Pieces share the budget equally. A piece's blocks share it by their cells, and pass on what they leave.
         budget = whole_number("TriangleBudget", self.GetTriangleBudget(), 0)
         share = (budget // self._pieces - self._triangles_spent) * field.cell_count // self._cells_left

@@ -53,11 +53,13 @@ class Algorithm(VTKPythonAlgorithmBase):
     SetArrayComponent, GetArrayComponent = option(-1, "Which component of a vector to use; -1 is its magnitude.")
     SetNumberOfThreads, GetNumberOfThreads = option(0, "How many threads to use; 0 is automatic.")
 
+    _takes_packed = False  # whether an octree without its volume will do as input
     _ghost_levels = 1  # what a piece needs beyond those asked of it
 
     def __init__(self, **options: Any) -> None:
         super().__init__(inputType="vtkDataObject", outputType="vtkDataObject")
         self._options: dict[Any, Any] = {}
+        self._options_changed = True
         self._blocks: dict[int, Block] = {}
         self._totals: collections.Counter[str] = collections.Counter(builds=0, topology_builds=0)
         self._latest: collections.Counter[str] = collections.Counter()  # of the last update
@@ -159,14 +161,20 @@ class Algorithm(VTKPythonAlgorithmBase):
         """Raise if the filter cannot take this kind of data set."""
 
     def _needs_array(self, dataset: Any) -> bool:
-        return True
+        return not (self._takes_packed and storage.is_packed(dataset))
 
     def _converted(self, dataset: Any, choice: ArrayChoice | None, old: Block, job: Job) -> Block:
         from isoseed._convert.fields import to_field
 
         old.watch = old.built = None  # frees its memory first, and if this fails it is not taken for current
-        watch, found = Watch(dataset, choice), scalars.read(dataset, choice)
-        return Block(watch, choice, None if found is None else to_field(dataset, found, old.field, job), found)
+        watch = Watch(dataset, choice)
+        if self._needs_array(dataset) or dataset.GetNumberOfCells() == 0:
+            found = scalars.read(dataset, choice)
+            return Block(watch, choice, None if found is None else to_field(dataset, found, old.field, job), found)
+        from isoseed._cache.octree import unpack
+
+        octree, found = unpack(dataset, job)
+        return Block(watch, choice, octree.field, found, octree)
 
     def _ghost_levels_for(self, asked: int) -> int:
         return asked + self._ghost_levels

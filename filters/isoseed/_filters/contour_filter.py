@@ -27,7 +27,7 @@ _PRECISIONS = (np.float32, np.float64, None)  # by vtkAlgorithm's SINGLE_, DOUBL
 class ContourFilter(Algorithm):
     """A filter that gives polydata, or for a composite input a composite of polydata."""
 
-    SetIsovalue, GetIsovalue = option(0.0, "The one value that is used while the list of values is empty.")
+    SetIsovalue, GetIsovalue = option(0.0, "The one value that is used while the list of values is empty.", often=True)
     SetComputeNormals, GetComputeNormals, ComputeNormalsOn, ComputeNormalsOff = switch(True, "Add Normals.")
     SetComputeGradients, GetComputeGradients, ComputeGradientsOn, ComputeGradientsOff = switch(
         False, "Add Gradients, on images and structured grids."
@@ -112,21 +112,24 @@ class ContourFilter(Algorithm):
             raise IsoSeedError(f"{quoted(self._refused_count)} isovalues were asked for. Give at most {MOST_VALUES:,}.")
         values = [checked_value(value) for value in self._values or [self.GetIsovalue()]]
 
-        precision = _PRECISIONS[whole_number("OutputPointsPrecision", self.GetOutputPointsPrecision(), 0, 2)]
-        wanted = Outputs(
-            self.GetComputeNormals(),
-            self.GetComputeGradients(),
-            self.GetComputeScalars(),
-            point_type=precision,
-        )
+        if self._options_changed:
+            self._read_options()
+            self._options_changed = False
 
         def run(dataset: Any, block: Block, job: Job, leaf_output: Any) -> None:
             if leaf_output is not output and dataset.GetFieldData() is not None:
                 leaf_output.GetFieldData().PassData(dataset.GetFieldData())
                 storage.remove(leaf_output)
-            self._fill(dataset, block, values, wanted, job, leaf_output)
+            self._fill(dataset, block, values, self._outputs, job, leaf_output)
 
         self._each_block(data, output, run)
+
+    def _read_options(self) -> None:
+        """Check the options, and put them as the core wants them. It runs only after one has changed."""
+        precision = _PRECISIONS[whole_number("OutputPointsPrecision", self.GetOutputPointsPrecision(), 0, 2)]
+        self._outputs = Outputs(
+            self.GetComputeNormals(), self.GetComputeGradients(), self.GetComputeScalars(), point_type=precision
+        )
 
     def _fill(self, dataset: Any, block: Block, values: list[float], outputs: Outputs, job: Job, output: Any) -> None:
         from isoseed._convert import polydata

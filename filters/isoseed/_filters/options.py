@@ -17,12 +17,13 @@ T = TypeVar("T")
 Getter = Callable[[Any], T]
 
 
-def option(default: T, doc: str) -> tuple[Callable[[Any, T], None], Getter[T]]:
-    """SetX and GetX."""
+def option(default: T, doc: str, often: bool = False) -> tuple[Callable[[Any, T], None], Getter[T]]:
+    """SetX and GetX. Unless it changes `often`, a change makes the next update check all options anew."""
 
     def set_value(self: Any, value: T) -> None:
         if repr(value) != repr(get_value(self)) and not _same_number(value, get_value(self)):
             self._options[get_value] = value
+            self._options_changed |= not often
             self.Modified()
 
     def get_value(self: Any) -> T:

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from isoseed._filters.algorithm import Block
 from isoseed._filters.contour_filter import ContourFilter
-from isoseed_core._errors import DamagedError
+from isoseed._filters.options import finite_numbers, option, switch, vector, whole_number
+from isoseed_core._errors import DamagedError, require_choice
 from isoseed_core._job import Job
-from isoseed_core._requests import Outputs
+from isoseed_core._requests import PLAIN, REGION_MODES, Finish, Outputs, Regions
 
 if TYPE_CHECKING:
     from isoseed_core._field import Field
@@ -27,6 +28,38 @@ class PropagatingContour(ContourFilter):
     5768
     """
 
+    SetRegionMode, GetRegionMode = option("all", 'Which connected pieces to keep: "all", "largest" or "closest".')
+    SetNumberOfLargestRegions, GetNumberOfLargestRegions = option(1, 'How many regions "largest" keeps.')
+    SetClosestPoint, GetClosestPoint = vector((0.0, 0.0, 0.0), '"closest" keeps the region with the nearest point.')
+    SetMinimumRegionSize, GetMinimumRegionSize = option(0, "Drop regions of fewer triangles, before the mode chooses.")
+    SetColorRegions, GetColorRegions, ColorRegionsOn, ColorRegionsOff = switch(False, "Add RegionId, largest first.")
+    SetCapping, GetCapping, CappingOn, CappingOff = switch(False, "Close the surface at the domain's boundary.")
+    SetFlipNormals, GetFlipNormals, FlipNormalsOn, FlipNormalsOff = switch(False, "Make the lower side the inside.")
+    (
+        SetRemoveDegenerateTriangles,
+        GetRemoveDegenerateTriangles,
+        RemoveDegenerateTrianglesOn,
+        RemoveDegenerateTrianglesOff,
+    ) = switch(False, "Merge coincident points, and drop triangles without area.")
+    SetGenerateStrips, GetGenerateStrips, GenerateStripsOn, GenerateStripsOff = switch(False, "Give triangle strips.")
+
+    def _read_options(self) -> None:
+        super()._read_options()
+        regions = Regions(
+            require_choice("region mode", self.GetRegionMode(), REGION_MODES),
+            whole_number("NumberOfLargestRegions", self.GetNumberOfLargestRegions(), 1),
+            finite_numbers("ClosestPoint", self.GetClosestPoint(), 3),
+            whole_number("MinimumRegionSize", self.GetMinimumRegionSize(), 0),
+            self.GetColorRegions(),
+        )
+        switches = (
+            self.GetCapping(),
+            self.GetFlipNormals(),
+            self.GetRemoveDegenerateTriangles(),
+            self.GetGenerateStrips(),
+        )
+        self._finish = Finish(regions, *switches) if regions.are_needed or any(switches) else PLAIN
+
     def _contour(
         self, dataset: Any, block: Block, values: list[float], outputs: Outputs, job: Job
     ) -> tuple[Surface, str] | None:
@@ -34,14 +67,20 @@ class PropagatingContour(ContourFilter):
 
         if block.field is None or block.scalars is None:
             return None
+        if self._finish.regions.are_needed and (self._pieces > 1 or len(self._blocks) > 1):
+            self._warn_once(
+                "regions",
+                "regions are found in each block or piece alone, so one that spans several counts as several. "
+                "To judge whole regions, apply Merge Blocks first, or run on one process.",
+            )
         if block.built is None:
             block.built = self._locator(dataset, block.field, job)
         try:
-            surface = contour(block.built, values, outputs, job)
+            surface = contour(block.built, values, outputs, job, self._finish)
         except DamagedError as error:  # seeds that passed every check of form, and still miss something
             self._warn_of_cache(dataset, f"is damaged: {error}")
             block.built = self._own_locator(block.field, job)
-            surface = contour(block.built, values, outputs, job)
+            surface = contour(block.built, values, outputs, job, self._finish)
         self._latest.update(block.built.take_statistics())
         return surface, block.scalars.name
 

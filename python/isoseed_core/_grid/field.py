@@ -14,11 +14,13 @@ from isoseed_core._field import Blanking, Cut, Field, Ranges
 from isoseed_core._graph import Adjacency, Faces, lattice_adjacency, lattice_moves
 from isoseed_core._grid import ranges
 from isoseed_core._grid.blocks import BLOCK_CELLS, LANES, lattice_of
+from isoseed_core._grid.boundary import grid_boundary
 from isoseed_core._grid.cut import GridCut, case_table
 from isoseed_core._grid.grid import Grid, over_cells
 from isoseed_core._grid.place import Placer
 from isoseed_core._job import Job
 from isoseed_core._levels import HIGHEST_KEY, LOWEST_KEY, Level, key_of, keys_of
+from isoseed_core._surface.caps import Boundary
 
 _NONE_PASSIVE = np.empty(0, np.bool_)
 _CORNERS = np.array([[corner >> axis & 1 for axis in range(3)] for corner in range(8)])
@@ -44,6 +46,14 @@ class GridField(Field):
     @functools.cached_property
     def point_type(self) -> np.dtype[Any]:
         return self.grid.point_type()
+
+    @functools.cached_property
+    def block_boxes(self) -> tuple[Coordinates, Coordinates]:
+        return self.grid.boxes_of(BLOCK_CELLS)
+
+    @functools.cached_property
+    def boundary(self) -> Boundary:
+        return grid_boundary(self.grid, self.missing_cells, self.blanking.ghost_cells, self.is_mirrored)
 
     def adjacency(self, granularity: str, connectivity: str) -> Adjacency:
         size = self.lattice.blocks if granularity == "blocks" else self.grid.cells

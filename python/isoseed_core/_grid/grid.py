@@ -142,6 +142,27 @@ class Grid:
         x, y, z = (np.flatnonzero(marks).tolist() for marks in touching)
         return ((x[0], y[0], z[0]), (x[-1] + 1, y[-1] + 1, z[-1] + 1)) if x and y and z else ((0, 0, 0), (0, 0, 0))
 
+    def boxes_of(self, cells: Size) -> tuple[Reals, Reals]:
+        """The low and the high corner of a box around each block of this many cells."""
+        firsts = [np.arange(0, count, step) for count, step in zip(self.size, cells)]
+        lasts = [np.minimum(first + step, count - 1) for first, count, step in zip(firsts, self.size, cells)]
+
+        def extreme(values: Values, axis: int, along: int, combine: Any) -> Values:
+            return combine(combine.reduceat(values, firsts[axis], along), values.take(lasts[axis], along))
+
+        boxes = []
+        for combine in (np.fmin, np.fmax):
+            if self.placement.points.size:
+                corner = self.placement.points.reshape(*self.size[::-1], 3)
+                for axis in (2, 1, 0):
+                    corner = extreme(corner, axis, 2 - axis, combine)
+            else:
+                matrix = self.placement.matrix
+                x, y, z = (extreme(self.ticks[n][:, None] * matrix[:, n], n, 0, combine) for n in range(3))
+                corner = x + y[:, None] + z[:, None, None] + matrix[:, 3]
+            boxes.append(corner.reshape(-1, 3).astype(np.float64))
+        return boxes[0], boxes[1]
+
     def typical_steps(self) -> Vector:
         """About the proportions of a cell of a 3D grid, from the lines through its middle. The longest is 1."""
         ids = [np.arange(count) for count in self.size]

@@ -30,6 +30,7 @@ from isoseed_core._job import Job
 from isoseed_core._levels import HIGHEST_KEY, LOWEST_KEY, Level, keys_of
 from isoseed_core._mesh import tables
 from isoseed_core._mesh.adjacency import shared_faces
+from isoseed_core._mesh.boundary import mesh_boundary
 from isoseed_core._mesh.cut import MeshCut, Prepared
 from isoseed_core._mesh.layout import BLOCK_CELLS
 from isoseed_core._mesh.mesh import CellMesh, Ragged
@@ -38,6 +39,7 @@ from isoseed_core._mesh.polyhedra import orient_polyhedra
 from isoseed_core._mesh.ranges import list_ranges
 from isoseed_core._mesh.ready import Delegate, ReadyCut
 from isoseed_core._mesh.topology import Topology
+from isoseed_core._surface.caps import Boundary
 from isoseed_core._surface.surface import ENDS, VERTICES, ColumnLayout, Surface
 
 _NONE_PASSIVE = np.empty(0, np.bool_)
@@ -102,6 +104,11 @@ class MeshField(Field):
         firsts = np.arange(0, self.cell_count, BLOCK_CELLS)
         return np.minimum.reduceat(low[layout.order], firsts), np.maximum.reduceat(high[layout.order], firsts)
 
+    @functools.cached_property
+    def value_range(self) -> tuple[float, float]:
+        low, high = list_ranges(self.samples, self.mesh.cells, self.job)  # needs no blocks
+        return self._as_values((low, high) if self.holes is None else (low[~self.holes], high[~self.holes]))
+
     @property
     def point_type(self) -> np.dtype[Any]:
         return self.mesh.points.dtype
@@ -126,6 +133,26 @@ class MeshField(Field):
         kinds = tuple(sorted(set(mesh.dimensions.tolist()) - {0}))
         rows = first_rows(mesh.points, blocks, lookup, self.job)
         return Prepared(self.samples, mesh.points, blocks, edges, lookup, rows, polyhedra, kinds, self._ascending)
+
+    @functools.cached_property
+    def block_boxes(self) -> tuple[Coordinates, Coordinates]:
+        start, items = self.topology.layout.points
+        points = np.concatenate([self.mesh.points[items], np.full((1, 3), np.nan)])  # for a last block without points
+        return np.fmin.reduceat(points, start[:-1]), np.fmax.reduceat(points, start[:-1])
+
+    @functools.cached_property
+    def boundary(self) -> Boundary:
+        assert self.prepared is not None
+        return mesh_boundary(self.mesh, self.prepared, self.missing_cells, self.blanking.ghost_cells, self.job)
+
+    @property
+    def is_delegated(self) -> bool:
+        return self.prepared is None
+
+    def closed_cut(self, value: float, lower: bool) -> list[Cut]:
+        solid = self.mesh.dimensions[self.mesh.types] == self.dimension
+        cells = np.flatnonzero(solid if self.holes is None else solid & ~self.holes).astype(np.int32)
+        return [ReadyCut(self._delegate().enclose(cells, value, lower))]
 
     def adjacency(self, granularity: str, connectivity: str) -> Adjacency:
         return self.topology.adjacency(self.mesh, granularity, connectivity, self.job)

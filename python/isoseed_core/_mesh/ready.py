@@ -22,6 +22,9 @@ class Delegate(Protocol):
     def contour(self, cells: Ids, value: float) -> Surface:
         """One merged surface of these cells, with `columns` and sources."""
 
+    def enclose(self, cells: Ids, value: float, lower: bool) -> Surface:
+        """As `contour`: the boundary of the part of these cells that is inside, or with `lower` is not."""
+
 
 class ReadyCut(Cut):
     """A finished surface. Columns that it lacks are filled with zeros."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from isoseed_core._arrays import MOST_IDS, Connectivity, Coordinates, Mask, Values, WideIds
+from isoseed_core._arrays import MOST_IDS, Connectivity, Coordinates, Mask, Offsets, Values, WideIds
 from isoseed_core._compile import kernel, unsigned
 from isoseed_core._job import Job
 
@@ -36,6 +37,7 @@ class Surface:
     cells: dict[int, Connectivity] = field(default_factory=dict)  # kind: (m, kind)
     columns: dict[str, Values] = field(default_factory=dict)
     sources: dict[int, WideIds] = field(default_factory=dict)  # kind: (m,) the input cell; empty if not asked for
+    strips: tuple[Offsets, Connectivity] | None = None  # in place of the triangles
 
     @property
     def triangles(self) -> Connectivity:
@@ -52,23 +54,30 @@ class Surface:
 
     def select(self, keep: dict[int, Mask], job: Job) -> Surface:
         """The primitives marked in `keep` (all, for a kind that it lacks) and the points that they use, in order."""
-        rows = {kind: np.flatnonzero(keep[kind]) for kind in self.cells if kind in keep}
-        cells = {kind: gather(ids, rows[kind], job) if kind in rows else ids for kind, ids in self.cells.items()}
-        sources = {kind: ids[rows[kind]] if kind in rows else ids for kind, ids in self.sources.items()}
+        keep = {kind: keep[kind] if kind in keep else np.ones(len(ids), np.bool_) for kind, ids in self.cells.items()}
         used = np.zeros(len(self.points), np.bool_)
-        for ids in cells.values():
-            _mark(ids.reshape(-1), used)
-        kept = np.flatnonzero(used)
-        if kept.size == used.size:
-            return Surface(self.points, cells, dict(self.columns), sources)
-        renumbered = np.empty(used.size, id_type(used.size))
+        for kind, ids in self.cells.items():
+            _mark(ids, keep[kind], used)
+        return self._part(used, keep, job)
+
+    def with_points(self, used: Mask, job: Job) -> Surface:
+        """These points, which must be whole regions, and their primitives."""
+        return self._part(used, {kind: used.take(ids[:, 0]) for kind, ids in self.cells.items()}, job)
+
+    def _part(self, used: Mask, keep: dict[int, Mask], job: Job) -> Surface:
+        kept, rows = np.flatnonzero(used), {kind: np.flatnonzero(marks) for kind, marks in keep.items()}
+        if kept.size == used.size and all(rows[kind].size == len(ids) for kind, ids in self.cells.items()):
+            return self
+        renumbered = np.empty(used.size, id_type(kept.size))
         renumbered[kept] = np.arange(kept.size, dtype=renumbered.dtype)
-        return Surface(
-            gather(self.points, kept, job),
-            {kind: gather(renumbered, ids, job) for kind, ids in cells.items()},
-            {name: gather(column, kept, job) for name, column in self.columns.items()},
-            sources,
+        part = Surface(
+            gather(self.points, kept, job), sources={kind: ids[rows[kind]] for kind, ids in self.sources.items()}
         )
+        part.columns = {name: gather(column, kept, job) for name, column in self.columns.items()}
+        for kind, ids in self.cells.items():
+            part.cells[kind] = target = job.allocate((rows[kind].size, kind), renumbered.dtype)
+            job.spread(functools.partial(_renumber, ids, rows[kind], renumbered, target), len(target), 1 << 15)
+        return part
 
 
 def id_type(points: int) -> Any:
@@ -77,17 +86,16 @@ def id_type(points: int) -> Any:
 
 
 def join(parts: Sequence[Surface]) -> Surface:
-    """Several surfaces with the same columns as one. Each part's ids count from its own first point."""
-    if len(parts) == 1:
-        return parts[0]
-    starts = np.cumsum([0, *(len(part.points) for part in parts)])
-    ids = id_type(int(starts[-1]))
+    """Surfaces with the same columns as one. Each part's ids count from its own first point, and may be negative."""
+    starts = np.cumsum([0, *(len(part.points) for part in parts)]).tolist()
     whole = Surface(np.concatenate([part.points for part in parts]))
     whole.columns = {name: np.concatenate([part.columns[name] for part in parts]) for name in parts[0].columns}
     for kind in sorted({kind for part in parts for kind in part.cells}):
         having = [(part, start) for part, start in zip(parts, starts) if kind in part.cells]
-        whole.cells[kind] = np.concatenate([part.cells[kind].astype(ids) + ids(start) for part, start in having])
-        if all(part.sources for part, _ in having):
+        whole.cells[kind] = np.concatenate(
+            [part.cells[kind].astype(id_type(starts[-1])) + start for part, start in having]
+        )
+        if all(kind in part.sources for part, _ in having):
             whole.sources[kind] = np.concatenate([part.sources[kind] for part, _ in having])
     return whole
 
@@ -123,6 +131,17 @@ def _gather(source: Values, ids: Connectivity, width: int, target: Values) -> No
 
 
 @kernel
-def _mark(ids: Connectivity, used: Mask) -> None:
-    for point in ids:
-        used[unsigned(point)] = True
+def _mark(cells: Connectivity, keep: Mask, used: Mask) -> None:
+    for row in range(keep.size):
+        for corner in range(cells.shape[1] if keep[row] else 0):
+            used[unsigned(cells[row, corner])] = True
+
+
+@kernel
+def _renumber(
+    cells: Connectivity, rows: WideIds, new_id: Connectivity, target: Connectivity, first: int, last: int
+) -> None:
+    for row in range(first, last):
+        for corner in range(3):
+            if corner < cells.shape[1]:
+                target[unsigned(row), corner] = new_id[unsigned(cells[unsigned(rows[row]), corner])]

@@ -1,0 +1,112 @@
+"""Adds one cell to the spectrum in constant time, whatever its range.
+
+Cut cells are counted exactly. For the rest, the values in a cell are taken to be distributed as a trapezoid with
+their mean, variance and range, which a linear field in a box nearly is. The volume above a value follows, and by
+the co-area formula the area: the density of that volume times the cell's gradient. Both are polynomials between
+the trapezoid's corners, so a cell only marks how their coefficients change there.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from isoseed_core._arrays import Keys, Reals
+from isoseed_core._compile import inline, signed, unsigned
+from isoseed_core._levels import HIGHEST_KEY, LOWEST_KEY, level_of
+
+# GRADIENT is its integral over the surface. The others are the coefficients of the higher powers of the value.
+CUT_CELLS, AREA, VOLUME, GRADIENT, _AREA_1, _VOLUME_1, _GRADIENT_1, _VOLUME_2, MARK_COLUMNS = range(9)
+
+
+class Scale(NamedTuple):
+    """Evenly spaced isovalues. Kernels measure values in steps from the first."""
+
+    half_first: float
+    half_step: float
+    keys: Keys  # (n + 2,) each one's level, between two that no key reaches
+    clamped: bool  # samples beyond the ends count as at the ends
+
+
+def scale_of(values: Reals, dtype: np.dtype[Any], clamped: bool) -> Scale:
+    levels = ((value, level_of(value, dtype)) for value in values.tolist())
+    keys = [(HIGHEST_KEY if value > 0 else LOWEST_KEY) if level is None else level.key for value, level in levels]
+    half_step = (values[-1] / 2 - values[0] / 2) / (values.size - 1) or 1.0
+    return Scale(values[0] / 2, half_step, np.array([LOWEST_KEY, *keys, HIGHEST_KEY]), clamped)
+
+
+def totals(marks: Reals) -> Reals:
+    """(n, 4) by isovalue, from the (n + 1, MARK_COLUMNS) marks."""
+    sums = marks.cumsum(axis=0)[:-1]
+    steps = np.arange(len(sums))
+    sums[:, _VOLUME_1] += sums[:, _VOLUME_2] * steps
+    sums[:, [AREA, VOLUME, GRADIENT]] += sums[:, [_AREA_1, _VOLUME_1, _GRADIENT_1]] * steps[:, None]
+    sums[sums[:, CUT_CELLS] == 0, AREA] = 0  # rather than the rounding of what was added and taken away
+    return np.maximum(sums[:, :_AREA_1], 0)
+
+
+@inline
+def in_steps(scale: Scale, sample: Any) -> float:
+    steps = (0.5 * sample - scale.half_first) / scale.half_step
+    return min(max(steps, -0.5), scale.keys.size - 2.5) if scale.clamped else steps
+
+
+@inline
+def reached_by(scale: Scale, key: int, steps: float) -> int:
+    """How many of the isovalues a sample is inside of: guessed from its place, and made exact by its key."""
+    last = scale.keys.size - 2
+    count = int(min(max(steps + 1, 0.0), last))
+    while count < last and key >= scale.keys[unsigned(count + 1)]:
+        count += 1
+    while key < scale.keys[unsigned(count)]:
+        count -= 1
+    return count
+
+
+class Spread(NamedTuple):
+    """Of one cell, in steps."""
+
+    least: float
+    most: float
+    mean: float
+    variance: float
+
+
+@inline
+def _row_after(value: float, first: int, last: int) -> int:
+    return unsigned(int(min(max(value + 1, first), last)))
+
+
+@inline
+def add_cell(marks: Reals, first: int, last: int, values: Spread, volume: float, gradient: float) -> None:
+    """A cell that the isovalues first:last cut.
+
+    Its volume is added at the first isovalue by the caller, and taken away here as the values rise through it.
+    """
+    marks[unsigned(first), CUT_CELLS] += 1
+    marks[unsigned(last), CUT_CELLS] -= 1
+    # The trapezoid is the sum of two even spreads: a wide one and a narrow one.
+    span, squares = values.most - values.least, 12 * max(values.variance, 0.0)
+    width = min(span, np.sqrt(2 * squares))
+    narrow = max(width - np.sqrt(max(2 * squares - width * width, 0.0)), 0.0) / 2
+    if narrow < 1:  # its sides are steeper than the isovalues can show
+        width, narrow = min(span, np.sqrt(squares)), 0.0
+    low = min(max(values.mean - width / 2, values.least), values.most - width)
+    if narrow:
+        rise = volume / (narrow * (width - narrow))
+        for at, change in ((low, rise), (low + narrow, -rise), (low + width - narrow, -rise), (low + width, rise)):
+            row, area = marks[_row_after(at, first, last)], change * gradient
+            row[AREA], row[_AREA_1] = row[AREA] - area * at, row[_AREA_1] + area
+            row[GRADIENT], row[_GRADIENT_1] = row[GRADIENT] - area * gradient * at, row[_GRADIENT_1] + area * gradient
+            row[VOLUME], row[_VOLUME_1] = row[VOLUME] - change * at * at / 2, row[_VOLUME_1] + change * at
+            row[_VOLUME_2] -= change / 2
+        return
+    begin, end = signed(_row_after(low, first, last)), signed(_row_after(low + width, first, last))
+    density = volume / width if begin < end and width > 1e-9 else 0.0
+    slope = -density if end - begin > 1 else 0.0  # over one isovalue it could be huge, and is not needed
+    above, area = density * (low + width - begin) - slope * begin, density * gradient
+    for place, sign, rest in ((begin, 1.0, volume), (end, -1.0, 0.0)):
+        row = marks[unsigned(place)]
+        row[AREA], row[GRADIENT] = row[AREA] + sign * area, row[GRADIENT] + sign * area * gradient
+        row[VOLUME], row[_VOLUME_1] = row[VOLUME] + sign * above - rest, row[_VOLUME_1] + sign * slope

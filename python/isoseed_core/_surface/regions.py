@@ -1,0 +1,52 @@
+"""Keeps some of a surface's connected pieces. A region's size is its number of primitives."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from isoseed_core._arrays import Connectivity, Coordinates, WideIds
+from isoseed_core._compile import kernel, unsigned
+from isoseed_core._job import Job
+from isoseed_core._requests import Regions
+from isoseed_core._surface.components import components_of
+from isoseed_core._surface.surface import REGIONS, Surface, gather
+
+
+def select_regions(surface: Surface, wanted: Regions, job: Job) -> Surface:
+    """Of equally large ones, the first comes first."""
+    labels, count = components_of(surface)
+    sizes = np.zeros(count, np.int64)
+    for ids in surface.cells.values():
+        _count_cells(ids, labels, sizes)
+    kept = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes >= wanted.least_size)]
+    if wanted.mode == "largest":
+        kept = kept[: wanted.largest]
+    elif wanted.mode == "closest" and kept.size:
+        candidates = np.flatnonzero((sizes >= wanted.least_size)[labels])
+        kept = labels[candidates[[nearest_point(surface.points[candidates], wanted.point)[0]]]]
+    number = np.full(count, -1, np.int64)
+    number[kept] = np.arange(kept.size)
+    if wanted.colour:
+        surface.columns[REGIONS] = gather(number, labels, job)
+    return surface if kept.size == count else surface.with_points((number >= 0).take(labels), job)
+
+
+def nearest_point(points: Coordinates, target: Sequence[float]) -> tuple[int, float]:
+    """Which of these points is nearest, and its squared distance."""
+    offsets = points - np.array(target)
+    squares = np.einsum("ij,ij->i", offsets, offsets)
+    return int(squares.argmin()), float(squares.min())
+
+
+@kernel
+def _count_cells(cells: Connectivity, labels: Connectivity, sizes: WideIds) -> None:
+    run = label = 0
+    for cell in range(len(cells)):
+        if labels[unsigned(cells[cell, 0])] != label:
+            sizes[label] += run
+            run, label = 0, labels[unsigned(cells[cell, 0])]
+        run += 1
+    if run:
+        sizes[label] += run
