@@ -5,9 +5,12 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from isoseed import __version__
 from isoseed._cli.running import exit_code_of
+from isoseed_paraview._doctor import doctor
+from isoseed_paraview._install import install, plugin_folder, uninstall
 from isoseed_paraview._launch import launch
 from isoseed_paraview._paraview import PROGRAMS, ParaView
 
@@ -33,4 +36,30 @@ def _parser() -> argparse.ArgumentParser:
             program, help=f"start {program} with the plugin loaded; further arguments are its own"
         )
         command.set_defaults(run=lambda options: launch(ParaView(options.paraview), options.command, options.arguments))
+    for name, summary, run in (
+        ("install", "write a plugin folder that ParaView loads through Tools > Manage Plugins", _install),
+        ("uninstall", "remove what install wrote", _uninstall),
+        ("doctor", "say what is wrong with the install, and how to mend it", _doctor),
+    ):
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.add_argument("--paraview", metavar="PATH", default=argparse.SUPPRESS, help=_PARAVIEW_HELP)
+        command.add_argument(
+            "--prefix", metavar="DIR", type=Path, help="where the IsoSeed folder lies (default: per user)"
+        )
+        command.set_defaults(run=run)
+    commands.choices["install"].add_argument(
+        "--no-compile", action="store_true", help="leave compiling to the first use"
+    )
     return parser
+
+
+def _install(options: argparse.Namespace) -> None:
+    install(ParaView(options.paraview), options.prefix, not options.no_compile)
+
+
+def _uninstall(options: argparse.Namespace) -> None:
+    uninstall(plugin_folder(options.prefix, None if options.prefix else ParaView(options.paraview).facts()))
+
+
+def _doctor(options: argparse.Namespace) -> int:
+    return doctor(ParaView(options.paraview), options.prefix)

@@ -8,8 +8,6 @@ import json
 import os
 import shutil
 import subprocess
-import tempfile
-from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -84,18 +82,16 @@ class ParaView:
                 f"there is no {name} {where}. Install ParaView with Python (on Debian: apt install paraview "
                 "python3-paraview), or name its folder with --paraview."
             )
-        return found
+        return os.path.abspath(found)
 
-    def run_script(self, script: str, environment: Mapping[str, str] | None = None) -> subprocess.Popen[str]:
+    def run_script(self, script: str) -> subprocess.Popen[str]:
         """Start a script in its pvpython, outside any MPI job that this process belongs to."""
-        alone = {
-            name: value for name, value in (environment or os.environ).items() if not name.startswith(_MPI_PREFIXES)
-        }
+        alone = {name: value for name, value in os.environ.items() if not name.startswith(_MPI_PREFIXES)}
         try:
             return subprocess.Popen(
                 [self.pvpython, "--no-mpi", "-c", script],
                 env=alone,
-                cwd=tempfile.gettempdir() if environment is None else None,
+                cwd=os.path.dirname(self.pvpython),  # not the user's folder, whose files could hide modules
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,

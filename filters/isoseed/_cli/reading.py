@@ -15,7 +15,7 @@ from vtkmodules.vtkCommonCore import vtkStringArray
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from isoseed._cache import storage
-from isoseed._cli import array_files, formats
+from isoseed._cli import array_files, formats, wholeness
 from isoseed._cli.running import vtk_complaints, watched
 from isoseed_core._errors import IsoSeedError, quoted
 
@@ -64,7 +64,9 @@ class Source:
         elif (format_name := formats.format_of(self._path)) == "npy":
             self._samples = array_files.map_npy(self._path)
         else:
+            wholeness.require_ending(self._path, format_name)
             self._open(format_name)
+            wholeness.require_whole(self._path, format_name, self._reader)
 
     def read(self) -> Any:
         if self._reader is None:

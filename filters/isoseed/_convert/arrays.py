@@ -73,6 +73,11 @@ def to_vtk(values: Values, name: str | None = None, vtk_type: int | None = None)
     return array
 
 
+def size_of(vtk_type: int) -> int:
+    """The bytes of one value."""
+    return np.dtype(_numpy_type(vtk_type)).itemsize
+
+
 def id_list(ids: Sequence[int]) -> Any:
     """A vtkIdList, which Python can only fill one id at a time."""
     result = vtkCommonCore.vtkIdList()

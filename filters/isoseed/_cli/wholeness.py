@@ -1,0 +1,135 @@
+"""Finds the truncated or odd files whose VTK reader would crash, or return garbage without a word."""
+
+from __future__ import annotations
+
+import math
+import re
+import struct
+import zlib
+from pathlib import Path
+from typing import Any
+
+from isoseed._cli import formats
+from isoseed._convert import arrays
+from isoseed_core._errors import IsoSeedError, quoted
+from isoseed_core._memory import require_memory
+
+_LONGEST_HEADER = 1 << 20
+_BLOCK = 1 << 20
+
+
+def require_whole(path: Path, format_name: str, reader: Any) -> None:
+    """`reader` has read the file's header."""
+    if format_name in ("metaimage", "nrrd"):
+        extent = reader.GetDataExtent()
+        sample = arrays.size_of(reader.GetDataScalarType()) * reader.GetNumberOfScalarComponents()
+        needed = sample * math.prod(last - first + 1 for first, last in zip(extent[::2], extent[1::2]))
+        require_memory(needed, "the volume", "Convert it to raw samples, and read those with --pieces.")
+        found = _payload_size(path, format_name)
+        if found is not None and found < needed:
+            raise _cut_short(path, f"it has {found:,} of {needed:,} bytes of samples")
+    elif format_name == "stl" and not formats.head_of(path).lstrip().startswith(b"solid"):
+        count = struct.unpack("<I", formats.head_of(path)[80:84].ljust(4, b"\xff"))[0]
+        if path.stat().st_size < 84 + 50 * count:
+            raise _cut_short(path, "it has fewer triangles than it says")
+
+
+def require_ending(path: Path, format_name: str) -> None:
+    """What can be told before a reader sees the file."""
+    if format_name == "xml":
+        with path.open("rb") as file:
+            file.seek(max(path.stat().st_size - 4096, 0))
+            if b"</VTKFile>" not in file.read():
+                raise _cut_short(path, "its closing tag is missing")
+    elif format_name == "nifti" and not formats.has_extension(path, "nifti"):
+        raise IsoSeedError(
+            f"{quoted(path)} is a NIfTI file, which is read only by its extension. Name it .nii or .nii.gz."
+        )
+    elif format_name == "exodus" and formats.head_of(path).startswith(b"CDF") and not _netcdf_is_whole(path):
+        raise _cut_short(path, "its variables reach past its end")
+
+
+def _cut_short(path: Path, why: str) -> IsoSeedError:
+    return IsoSeedError(f"{quoted(path)} is cut short: {why}. Copy or export it again.")
+
+
+def _payload_size(path: Path, format_name: str) -> int | None:
+    """The bytes of samples, unpacked. None where they are text, or in several files."""
+    with path.open("rb") as file:
+        head = file.read(_LONGEST_HEADER)
+    end = re.search(rb"ElementDataFile\s*=.*\n?" if format_name == "metaimage" else rb"\n\r?\n|\Z", head)
+    if end is None:
+        return 0
+    pairs = re.findall(
+        r"^([\w ]+?)\s*[=:]\s*(.*?)\s*$", head[: end.end()].decode(errors="surrogateescape"), re.MULTILINE
+    )
+    entries = {name.lower().replace(" ", ""): value for name, value in pairs}
+    name, encoding = (
+        entries.get("elementdatafile") or entries.get("datafile") or "LOCAL",
+        entries.get("encoding", "raw"),
+    )
+    if (
+        name.startswith("LIST")
+        or "%" in name
+        or encoding not in ("raw", "gz", "gzip")
+        or entries.get("binarydata", "").lower() == "false"
+    ):
+        return None
+    data, start = (path, end.end()) if name.upper() == "LOCAL" else (path.parent / name, 0)
+    if encoding == "raw" and entries.get("compresseddata", "").lower() != "true":
+        return data.stat().st_size - start
+    size, stream = 0, zlib.decompressobj(zlib.MAX_WBITS | 32)
+    with data.open("rb") as file:
+        file.seek(start)
+        try:
+            while not stream.eof and (block := stream.unconsumed_tail or file.read(_BLOCK)):
+                size += len(stream.decompress(block, _BLOCK))
+            return size + len(stream.flush())
+        except zlib.error:
+            return size
+
+
+def _netcdf_is_whole(path: Path) -> bool:
+    """The netCDF library reads what is missing as zeros. The header says where each variable lies."""
+    with path.open("rb") as file:
+        version = file.read(4)[3]
+        count_size = 8 if version == 5 else 4
+
+        def number(size: int = count_size) -> int:
+            content = file.read(size)
+            if len(content) < size:
+                raise EOFError
+            return int.from_bytes(content, "big")
+
+        def skip(item_size: int = 1) -> None:
+            file.seek(min(-(-number() * item_size // 4) * 4, 1 << 40), 1)
+
+        def items() -> range:
+            number(4)
+            return range(number())
+
+        def skip_attributes() -> None:
+            for _ in items():
+                skip()
+                skip({3: 2, 8: 2, 4: 4, 5: 4, 9: 4, 6: 8, 10: 8, 11: 8}.get(number(4), 1))
+
+        try:
+            records, lengths, fixed_end, record_starts, record_size = number(), [], 0, [], 0
+            for _ in items():
+                skip()
+                lengths.append(number())
+            skip_attributes()
+            for _ in items():
+                skip()
+                shape = [lengths[number()] for _ in range(number())]
+                skip_attributes()
+                _, size, start = number(4), number(), number(4 if version == 1 else 8)
+                if shape[:1] == [0]:
+                    record_starts.append(start)
+                    record_size += size
+                else:
+                    fixed_end = max(fixed_end, start + size)
+        except (EOFError, IndexError):
+            return False
+    padding = 3
+    return path.stat().st_size + padding >= max(fixed_end, min(record_starts, default=0) + records * record_size)
