@@ -92,7 +92,7 @@ def install(paraview: ParaView, prefix: Path | None, compile_kernels: bool) -> N
         _compile(paraview, folder)
     print(f"Installed IsoSeed {__version__} for ParaView {facts.version}.")
     print("In Tools > Manage Plugins, choose Load New and pick")
-    print(f"  {file_to    print(f"  {file_to_load(folder, facts)}\nThen tick its Auto Load.")
+    print(f"  {file_to_load(folder, facts)}\nThen tick its Auto Load.")
     if stub is None and not facts.loads_python_plugins:
         print(
             f"This ParaView ignores the user's Python packages, so add this to its PYTHONPATH:\n  {folder / 'python'}"
