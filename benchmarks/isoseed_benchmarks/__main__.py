@@ -8,7 +8,7 @@ import numba
 import numpy as np
 import vtk
 
-from isoseed_benchmarks import adaptive, features, meshes, paraview, resources, seeds, volumes
+from isoseed_benchmarks import adaptive, features, meshes, paraview, plot, resources, scale, seeds, volumes
 
 TABLES = {
     "volumes": volumes.real,
@@ -24,8 +24,9 @@ TABLES = {
     "spectrum": features.spectrum,
     "memory": resources.peak_memory,
     "startup": resources.startup,
+    "growth": scale.growth,
 }
-ON_REQUEST: dict = {}
+ON_REQUEST = {"huge": scale.huge, "plot": plot.time_by_size}
 
 
 def main() -> None:

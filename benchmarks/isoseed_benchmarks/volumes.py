@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from isoseed_benchmarks import datasets
@@ -22,7 +24,9 @@ from isoseed_benchmarks.measure import (
 
 
 def real() -> None:
-    heading("Volumes", ["Data", *SWEEP_COLUMNS, "First contour, in peer runs", "Cache, of the volume"])
+    heading(
+        "Volumes", ["Data", *SWEEP_COLUMNS, "First contour, in peer runs", "Pays from isovalue", "Cache, of the volume"]
+    )
     sweeps, firsts = [], []
     for name, volume in datasets.volumes():
         values, (_, index, contour) = isovalues(volume), pipeline(volume)
@@ -36,10 +40,12 @@ def real() -> None:
         ]
         firsts.append(np.mean(by_value, axis=0))
         share = index.GetStatistics()["cache_bytes"] / volume.GetNumberOfPoints() / volume.GetScalarSize()
-        row(f"`{name}`", *sweeps[-1].columns(), f"{firsts[-1][1] / firsts[-1][0]:.2f}", f"{share:.2%}")
+        first, saved = firsts[-1][1] / firsts[-1][0], 1 - 1 / sweeps[-1].ratio  # in peer runs
+        pays_from = 1 + math.ceil(max(first - 1, 0) / saved) if saved > 0 else "never"
+        row(f"`{name}`", *sweeps[-1].columns(), f"{first:.2f}", pays_from, f"{share:.2%}")
     peer, ours = np.sum(firsts, axis=0)
     ratio, worst = geometric_mean([s.ratio for s in sweeps]), min(s.worst for s in sweeps)
-    row("All", "", "", "", f"**{times(ratio)}**", times(worst), f"{ours / peer:.2f}", "")
+    row("All", "", "", "", f"**{times(ratio)}**", times(worst), f"{ours / peer:.2f}", "", "")
 
 
 def large() -> None:

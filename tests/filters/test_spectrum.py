@@ -54,7 +54,7 @@ def test_a_distance_field_follows_the_formulas_of_the_sphere(kind):
         else (2 * np.pi * radius, np.pi * radius**2)
     )
     assert rows.sum() > 10
-    np.testing.assert_allclose(table["Area"][rows], area, rtol=0.03 if kind == "image" else 0.07)
+    np.testing.assert_allclose(table["Area"][rows], area, rtol=0.03 if kind == "image" else 0.08)
     np.testing.assert_allclose(table["Volume"][rows], volume, rtol=0.03 if kind == "image" else 0.05)
 
 

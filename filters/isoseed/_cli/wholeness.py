@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import mmap
 import re
 import struct
 import zlib
@@ -16,6 +17,7 @@ from isoseed_core._memory import require_memory
 
 _LONGEST_HEADER = 1 << 20
 _BLOCK = 1 << 20
+_LEGACY_WIDTHS = {b"scalars": 0, b"color_scalars": 0, b"vectors": 3, b"normals": 3, b"tensors": 9}  # 0: as stated
 
 
 def require_whole(path: Path, format_name: str, reader: Any) -> None:
@@ -47,6 +49,12 @@ def require_ending(path: Path, format_name: str) -> None:
         )
     elif format_name == "exodus" and formats.head_of(path).startswith(b"CDF") and not _netcdf_is_whole(path):
         raise _cut_short(path, "its variables reach past its end")
+    elif format_name == "legacy" and not _legacy_text_is_whole(path):
+        raise _cut_short(path, "its last array lacks values")
+    elif format_name == "tiff":
+        for part in filter(Path.is_file, sorted(path.iterdir()) if path.is_dir() else [path]):
+            if formats.head_of(part).startswith((b"II*\0", b"MM\0*")) and not _tiff_is_whole(part):
+                raise _cut_short(part, "its pages reach past its end")
 
 
 def _cut_short(path: Path, why: str) -> IsoSeedError:
@@ -87,6 +95,44 @@ def _payload_size(path: Path, format_name: str) -> int | None:
             return size + len(stream.flush())
         except zlib.error:
             return size
+
+
+def _legacy_text_is_whole(path: Path) -> bool:
+    """VTK reads the numbers that an ASCII file lacks as garbage. Only its last array can be short."""
+    if not re.match(rb"(?i)(.*\n){2}\s*ASCII", formats.head_of(path)):
+        return True
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
+        rows = needed = start = 0
+        for heading in re.finditer(rb"(?i)\n(?!nan\s|inf\s)([a-z_]\S*)(.*)", text):
+            keyword, words, start = heading[1].lower(), heading[2].split(), heading.end()
+            counts = [int(word) for word in words if word.isdigit()]
+            if keyword in (b"point_data", b"cell_data"):
+                rows, needed = sum(counts), 0
+            elif keyword in _LEGACY_WIDTHS:
+                needed = rows * (_LEGACY_WIDTHS[keyword] or (counts[-1] if words[1:] and words[-1].isdigit() else 1))
+            elif keyword != b"lookup_table" or len(words) > 1:
+                of_a_field = len(words) == 3 and len(counts) == 2 and b"string" not in words[2]
+                needed = math.prod(counts) if of_a_field else 0
+        return sum(1 for _ in re.compile(rb"\S+").finditer(text, start)) >= needed
+
+
+def _tiff_is_whole(path: Path) -> bool:
+    """libtiff takes the pages that it can reach for all. Each page's directory says where the next one lies."""
+    with path.open("rb") as file:
+        order, seen = "<" if file.read(2) == b"II" else ">", {0}
+
+        def number(at: int, code: str) -> int:
+            file.seek(at)
+            return struct.unpack(order + code, file.read(struct.calcsize(order + code)))[0]
+
+        try:
+            page = number(4, "I")
+            while page not in seen:
+                seen.add(page)
+                page = number(page + 2 + 12 * number(page, "H"), "I")  # after its entries, of 12 bytes each
+        except struct.error:
+            return False
+    return True
 
 
 def _netcdf_is_whole(path: Path) -> bool:

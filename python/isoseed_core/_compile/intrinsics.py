@@ -27,6 +27,21 @@ def lowest_bit(_: Any, word: Any) -> Any:
     return types.int64(types.int64), lambda _, builder, __, args: builder.cttz(args[0], cgutils.false_bit)
 
 
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Ask for the cache line of a contiguous array's entry. It never faults, so the index may lie outside."""
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> None:
+        data = context.make_array(array)(context, builder, args[0]).data
+        place = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [place.type, _INT32, _INT32, _INT32])
+        for_reading, keep, is_data = _INT32(0), _INT32(3), _INT32(1)
+        function = builder.module.declare_intrinsic("llvm.prefetch", [place.type], kind)
+        builder.call(function, [place, for_reading, keep, is_data])
+
+    return types.void(array, types.int64), generate
+
+
 @intrinsic(prefer_literal=True)
 def stack_array(_: Any, size: Any, dtype: Any) -> Any:
     """An uninitialised array of constant size on the stack. It must not outlive the calling function."""

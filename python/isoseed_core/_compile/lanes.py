@@ -180,6 +180,13 @@ def _through_memory(builder: Any, vector: Any) -> list[Any]:
 
 
 @intrinsic
+def apart(_: Any, lanes: Any) -> Any:
+    """The lanes as a tuple, which serves many gathers."""
+    result = types.UniTuple(lanes.dtype, WIDTH)
+    return result(lanes), lambda c, builder, _, args: c.make_tuple(builder, result, _through_memory(builder, args[0]))
+
+
+@intrinsic
 def gather(_: Any, array: Any, base: Any, offsets: Any) -> Any:
     """array[base + offsets], for offsets in lanes or in a tuple of up to eight."""
 

@@ -17,7 +17,7 @@ from isoseed_core._arrays import Bytes, Connectivity, Ids, Mask, Offsets, Sample
 from isoseed_core._bits import LIST_SLACK, list_members, rank_in
 from isoseed_core._cases.shapes import LINE, PIXEL, VOXEL
 from isoseed_core._compile import inline, kernel, signed, unsigned
-from isoseed_core._compile.intrinsics import inside_16, popcount, stack_array, word_at, words_at
+from isoseed_core._compile.intrinsics import inside_16, popcount, prefetch, stack_array, word_at, words_at
 from isoseed_core._compile.lanes import WIDTH, convert, gather, load, permute, store, where
 from isoseed_core._field import Cut, changed_samples
 from isoseed_core._graph import Size
@@ -52,6 +52,7 @@ CASE_WIDTH = 16  # five triangles, padded
 _CELL_EDGES = tuple(int(slot_of((a ^ b) >> 1, a & 1, a >> 1 & 1, a >> 2)) for a, b in VOXEL.edges)
 _FIRST_EDGES, _LAST_EDGES = _CELL_EDGES[:WIDTH], _CELL_EDGES[WIDTH:]
 _STATE_BYTES = 2 * PADDED_ROWS + 10 * _EDGE_WORDS + 24
+_BLOCKS_AHEAD = 2  # how early the count pass asks for samples
 _COUNT_GRAIN = 128  # blocks
 _FILL_GRAIN, _FILL_MOST = (
     1 << 12,
@@ -216,11 +217,14 @@ def _count(
             _mark_existing(size, exists)
         for row in range(PADDED_ROWS):
             signs[row] = 0
+        coming = first_point(lattice, counted.blocks[min(place + _BLOCKS_AHEAD, last - 1)])
+        ahead = ((coming[2] - corner[2]) * lattice.ny + coming[1] - corner[1]) * lattice.nx + coming[0] - corner[0]
         for z in range(size[2]):
             start = ((corner[2] + z) * lattice.ny + corner[1]) * lattice.nx + corner[0]
             for y in range(size[1]):
                 overhang = max(start - last_start, 0)  # at the array's end, read from further back
                 signs[z * PLANE_ROWS + y] = inside_16(samples, start - overhang, threshold) >> overhang
+                prefetch(samples, start + ahead + LANES - 1)
                 start += lattice.nx
         _find_cuts(lattice, signs, exists, edges, cells)
         points = 0

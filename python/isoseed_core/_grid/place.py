@@ -17,6 +17,7 @@ from isoseed_core._compile.intrinsics import half_difference
 from isoseed_core._compile.lanes import (
     WIDTH,
     Lanes,
+    apart,
     convert,
     flags_of,
     gather,
@@ -37,6 +38,7 @@ _FLOAT32_MAX = float(np.finfo(np.float32).max)
 _NO_VECTORS = np.empty((0, 3), np.float32)
 _BY_LEVEL = np.empty(0)
 _ALL_USABLE = np.empty(0, np.bool_)
+_ALL_LANES = (1 << WIDTH) - 1
 
 Matrix = tuple[Vector, Vector, Vector]  # rows; tuples stay in registers
 
@@ -128,6 +130,24 @@ def _slopes(samples: Samples, lattice: Lattice, point: Lanes, i: Lanes, j: Lanes
 
 
 @inline
+def _are_inner(lattice: Lattice, i: Lanes, j: Lanes, k: Lanes) -> bool:
+    """Whether both ends of all these edges have all six neighbours."""
+    inner = (i > 0) & (j > 0) & (k > 0) & (i < lattice.nx - 2) & (j < lattice.ny - 2) & (k < lattice.nz - 2)
+    return flags_of(inner) == _ALL_LANES
+
+
+@inline
+def _inner_slopes(samples: Samples, lattice: Lattice, points: tuple[int, ...]) -> Vector:
+    """As `_slopes`, away from the border: there all lanes have their neighbours at the same offsets."""
+    row, plane = lattice.nx, lattice.nx * lattice.ny
+    return (
+        half_difference(gather(samples, 1, points), gather(samples, -1, points)),
+        half_difference(gather(samples, row, points), gather(samples, -row, points)),
+        half_difference(gather(samples, plane, points), gather(samples, -plane, points)),
+    )
+
+
+@inline
 def _largest(vector: Vector) -> Lanes:
     x, y, z = magnitude(vector[0]), magnitude(vector[1]), magnitude(vector[2])
     larger = where(x > y, x, y)
@@ -168,7 +188,8 @@ def _place_on_image(
     for first in range(0, edges.size, WIDTH):
         i, j, k, axis = edge_of(lattice, load(edges, first))
         a, b = _ends_of(lattice, i, j, k, axis)
-        start, end = gather(samples, 0, a), gather(samples, 0, b)
+        each_a, each_b = apart(a), apart(b)
+        start, end = gather(samples, 0, each_a), gather(samples, 0, each_b)
         weight = load(given, first) if given.size else crossing(level, start, end)
         x = convert(i, np.float64) + image.start[0] + where(axis == 0, weight, 0.0)
         y = convert(j, np.float64) + image.start[1] + where(axis == 1, weight, 0.0)
@@ -178,15 +199,12 @@ def _place_on_image(
         if normals.size + gradients.size == 0:
             continue
 
-        at_a, rest = _slopes(samples, lattice, a, i, j, k), 1.0 - weight
-        at_b = _slopes(
-            samples,
-            lattice,
-            b,
-            where(axis == 0, i + 1, i),
-            where(axis == 1, j + 1, j),
-            where(axis == 2, k + 1, k),
-        )
+        if _are_inner(lattice, i, j, k):
+            at_a, at_b = _inner_slopes(samples, lattice, each_a), _inner_slopes(samples, lattice, each_b)
+        else:
+            p, q, r = where(axis == 0, i + 1, i), where(axis == 1, j + 1, j), where(axis == 2, k + 1, k)
+            at_a, at_b = _slopes(samples, lattice, a, i, j, k), _slopes(samples, lattice, b, p, q, r)
+        rest = 1.0 - weight
         x, y, z = (
             at_a[0] * rest + at_b[0] * weight,
             at_a[1] * rest + at_b[1] * weight,
@@ -198,7 +216,7 @@ def _place_on_image(
         if normals.size:
             size = magnitude(x) + magnitude(y) + magnitude(z)
             usable = (size > 1e-300) & (size < np.inf)
-            if flags_of(usable) != (1 << WIDTH) - 1:
+            if flags_of(usable) != _ALL_LANES:
                 sign = where(start < end, 1.0, -1.0)
                 uphill = _times(
                     image.to_world,

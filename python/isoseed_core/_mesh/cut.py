@@ -32,6 +32,7 @@ from isoseed_core._compile.intrinsics import popcount, stack_array
 from isoseed_core._field import Cut, changed_samples
 from isoseed_core._job import Job
 from isoseed_core._levels import Level, between, crossing
+from isoseed_core._mesh.ahead import ask_for_cells, ask_for_edges, ask_for_numbers, ask_for_points
 from isoseed_core._mesh.edges import Blocks, Edges
 from isoseed_core._mesh.layout import BLOCK_CELLS, places_of
 from isoseed_core._mesh.mesh import members
@@ -178,7 +179,10 @@ def _count(
 ) -> None:
     inside = stack_array(_MOST_PLACES, np.uint8)
     for n in range(first, last):
-        block = counted.blocks[n]
+        block, soon = counted.blocks[n], counted.blocks[min(n + 1, last - 1)]
+        ask_for_edges(blocks, edges, counted.blocks[min(n + 2, last - 1)])
+        ask_for_points(blocks, samples, 1, soon)
+        ask_for_cells(blocks, edges, first_row, soon)
         points = members(blocks.points, block)
         for place in range(points.size):
             inside[place] = samples[unsigned(points[place])] >= threshold
@@ -257,7 +261,10 @@ def _place(
     """Write the points that blocks own. Normals start as a trace of the downhill direction along the edge."""
     listed = stack_array(_MOST_PLACES, np.uint16)
     for n in range(first, last):
-        block = counted.blocks[n]
+        block, soon = counted.blocks[n], counted.blocks[min(n + 1, last - 1)]
+        ask_for_edges(blocks, edges, counted.blocks[min(n + 2, last - 1)])
+        ask_for_points(blocks, samples, 1, soon)
+        ask_for_points(blocks, coordinates, 3, soon)
         for rank in range(_list_edges(counted.owned[n], listed)):
             point = unsigned(counted.start[_POINTS, n] + rank)
             low, high, weight, a, b = _crossing_on(samples, coordinates, level, blocks, edges, block, listed[rank])
@@ -308,6 +315,7 @@ def _fill(
     listed, id_of = stack_array(_MOST_PLACES, np.uint16), stack_array(_MOST_PLACES, cells.dtype)
     kind = cells.shape[1]
     for n in range(first, last):
+        ask_for_numbers(edges, counted.blocks[min(n + 1, last - 1)])
         primitive = counted.start[kind, n]
         if primitive == counted.start[kind, n + 1]:
             continue

@@ -41,6 +41,7 @@ class KdTree(SearchStructure):
     def __init__(self, low: Keys, high: Keys, parts: Mapping[str, Values]) -> None:
         super().__init__(low, high, parts)
         self._order = checked_permutation(parts["Order"], low.size, "kd-tree entries")
+        self._found = np.empty(low.size, np.int32)
         self._spans = np.stack([low[self._order], high[self._order]], axis=1)
 
     @staticmethod
@@ -80,10 +81,7 @@ class KdTree(SearchStructure):
         return np.concatenate([staying, self._collect(entering)])
 
     def _collect(self, box: Box) -> Ids:
-        found = np.empty(self._search(box, _COUNT_ONLY), np.int32)
-        if found.size:
-            self._search(box, found)
-        return found
+        return self._found[: self._search(box, self._found)].copy()
 
     def _search(self, box: Box, found: Ids) -> int:
         count, self.nodes_visited = _search(self._spans, self._order, box, found)

@@ -15,7 +15,7 @@ from isoseed_core._spectrum.tally import AREA, CUT_CELLS, GRADIENT, VOLUME
 
 SAMPLES = 256
 _MOST_SUGGESTIONS = 5
-_MOST_ZOOMS = 8
+_MOST_ZOOMS = 24
 _OUTLIER_CELLS = 200  # a surface through fewer cells than this may be a few stray samples'
 _SMOOTHING = 3.0  # samples
 _LEAST_PROMINENCE = 0.03  # of the highest score
@@ -39,7 +39,8 @@ def suggest(values: Reals, sums: Reals, rescan: Callable[[Reals], Reals], whole_
         drops = -np.diff(sums[:, VOLUME], append=0) > 1e-3 * sums[0, VOLUME]
         busy = np.flatnonzero(drops | (sums[:, CUT_CELLS] > _OUTLIER_CELLS))
         if busy.size == 0 or busy[-1] - busy[0] > SAMPLES // 4:
-            return _peaks_at(values, sums, whole_numbers)
+            strays = (np.arange(SAMPLES) < busy[0]) | (np.arange(SAMPLES) > busy[-1]) if busy.size else False
+            return _peaks_at(values, np.where(np.reshape(strays, (-1, 1)), 0, sums), whole_numbers)
         values = spaced(values[max(busy[0] - 1, 0)], values[min(busy[-1] + 1, SAMPLES - 1)], SAMPLES)
         sums = rescan(values)
     return _peaks_at(*whole, whole_numbers)  # it is constant but for those few samples, so they are what there is

@@ -18,6 +18,7 @@ from isoseed_core._levels import HIGHEST_KEY, LOWEST_KEY, level_of
 
 # GRADIENT is its integral over the surface. The others are the coefficients of the higher powers of the value.
 CUT_CELLS, AREA, VOLUME, GRADIENT, _AREA_1, _VOLUME_1, _GRADIENT_1, _VOLUME_2, MARK_COLUMNS = range(9)
+_STEEP = 1 / 255  # of the range: a trapezoid with narrower sides counts as a box
 
 
 class Scale(NamedTuple):
@@ -90,7 +91,7 @@ def add_cell(marks: Reals, first: int, last: int, values: Spread, volume: float,
     span, squares = values.most - values.least, 12 * max(values.variance, 0.0)
     width = min(span, np.sqrt(2 * squares))
     narrow = max(width - np.sqrt(max(2 * squares - width * width, 0.0)), 0.0) / 2
-    if narrow < 1:  # its sides are steeper than the isovalues can show
+    if narrow < min((len(marks) - 2) * _STEEP, 1.0):
         width, narrow = min(span, np.sqrt(squares)), 0.0
     low = min(max(values.mean - width / 2, values.least), values.most - width)
     if narrow:

@@ -1,0 +1,66 @@
+"""Draws the manual's pictures of generated data. It needs matplotlib, PyVista and a display."""
+
+from pathlib import Path
+
+import numpy as np
+import pyvista
+from matplotlib.figure import Figure
+
+import isoseed
+
+IMAGES = Path(__file__).parent / "images"
+
+
+def run(algorithm, dataset):
+    algorithm.SetInputData(dataset)
+    algorithm.Update()
+    return pyvista.wrap(algorithm.GetOutput())
+
+
+def rippled_ball(size):
+    """A smooth ball with one rough side."""
+    x, y, z = np.mgrid[-1 : 1 : size * 1j, -1 : 1 : size * 1j, -1 : 1 : size * 1j]
+    volume = pyvista.ImageData(dimensions=(size,) * 3)
+    ripples = np.exp(-6 * ((x - 0.7) ** 2 + (y + 0.3) ** 2 + (z - 0.3) ** 2)) * np.sin(22 * y) * np.sin(22 * z)
+    volume["f"] = (0.8 - np.sqrt(x * x + y * y + z * z) + 0.06 * ripples).ravel("F")
+    return volume
+
+
+def adaptive():
+    volume, plotter = rippled_ball(65), pyvista.Plotter(shape=(1, 2), off_screen=True, window_size=(1000, 480))
+    for side, surface in enumerate(
+        (volume.isoseed.contour(0), volume.isoseed.adaptive_contour(0, triangle_budget=6000))
+    ):
+        plotter.subplot(0, side)
+        plotter.add_mesh(surface, color="wheat", show_edges=True, edge_color="dimgray")
+        plotter.add_text(f"{surface.n_cells:,} triangles", font_size=10)
+        plotter.view_vector((1, 0.6, 0.4))
+        plotter.camera.zoom(1.55)
+    plotter.screenshot(IMAGES / "adaptive.png")
+
+
+def seeds_and_span_space():
+    x, y = np.mgrid[0:6:61j, 0:6:61j]
+    field = np.sin(1.7 * x) * np.cos(1.3 * y + 0.3 * x) + 0.15 * x
+    image = pyvista.ImageData(dimensions=(61, 61, 1))
+    image["f"] = field.ravel("F")
+    figure = Figure((10, 3.5), layout="constrained")
+    *maps, span = figure.subplots(1, 3)
+    for axes, method in zip(maps, ("containment", "level-sweep")):
+        marked = run(isoseed.SeedSetBuilder(method=method, granularity="cells", mark_seeds=True), image)
+        seeds = marked["IsSeed"].reshape(60, 60) > 0
+        axes.contour(field.T, 12, linewidths=0.8)
+        axes.plot(*np.argwhere(seeds.T).T + 0.5, "s", color="crimson", markersize=2.5)
+        axes.set(title=f"{method}: {seeds.sum()} seeds", xticks=[], yticks=[], aspect=1)
+    corners = np.array([field[:-1, :-1], field[1:, :-1], field[:-1, 1:], field[1:, 1:]])
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    span.plot(low.ravel(), high.ravel(), ".", color="silver", markersize=2)
+    span.plot(low[seeds.T], high[seeds.T], ".", color="crimson")
+    span.fill_between([0, 0.5], 0.5, 1, alpha=0.2)
+    span.set(title="Span space: the box is cut by 0.5", xlabel="Minimum", ylabel="Maximum", xlim=(0, 1), ylim=(0, 1))
+    figure.savefig(IMAGES / "seeds.png")
+
+
+if __name__ == "__main__":
+    adaptive()
+    seeds_and_span_space()

@@ -1,0 +1,148 @@
+"""Files as users have them: each gives the surface of the clean data, or a line that names the cause."""
+
+import numpy as np
+import pytest
+import vtk
+
+from support import data, surfaces
+
+SAMPLES = (data.ball(13)[:11, :12] * 10 + 110).astype(np.uint8)
+VALUE = 60.5
+WRITERS = {
+    "a.vti": "XMLImageData",
+    "a.vtk": "StructuredPoints",
+    "a.mha": "MetaImage",
+    "a.mhd": "MetaImage",
+    "a.nii": "NIFTIImage",
+    "a.nii.gz": "NIFTIImage",
+    "a.tif": "TIFF",
+    "a.npy": None,
+    "a.nrrd": None,
+}
+
+
+def save(path, dataset=None, writer=None):
+    if path.suffix == ".npy":
+        np.save(path, SAMPLES.T)
+    elif path.suffix == ".nrrd":
+        header = b"NRRD0004\ntype: uchar\ndimension: 3\nsizes: 13 12 11\nencoding: raw\n\n"
+        path.write_bytes(header + SAMPLES.tobytes())
+    else:
+        writer = getattr(vtk, f"vtk{writer or WRITERS[path.name]}Writer")()
+        writer.SetInputData(dataset or data.image(SAMPLES))
+        writer.SetFileName(str(path))
+        writer.Write()
+    return path
+
+
+@pytest.fixture
+def check(command, tmp_path):
+    def check(*words, exactly=True):
+        command("contour", *words, "--value", VALUE, "-o", "out.vtp")
+        ours, theirs = data.read(tmp_path / "out.vtp"), surfaces.flying_edges(data.image(SAMPLES), VALUE)
+        assert ours.GetNumberOfCells() == theirs.GetNumberOfCells() > 0
+        if exactly:
+            surfaces.assert_same_points(ours, theirs)
+
+    return check
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_each_format_is_read(name, check, tmp_path):
+    check(save(tmp_path / name), exactly=name != "a.tif")  # TIFF turns the rows over
+
+
+@pytest.mark.parametrize("name", [name for name in WRITERS if name != "a.mhd"])
+@pytest.mark.parametrize("share", [0, 0.1, 0.6, 0.9])
+def test_a_truncated_file_is_refused(name, share, command, tmp_path):
+    path = save(tmp_path / name)
+    path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
+    command("contour", name, "--value", VALUE, "-o", "out.vtp", fails=name)
+    assert not (tmp_path / "out.vtp").exists()
+
+
+@pytest.mark.parametrize("name", ["SCAN.VTI", "schädel 頭 1.vti", "wrong.vtk", "none"])
+def test_the_name_does_not_matter(name, check, tmp_path):
+    named = data.image(SAMPLES)
+    named.GetPointData().GetScalars().SetName("Dichte ä 密度")
+    check(save(tmp_path / "a.vti", named).rename(tmp_path / name), "--array", "Dichte ä 密度")
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "<u2", ">u2", ">f4"])
+def test_raw_and_npy_in_either_byte_and_memory_order(dtype, check, tmp_path):
+    SAMPLES.astype(dtype).tofile(tmp_path / "a.raw")
+    check("a.raw", "--shape", 13, 12, 11, "--dtype", dtype)
+    np.save(tmp_path / "a.npy", np.ascontiguousarray(SAMPLES.T).astype(dtype))
+    check("a.npy")
+
+
+def test_a_folder_of_slices_is_read_in_numeric_order(check, tmp_path):
+    (tmp_path / "stack").mkdir()
+    for number, plane in enumerate(SAMPLES):
+        save(tmp_path / "stack" / f"s{number}.tif", data.image(plane[None]), "TIFF")
+    check("stack", exactly=False)
+
+
+def test_vtkhdf_is_read(check, tmp_path):
+    mesh = data.with_scalars(data.hexahedra(SAMPLES.shape), SAMPLES.astype(float))
+    check(save(tmp_path / "a.vtkhdf", mesh, "HDF"), "--array", "f")
+
+
+def test_exodus_is_read_at_a_time_and_refused_if_cut_short(command, data_folder, tmp_path):
+    words = ("--array", "convected", "--value", 0.37, "--time", 1e9, "-o", "out.vtp")
+    command("contour", data_folder / "mug.e", *words)
+    theirs = [surfaces.vtk_contour(block, 0.37, "convected") for block in data.leaves(data.read(data_folder / "mug.e"))]
+    assert data.read(tmp_path / "out.vtp").GetNumberOfCells() == sum(part.GetNumberOfCells() for part in theirs) > 0
+    (tmp_path / "short.e").write_bytes((data_folder / "mug.e").read_bytes()[:-5000])
+    command("contour", "short.e", *words, fails="cut short")
+
+
+@pytest.mark.parametrize("name", ["a.vti", "a.npy"])
+@pytest.mark.parametrize("pieces", [2, 5, 100])
+def test_pieces_give_the_whole_surface(name, pieces, check, tmp_path):
+    check(save(tmp_path / name), "--pieces", pieces)
+
+
+def test_a_pvti_is_streamed(check, tmp_path):
+    source, writer = vtk.vtkXMLImageDataReader(), vtk.vtkXMLPImageDataWriter()
+    source.SetFileName(str(save(tmp_path / "a.vti")))
+    writer.SetInputConnection(source.GetOutputPort())
+    writer.SetNumberOfPieces(3)
+    writer.SetEndPiece(2)
+    writer.SetFileName(str(tmp_path / "b.pvti"))
+    writer.Write()
+    check("b.pvti", "--pieces", 2)
+
+
+@pytest.mark.parametrize(
+    ("name", "reader"),
+    [("o.VTP", "XMLPolyData"), ("o.vtk", "PolyData"), ("o.stl", "STL"), ("o.ply", "PLY"), ("o.obj", "OBJ")],
+)
+def test_each_format_is_written(name, reader, command, tmp_path):
+    command("contour", save(tmp_path / "a.vti"), "--value", VALUE, "-o", name)
+    reader = getattr(vtk, f"vtk{reader}Reader")()
+    reader.SetFileName(str(tmp_path / name))
+    expected = surfaces.area(surfaces.flying_edges(data.image(SAMPLES), VALUE))
+    assert surfaces.area(data.output_of(reader)) == pytest.approx(expected, rel=1e-4)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.vti", name]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["missing.vti", "-o", "old.vtp"], "No such file"),
+        (["a.vtk", "-o", "a.vtk"], "input"),
+        (["a.vtk", "-o", "out.doc"], ".vtp"),
+        (["a.vtk", "-o", "nowhere/out.vtp"], "nowhere"),
+        (["a.vtk", "-o", "old.vtp", "--array", "g"], 'no array named "g"'),
+        (["a.vtk", "-o", "old.vtp", "--value", "nan"], "NaN"),
+        (["a.vtk", "-o", "old.vtp", "--shape", "2x2x2", "--dtype", "u1"], "Check --shape"),
+        (["a.vtk", "-o", "old.vtp", "--pieces", 2], "cannot be read in pieces"),
+    ],
+)
+def test_a_mistake_is_one_line_and_changes_no_file(words, cause, command, tmp_path):
+    save(tmp_path / "a.vtk")
+    (tmp_path / "old.vtp").write_text("precious")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    command("contour", *words, "--value", VALUE, fails=cause)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before

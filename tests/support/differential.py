@@ -1,0 +1,140 @@
+"""Random pipelines and changes to them, each compared with VTK. The long run is `scripts/fuzz`."""
+
+import sys
+import warnings
+
+import numpy as np
+import vtk
+from vtkmodules.util.numpy_support import vtk_to_numpy
+
+import isoseed
+from isoseed_core._seeds import METHODS
+from support import data, surfaces
+
+# VTK has no oracle for ties or holes in the other kinds: it splits their cells by rules of its own.
+KINDS = ["image", "rectilinear", "curvilinear", "tetrahedra", "hexahedra", "mixed", "2D image", "sheet"]
+STEPS = 10
+
+
+class Trial:
+    """One pipeline. Each step changes something, updates, and compares."""
+
+    def __init__(self, seed, kinds, dtypes, methods):
+        self.rng, self.kinds, self.dtypes, self.methods = np.random.default_rng(seed), kinds, dtypes, methods
+        self.contour, self.adaptive = isoseed.PropagatingContour(), isoseed.AdaptiveResolutionContour(tolerance=0)
+        self.spectrum = isoseed.ContourSpectrum(number_of_samples=5)
+        self.builders = []
+        self.new_input()
+
+    def pick(self, choices):
+        return choices[self.rng.integers(len(choices))]
+
+    def samples(self, dtype):
+        """Smooth, noisy, or in plateaus; sometimes with NaN."""
+        smooth = data.waves(data.coordinates(self.dataset), self.rng)
+        values = self.pick([smooth, self.rng.normal(size=smooth.size), smooth.round(), smooth.clip(-1, 1)])
+        values = (60 + 12 * values.clip(-4, 4)).astype(dtype)
+        if values.dtype.kind == "f" and self.rng.random() < 0.2:
+            values[self.rng.random(values.size) < 0.03] = self.pick([np.nan, np.inf])
+        return values
+
+    def new_input(self):
+        self.kind = self.pick(self.kinds)
+        shape = self.rng.integers(2, [11, 11, 20] if self.kind in KINDS[:3] else [7, 7, 7])
+        self.dataset = data.KINDS[self.kind](self.rng, tuple(shape.tolist()))
+        self.hidden = self.rng.random(self.dataset.GetNumberOfCells()) < self.pick([0, 0, 0, 0.1])
+        if self.hidden.any():
+            data.flag(self.dataset.GetCellData(), self.hidden, data.HIDDEN_CELL)
+        self.new_array()
+        self.connect()
+
+    def new_array(self):
+        data.with_scalars(self.dataset, self.samples(self.pick(self.dtypes)))
+
+    def edit_samples(self):
+        array = self.dataset.GetPointData().GetScalars()
+        values = vtk_to_numpy(array)
+        edited = self.rng.random(values.size) < self.pick([0.01, 0.5])
+        values[edited] = self.samples(values.dtype)[edited]
+        array.Modified()
+
+    def new_builders(self):
+        method = self.pick(self.methods)
+        granularity = self.pick(["blocks", "cells"]) if method == "auto" or METHODS[method].on_blocks else "cells"
+        seeds = isoseed.SeedSetBuilder(method=method, granularity=granularity)
+        seeds.SetConnectivity(self.pick(["face", "edge", "vertex"]))
+        index = isoseed.SpanSpaceIndex(structure=self.pick(["kd-tree", "interval-tree", "segment-tree"]))
+        self.builders = self.pick([[], [seeds], [index], [seeds, index], [seeds, index]])
+        self.connect()
+
+    def new_options(self):
+        self.contour.SetNumberOfThreads(self.pick([1, 2, 3]))
+        for name in ("ComputeNormals", "ComputeScalars", "ComputeGradients", "FlipNormals", "ColorRegions"):
+            getattr(self.contour, f"Set{name}")(self.rng.random() < 0.5)
+
+    def connect(self):
+        chain = [*self.builders, self.contour]
+        if self.dataset.IsA("vtkUnstructuredGrid") and getattr(chain[0], "GetMethod", str)() == "range-propagation":
+            chain[0].SetMethod("auto")
+        for first in (chain[0], self.adaptive, self.spectrum):
+            first.SetInputData(self.dataset)
+        for before, after in zip(chain, chain[1:]):
+            after.SetInputConnection(before.GetOutputPort())
+
+    def step(self):
+        self.pick([self.new_input, self.new_array, self.edit_samples, self.new_builders, self.new_options])()
+        samples = data.point_array(self.dataset).astype(float)
+        ends = [samples[ids] for ids in data.cell_points(self.dataset)]
+        missing = self.hidden | [not np.isfinite(corners).all() for corners in ends]
+        finite = np.nan_to_num(samples, nan=60, posinf=60)
+        tie = self.rng.random() < 0.3
+        value = self.pick(finite) if tie else float(self.rng.integers(40, 80)) + 0.375
+        self.contour.SetValues([value])
+        ours = data.output_of(self.contour)
+
+        # In double precision, as VTK's filters round the isovalue, or differences, to the samples' type.
+        plain = data.with_scalars(data.copy_of(self.dataset), finite)
+        if self.kind == "image" and not missing.any():
+            theirs = surfaces.flying_edges(plain, value)
+            surfaces.assert_same_surface(ours, theirs)
+            if self.rng.random() < 0.3:
+                self.adaptive.SetIsovalue(value)
+                surfaces.assert_same_surface(data.output_of(self.adaptive), theirs)
+        elif missing.all():
+            assert ours.GetNumberOfCells() == 0
+        else:
+            # Contour drops the cells that collapse at a tie, so it is asked for a value just below.
+            theirs = surfaces.vtk_contour(surfaces.without_cells(plain, missing), np.nextafter(value, 0))
+            if not tie:
+                surfaces.assert_same_points(ours, theirs, merged=True)
+                assert ours.GetNumberOfCells() == theirs.GetNumberOfCells()
+            else:
+                surfaces.nearest(data.coordinates(theirs), data.coordinates(ours), 1e-4)
+                assert ours.GetNumberOfCells() >= theirs.GetNumberOfCells()
+        if self.rng.random() < 0.2 and not missing.all():
+            table = data.output_of(self.spectrum).GetRowData()
+            levels, cut = (vtk_to_numpy(table.GetArray(name)) for name in ("Isovalue", "CutCells"))
+            low, high = np.array([(c.min(), c.max()) for c, gone in zip(ends, missing) if not gone]).T
+            assert cut.tolist() == [((low < level) & (level <= high)).sum() for level in levels]
+
+
+def run(seeds, kinds=KINDS, dtypes=data.DTYPES, methods=("auto", *METHODS)):
+    """The number of cases compared. A difference raises, with the seed that repeats it."""
+    cases = 0
+    for seed in seeds:
+        trial = Trial(seed, kinds, dtypes, methods)
+        for step in range(STEPS):
+            try:
+                trial.step()
+            except AssertionError as error:
+                raise AssertionError(f"seed {seed}, step {step}, {trial.kind}: {error}") from error
+            cases += 1
+    return cases
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("error")
+    vtk.vtkOutputWindow.SetInstance(window := vtk.vtkStringOutputWindow())
+    count, first = (int(word) for word in [*sys.argv[1:], *["20000", "0"][len(sys.argv) - 1 :]])
+    cases = run(range(first, first + count // STEPS))
+    sys.exit(window.GetOutput()[:2000] or print(f"{cases:,} cases, no difference"))
