@@ -46,7 +46,7 @@ def seeds_and_span_space():
     image["f"] = field.ravel("F")
     figure = Figure((10, 3.5), layout="constrained")
     *maps, span = figure.subplots(1, 3)
-    for axes, method in zip(maps, ("containment", "level-sweep")):
+    for axes, method in zip(maps, ("range-propagation", "level-sweep")):
         marked = run(isoseed.SeedSetBuilder(method=method, granularity="cells", mark_seeds=True), image)
         seeds = marked["IsSeed"].reshape(60, 60) > 0
         axes.contour(field.T, 12, linewidths=0.8)

@@ -35,10 +35,7 @@ def volumes(names: Sequence[str] = VOLUMES) -> Iterator[tuple[str, Any]]:
         yield name, reader.GetOutput()
     if not present:
         samples = gaussians(192) + 0.03 * gyroid(192)
-        yield (
-            "generated",
-            image(np.interp(samples, (samples.min(), samples.max()), (0, 3000)).astype(np.uint16)),
-        )
+        yield ("generated", image(np.interp(samples, (samples.min(), samples.max()), (0, 3000)).astype(np.uint16)))
 
 
 def gaussians(size: int) -> np.ndarray:

@@ -59,13 +59,7 @@ def tetrahedra() -> None:
             theirs, ours = _first_runs(mesh, values[4])
             share = index.GetStatistics()["cache_bytes"] / 1024 / mesh.GetActualMemorySize()
             first = f"{ours / theirs:.1f} ({milliseconds(ours)})"
-            row(
-                name + ", shuffled" * shuffled,
-                *sweeps[-1].columns(),
-                times(with_normals.ratio),
-                first,
-                f"{share:.0%}",
-            )
+            row(name + ", shuffled" * shuffled, *sweeps[-1].columns(), times(with_normals.ratio), first, f"{share:.0%}")
     row(
         "All",
         "",
@@ -94,8 +88,7 @@ def _sorted_corners() -> None:
     ascending = MeshField(plain.mesh, plain.samples, Blanking(), job, sort_tetrahedra=True)
     locators, values = [Locator.default(field, job) for field in (plain, ascending)], isovalues(mesh)
     table, livnat = in_turn(
-        *(lambda at=at: [core_contour(at, [v], Outputs(normals=False), job) for v in values] for at in locators),
-        runs=9,
+        *(lambda at=at: [core_contour(at, [v], Outputs(normals=False), job) for v in values] for at in locators), runs=9
     )
     print(f"\nA sweep of the gyroid by sorted corners takes {livnat / table:.2f} of the time by the case table.")
 

@@ -34,20 +34,13 @@ print(json.dumps([GetParaViewSourceVersion(), results[1:]]))
 
 
 def against_contour() -> None:
-    heading(
-        "ParaView, against Contour",
-        ["Data", "Version", "Contour", "IsoSeed", "Sweep ratio", "Worst isovalue"],
-    )
+    heading("ParaView, against Contour", ["Data", "Version", "Contour", "IsoSeed", "Sweep ratio", "Worst isovalue"])
     if shutil.which("pvpython") is None:
         row("not measured: there is no pvpython on the PATH")
         return
     name, volume = next(datasets.volumes(["cthead"]))
     with tempfile.TemporaryDirectory() as folder:
-        script, file, writer = (
-            Path(folder, "sweep.py"),
-            Path(folder, "volume.vti"),
-            vtk.vtkXMLImageDataWriter(),
-        )
+        script, file, writer = (Path(folder, "sweep.py"), Path(folder, "volume.vti"), vtk.vtkXMLImageDataWriter())
         script.write_text(_SCRIPT)
         writer.SetFileName(str(file))
         writer.SetInputData(volume)
@@ -70,9 +63,5 @@ def against_contour() -> None:
         raise SystemExit(f"The triangle counts differ: {cells}")
     sums = milliseconds(theirs.sum()), milliseconds(ours.sum())
     row(
-        f"`{name}`",
-        version.split()[-1],
-        *sums,
-        f"**{times(theirs.sum() / ours.sum())}**",
-        times((theirs / ours).min()),
+        f"`{name}`", version.split()[-1], *sums, f"**{times(theirs.sum() / ours.sum())}**", times((theirs / ours).min())
     )

@@ -57,13 +57,7 @@ def peak_memory() -> None:
         (peak, output), (theirs, _) = (
             map(int, _python(_MEMORY, name, side, value).split()) for side in ("ours", "peer")
         )
-        row(
-            name,
-            f"{output / 1e6:,.0f} MB",
-            f"{peak / 1e6:,.0f} MB",
-            times(peak / output),
-            times(peak / theirs),
-        )
+        row(name, f"{output / 1e6:,.0f} MB", f"{peak / 1e6:,.0f} MB", times(peak / output), times(peak / theirs))
 
 
 def startup() -> None:

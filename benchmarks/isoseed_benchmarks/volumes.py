@@ -32,10 +32,7 @@ def real() -> None:
         values, (_, index, contour) = isovalues(volume), pipeline(volume)
         sweeps.append(sweep([flying_edges(volume)], contour, values))
         by_value = [
-            in_turn(
-                update(flying_edges(volume, v)),
-                lambda v=v, data=volume: pipeline(data, isovalue=v)[2].Update(),
-            )
+            in_turn(update(flying_edges(volume, v)), lambda v=v, data=volume: pipeline(data, isovalue=v)[2].Update())
             for v in values
         ]
         firsts.append(np.mean(by_value, axis=0))

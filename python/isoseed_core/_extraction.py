@@ -51,8 +51,9 @@ def assemble(field: Field, sheets: Sequence[tuple[float, list[Cut]]], outputs: O
     """The surface of these isovalues and their cuts, in order."""
     cuts = [(sheet, value, cut) for sheet, (value, parts) in enumerate(sheets) for cut in parts]
     ghosts = None if field.has_gradients else field.blanking.ghost_cells
-    with_sources = outputs.sources or field.holes is not None or ghosts is not None
-    surface = _allocate(field, [cut for *_, cut in cuts], outputs._replace(sources=with_sources), job)
+    if field.holes is not None or ghosts is not None:
+        outputs = outputs._replace(sources=True)
+    surface = _allocate(field, [cut for _, _, cut in cuts], outputs, job)
     point, cell = 0, dict.fromkeys(surface.cells, 0)
     for sheet, value, cut in cuts:
         parts = {kind: slice(cell[kind], cell[kind] + count) for kind, count in cut.cell_counts.items()}
@@ -94,9 +95,7 @@ def _allocate(field: Field, cuts: Sequence[Cut], outputs: Outputs, job: Job) -> 
         )
         copied = field.holes is not None or any(cut.has_spare_points for cut in cuts)
         require_memory(
-            size * (1 + copied),
-            f"a surface of {points:,} points and {sum(counts.values()):,} cells",
-            TOO_LARGE,
+            size * (1 + copied), f"a surface of {points:,} points and {sum(counts.values()):,} cells", TOO_LARGE
         )
 
     surface = Surface(job.allocate((points, 3), point_type))

@@ -9,17 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isoseed_core._arrays import (
-    MOST_IDS,
-    Coordinates,
-    Ids,
-    Keys,
-    Mask,
-    Samples,
-    Values,
-    WideIds,
-    frozen,
-)
+from isoseed_core._arrays import MOST_IDS, Coordinates, Ids, Keys, Mask, Samples, Values, WideIds, frozen
 from isoseed_core._errors import IsoSeedError
 from isoseed_core._fingerprint import fingerprint
 from isoseed_core._graph import NO_FACES, Adjacency, Faces, RangeGraph

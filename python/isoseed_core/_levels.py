@@ -49,8 +49,9 @@ def level_of(value: float, dtype: np.dtype[Any]) -> Level | None:
         if float(threshold) < value:
             threshold = np.nextafter(threshold, dtype.type(np.inf))
         return Level(threshold, key_of(threshold), float(threshold) / 2 - value / 2, float(value))
-    threshold = dtype.type(math.ceil(value))
-    return Level(threshold, key_of(threshold), (math.ceil(value) - value) / 2, float(value))
+    whole = math.ceil(value)
+    key = whole + LOWEST_KEY if most > HIGHEST_KEY else whole
+    return Level(dtype.type(whole), key, (whole - value) / 2, float(value))
 
 
 def key_of(sample: Any) -> int:

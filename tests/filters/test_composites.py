@@ -41,11 +41,11 @@ def test_structure_and_names_are_kept_with_one_cache_per_block(builders):
         assert content(inner.GetBlock(0)) == content(isoseed.contour(example("mixed"), value))
     assert [inner.GetMetaData(n).Get(NAME) for n in range(4)] == ["mesh", "missing", "bare", "empty"]
     assert [result.GetMetaData(n).Get(NAME) for n in range(2)] == ["volume", "inner"]
-    assert (
-        inner.GetBlock(1),
-        inner.GetBlock(2).GetNumberOfCells(),
-        inner.GetBlock(3).GetNumberOfCells(),
-    ) == (None, 0, 0)
+    assert (inner.GetBlock(1), inner.GetBlock(2).GetNumberOfCells(), inner.GetBlock(3).GetNumberOfCells()) == (
+        None,
+        0,
+        0,
+    )
     assert [algorithm.GetStatistics()["builds"] for algorithm in filters] == ([2, 2, 0] if builders else [2])
     assert {leaf.GetFieldData().GetNumberOfArrays() for leaf in (*data.leaves(given), *data.leaves(result))} == {0}
 
@@ -67,10 +67,7 @@ def test_a_collection_keeps_its_partitions_and_its_assembly():
     given.SetDataAssembly(assembly)
     *_, contour = surfaces.pipeline(given, isoseed.PropagatingContour(isovalue=0.1))
     result = output_of(contour)
-    assert (result.GetClassName(), result.GetMetaData(1).Get(NAME)) == (
-        "vtkPartitionedDataSetCollection",
-        "wall",
-    )
+    assert (result.GetClassName(), result.GetMetaData(1).Get(NAME)) == ("vtkPartitionedDataSetCollection", "wall")
     assert content(result.GetPartition(0, 1)) == content(isoseed.contour(example("tetrahedra"), 0.1))
     assert result.GetDataAssembly().FindFirstNodeWithName("walls") == 1
     assert isoseed.contour(given, 0.1).GetNumberOfCells() == result.GetNumberOfCells()

@@ -77,9 +77,7 @@ def test_every_type_matches_with_spacing_origin_and_extent(dtype):
     # On doubles: Flying Edges subtracts wide unsigned samples in their own type, which wraps around.
     theirs = flying_edges(data.with_scalars(data.copy_of(volume), samples.astype(float)), offset + 40.5)
     np.testing.assert_allclose(
-        point_array(ours, "Normals"),
-        point_array(theirs, "Normals")[assert_same_surface(ours, theirs)],
-        atol=2e-3,
+        point_array(ours, "Normals"), point_array(theirs, "Normals")[assert_same_surface(ours, theirs)], atol=2e-3
     )
     assert (point_array(ours) == offset + 40.5).all()
 
@@ -131,10 +129,7 @@ def test_a_scaled_field_gives_the_same_mesh(dtype, scale):
 def test_precision_is_double_where_single_cannot_resolve_a_cell():
     near, far = (image(data.ball(), spacing=(0.1,) * 3, origin=(origin,) * 3) for origin in (0, 5e6))
     plain, shifted = isoseed.contour(near, -6.3), isoseed.contour(far, -6.3)
-    assert (plain.GetPoints().GetDataType(), shifted.GetPoints().GetDataType()) == (
-        vtk.VTK_FLOAT,
-        vtk.VTK_DOUBLE,
-    )
+    assert (plain.GetPoints().GetDataType(), shifted.GetPoints().GetDataType()) == (vtk.VTK_FLOAT, vtk.VTK_DOUBLE)
     np.testing.assert_allclose(coordinates(shifted) - 5e6, coordinates(plain), atol=1e-6)
     assert isoseed.contour(far, -6.3, output_points_precision=0).GetPoints().GetDataType() == vtk.VTK_FLOAT
     assert isoseed.contour(near, -6.3, output_points_precision=1).GetPoints().GetDataType() == vtk.VTK_DOUBLE
@@ -235,8 +230,4 @@ def test_what_the_caller_holds_outlives_later_updates_and_the_filter():
 def test_nothing_to_cut_gives_an_empty_surface(volume, value):
     *_, contour = surfaces.pipeline(volume, isoseed.PropagatingContour(isovalue=value))
     surface = output_of(contour)
-    assert (surface.GetClassName(), surface.GetNumberOfPoints(), surface.GetNumberOfCells()) == (
-        "vtkPolyData",
-        0,
-        0,
-    )
+    assert (surface.GetClassName(), surface.GetNumberOfPoints(), surface.GetNumberOfCells()) == ("vtkPolyData", 0, 0)

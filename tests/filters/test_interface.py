@@ -90,12 +90,7 @@ def test_the_output_can_be_taken_before_there_is_an_input():
             'no array named "Temp\\nrature". Point arrays: f, label. Cell arrays: Material.',
         ),
         ("ArrayName", "label", None, 'the array "label" holds text, not numbers. Choose another array.'),
-        (
-            "ArrayComponent",
-            1,
-            0,
-            'the array "f" has no component 1. Give one from 0 to 0, or -1 for the magnitude.',
-        ),
+        ("ArrayComponent", 1, 0, 'the array "f" has no component 1. Give one from 0 to 0, or -1 for the magnitude.'),
         ("Isovalue", float("nan"), 0.1, "the isovalue is NaN. Give a number within the array's range."),
         ("Isovalue", "high", 0.1, 'the isovalue is "high". Give a number within the array\'s range.'),
         ("NumberOfThreads", -1, 1, 'NumberOfThreads is "-1". Give a whole number, 0 or more.'),
@@ -165,11 +160,7 @@ def test_the_array_can_be_chosen_in_each_of_vtks_ways():
     volume.GetPointData().SetActiveScalars(None)
     contour = isoseed.PropagatingContour(isovalue=0.3)
     assert output_of(contour, volume).GetPointData().GetScalars().GetName() == "f"
-    for arguments, name in (
-        ((0, "g"), "g"),
-        ((0, None), "f"),
-        (("vtkDataObject::FIELD_ASSOCIATION_POINTS", "g"), "g"),
-    ):
+    for arguments, name in (((0, "g"), "g"), ((0, None), "f"), (("vtkDataObject::FIELD_ASSOCIATION_POINTS", "g"), "g")):
         contour.SetInputArrayToProcess(0, 0, 0, *arguments)
         assert output_of(contour).GetPointData().GetScalars().GetName() == name
     volume.GetPointData().SetActiveScalars("f")

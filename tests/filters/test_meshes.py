@@ -171,8 +171,7 @@ def test_a_polyhedron_with_hanging_nodes_meets_its_finer_neighbours():
     ]
     faces.append([ids[(*ring[n], 3)] for n in (0, 2, 4, 6)])
     mesh = data.unstructured(
-        data.lattice(shape),
-        [*((vtk.VTK_VOXEL, c) for c in data.cubes(shape)[::3]), (vtk.VTK_POLYHEDRON, faces)],
+        data.lattice(shape), [*((vtk.VTK_VOXEL, c) for c in data.cubes(shape)[::3]), (vtk.VTK_POLYHEDRON, faces)]
     )
     for _ in range(50):
         surface = isoseed.contour(with_scalars(mesh, rng.normal(size=36)), 0)
@@ -226,10 +225,7 @@ def test_flat_images_in_any_plane(shape):
     )
     ours, theirs = isoseed.contour(plane, 0.1), vtk_contour(plane, 0.1)
     surfaces.assert_same_surface(ours, theirs)
-    assert (ours.GetNumberOfLines(), ours.GetNumberOfVerts()) == (
-        theirs.GetNumberOfLines(),
-        theirs.GetNumberOfVerts(),
-    )
+    assert (ours.GetNumberOfLines(), ours.GetNumberOfVerts()) == (theirs.GetNumberOfLines(), theirs.GetNumberOfVerts())
     assert ours.GetNumberOfCells() > 0
 
 
@@ -256,10 +252,7 @@ def test_polydata_of_mixed_dimensions_gives_what_contour_gives(options):
     data.add_array(mesh.GetCellData(), "id", np.arange(mesh.GetNumberOfCells()))
     ours, theirs = isoseed.contour(mesh, 0.1234), vtk_contour(mesh, 0.1234)
     assert_same_points(ours, theirs, merged=True)
-    assert (ours.GetNumberOfVerts(), ours.GetNumberOfLines()) == (
-        theirs.GetNumberOfVerts(),
-        theirs.GetNumberOfLines(),
-    )
+    assert (ours.GetNumberOfVerts(), ours.GetNumberOfLines()) == (theirs.GetNumberOfVerts(), theirs.GetNumberOfLines())
     assert sorted(data.cell_array(ours, "id")) == sorted(data.cell_array(theirs, "id"))
 
 

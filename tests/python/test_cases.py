@@ -40,9 +40,5 @@ def test_sorted_corners_give_the_surface_of_the_case_table():
             contour(Locator.default(field, job), [value], Outputs(origins=True), job) for field in (plain, ascending)
         )
         outlines = [sorted(s.columns["ends"][surfaces.open_edges(s.triangles)].tolist()) for s in (a, b)]
-        assert (len(a.points), len(a.triangles), outlines[0]) == (
-            len(b.points),
-            len(b.triangles),
-            outlines[1],
-        )
+        assert (len(a.points), len(a.triangles), outlines[0]) == (len(b.points), len(b.triangles), outlines[1])
         assert outlines[0]

@@ -78,6 +78,5 @@ def test_the_core_imports_no_vtk_and_the_filters_no_numba():
         ("import isoseed; isoseed.PropagatingContour()", "numba"),
     ):
         subprocess.run(
-            [sys.executable, "-c", f"import sys; {statement}; assert {module!r} not in sys.modules"],
-            check=True,
+            [sys.executable, "-c", f"import sys; {statement}; assert {module!r} not in sys.modules"], check=True
         )

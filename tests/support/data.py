@@ -185,11 +185,9 @@ def sheet(shape, rng, kinds=("triangles", "quad")):
     for a, b, c, d in cubes((2, *shape))[:, :4]:
         kind = rng.choice(kinds)
         split = [(vtk.VTK_TRIANGLE, [a, b, d]), (vtk.VTK_TRIANGLE, [a, d, c])]
-        cells += {
-            "triangles": split,
-            "quad": [(vtk.VTK_QUAD, [a, b, d, c])],
-            "pixel": [(vtk.VTK_PIXEL, [a, b, c, d])],
-        }[kind]
+        cells += {"triangles": split, "quad": [(vtk.VTK_QUAD, [a, b, d, c])], "pixel": [(vtk.VTK_PIXEL, [a, b, c, d])]}[
+            kind
+        ]
     return unstructured(lattice((1, *shape)), cells)
 
 

@@ -123,8 +123,12 @@ def names(data: Any) -> list[str]:
 
 def remove(data: Any) -> None:
     """Take our arrays off an output, and leave the user's."""
-    for name in names(data):
-        data.GetFieldData().RemoveArray(name)
+    fields, ours = data.GetFieldData(), names(data)
+    if ours and len(ours) == fields.GetNumberOfArrays():
+        fields.Initialize()
+        return
+    for name in ours:
+        fields.RemoveArray(name)
 
 
 def label(dataset: Any) -> bytes:

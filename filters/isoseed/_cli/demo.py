@@ -23,12 +23,7 @@ _BEADS = 240
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "-o",
-        "--output",
-        metavar="OUT",
-        type=Path,
-        default=Path("isoseed-demo.vtp"),
-        help="default: %(default)s",
+        "-o", "--output", metavar="OUT", type=Path, default=Path("isoseed-demo.vtp"), help="default: %(default)s"
     )
     parser.add_argument("--size", type=int, default=256, metavar="N", help="samples along each axis (default: 256)")
     parser.add_argument("--save-volume", type=Path, metavar="VTI", help="write the volume too, to open it in ParaView")

@@ -20,10 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for module in _COMMANDS:
         # No abbreviations: one that works today would break with the next option.
         command = commands.add_parser(
-            module.__name__.rpartition(".")[2],
-            help=module.__doc__,
-            description=module.__doc__,
-            allow_abbrev=False,
+            module.__name__.rpartition(".")[2], help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )
         command._negative_number_matcher = re.compile(r"-\.?\d")  # argparse takes -1e3 for an option
         command.set_defaults(run=module.run)

@@ -117,15 +117,7 @@ class Source:
         else:
             reader.SetFileName(os.fsencode(self._path))
         if format_name == "legacy":
-            for kind_of_array in (
-                "Scalars",
-                "Vectors",
-                "Normals",
-                "Tensors",
-                "ColorScalars",
-                "TCoords",
-                "Fields",
-            ):
+            for kind_of_array in ("Scalars", "Vectors", "Normals", "Tensors", "ColorScalars", "TCoords", "Fields"):
                 getattr(reader, f"ReadAll{kind_of_array}On")()
         self._guarded(reader.UpdateInformation)
         if format_name == "exodus":

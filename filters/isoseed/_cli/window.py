@@ -48,12 +48,7 @@ class Viewer:
     """`contour` has its input and its first isovalue."""
 
     def __init__(self, contour: ContourFilter, value_range: tuple[float, float], title: str, offscreen: bool) -> None:
-        for backend in (
-            "vtkRenderingOpenGL2",
-            "vtkRenderingFreeType",
-            "vtkInteractionStyle",
-            "vtkRenderingUI",
-        ):
+        for backend in ("vtkRenderingOpenGL2", "vtkRenderingFreeType", "vtkInteractionStyle", "vtkRenderingUI"):
             importlib.import_module(f"vtkmodules.{backend}")
         from vtkmodules import vtkRenderingCore as rendering
 

@@ -85,10 +85,7 @@ def write(data: Any, path: Path) -> None:
 
 
 def _writer_for(extension: str) -> Any:
-    module, name = _WRITERS.get(extension) or (
-        "vtkIOXML",
-        f"vtkXML{_XML_TYPES.get(extension, 'MultiBlockData')}Writer",
-    )
+    module, name = _WRITERS.get(extension) or ("vtkIOXML", f"vtkXML{_XML_TYPES.get(extension, 'MultiBlockData')}Writer")
     writer = getattr(importlib.import_module(f"vtkmodules.{module}"), name)()
     for setting in ("SetFileTypeToBinary", "EncodeAppendedDataOff", "SetHeaderTypeToUInt64"):
         if hasattr(writer, setting):

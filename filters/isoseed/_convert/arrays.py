@@ -22,10 +22,7 @@ from vtkmodules.vtkCommonCore import VTK_BIT, VTK_UNSIGNED_CHAR, vtkDataArray
 from isoseed_core._arrays import Values
 
 _HUGE_PAGE = 1 << 21
-_ID_ARRAYS = {
-    np.dtype(np.int32): vtkCommonCore.vtkTypeInt32Array,
-    np.dtype(np.int64): vtkCommonCore.vtkTypeInt64Array,
-}
+_ID_ARRAYS = {np.dtype(np.int32): vtkCommonCore.vtkTypeInt32Array, np.dtype(np.int64): vtkCommonCore.vtkTypeInt64Array}
 
 
 def view(array: Any) -> Values:

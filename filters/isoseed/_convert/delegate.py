@@ -94,11 +94,7 @@ class VtkDelegate:
         columns = {name: arrays.view(output.GetPointData().GetArray(name)) for name in self._point_arrays}
         surface = Surface(arrays.view(output.GetPoints().GetData()), columns=columns)
         sources = arrays.view(output.GetCellData().GetArray(_SOURCES))
-        for kind, cells in (
-            (VERTICES, output.GetVerts()),
-            (LINES, output.GetLines()),
-            (TRIANGLES, output.GetPolys()),
-        ):
+        for kind, cells in ((VERTICES, output.GetVerts()), (LINES, output.GetLines()), (TRIANGLES, output.GetPolys())):
             if count := cells.GetNumberOfCells():
                 surface.cells[kind] = arrays.view(cells.GetConnectivityArray()).reshape(count, kind)
                 surface.sources[kind], sources = sources[:count], sources[count:]

@@ -66,11 +66,8 @@ class Algorithm(VTKPythonAlgorithmBase):
         self._warned: set[Hashable] = set()
         self._warnings: list[str] = []  # of the running update
         self._pieces = 1
-        self._types: tuple[type, type] | None = None  # of the last input and the output that went with it
-        self._chosen: tuple[Hashable, ArrayChoice | None] = (
-            None,
-            None,
-        )  # what was asked, and what that meant
+        self._paired: tuple[type, Any] | None = None  # the last input's type, and the output that went with it
+        self._chosen: tuple[Hashable, ArrayChoice | None] = (None, None)  # what was asked, and what that meant
         self._listener: Callable[[str, str], None] | None = None  # takes the messages in VTK's place
         for keyword, value in options.items():
             name = "Set" + keyword.title().replace("_", "")
@@ -114,11 +111,11 @@ class Algorithm(VTKPythonAlgorithmBase):
     def RequestDataObject(self, request: Any, inputs: Any, outputs: Any) -> int:
         data, place = _DATA.Get(inputs[0].GetInformationObject(0)), outputs.GetInformationObject(0)
         output = _DATA.Get(place)
-        if output is None or self._types != (type(data), type(output)):
+        if self._paired is None or self._paired[0] is not type(data) or self._paired[1] is not output:
             wanted = self._new_output(data)
             if output is None or output.GetDataObjectType() != wanted.GetDataObjectType():
                 _DATA.Set(place, output := wanted)
-            self._types = type(data), type(output)
+            self._paired = type(data), output  # held, so that VTK need not wrap it anew at each request
         return 1
 
     def RequestUpdateExtent(self, request: Any, inputs: Any, outputs: Any) -> int:
@@ -129,10 +126,7 @@ class Algorithm(VTKPythonAlgorithmBase):
         return 1
 
     def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
-        data, output = (
-            _DATA.Get(inputs[0].GetInformationObject(0)),
-            _DATA.Get(outputs.GetInformationObject(0)),
-        )
+        data, output = (_DATA.Get(inputs[0].GetInformationObject(0)), _DATA.Get(outputs.GetInformationObject(0)))
         self._latest.clear()
         try:
             self._execute(data, output)

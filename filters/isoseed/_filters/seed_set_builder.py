@@ -65,10 +65,7 @@ class SeedSetBuilder(Builder):
         seeds = block.built[1]
         size = cache.write(output, field, block.scalars.choice, cache.Cache(seeds), job)
         self._latest.update(
-            seeds.statistics,
-            seeds=seeds.nodes.size,
-            nodes=field.node_count(seeds.granularity),
-            cache_bytes=size,
+            seeds.statistics, seeds=seeds.nodes.size, nodes=field.node_count(seeds.granularity), cache_bytes=size
         )
         if self.GetMarkSeeds():
             marks = np.zeros(field.node_count(seeds.granularity), np.uint8)

@@ -227,10 +227,7 @@ def _store(context: Any, builder: Any, array_type: Any, array: Any, index: Any, 
             builder.store(value, builder.gep(pointer, [_INT32(n)]), align=1)
 
     room = builder.sub(context.make_array(array_type)(context, builder, array).nitems, index)
-    with builder.if_else(builder.icmp_signed(">=", room, _INT64(count * WIDTH)), likely=True) as (
-        whole,
-        part,
-    ):
+    with builder.if_else(builder.icmp_signed(">=", room, _INT64(count * WIDTH)), likely=True) as (whole, part):
         with whole:
             write(address(context, builder, array_type, array, index, count * WIDTH, vector))
         with part, builder.if_then(builder.icmp_signed(">", room, _INT64(0))):
@@ -246,12 +243,7 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
 
     def generate(context: Any, builder: Any, _: Any, args: Any) -> None:
         _store(
-            context,
-            builder,
-            array,
-            args[0],
-            args[1],
-            [_convert(context, builder, args[2], lanes.dtype, array.dtype)],
+            context, builder, array, args[0], args[1], [_convert(context, builder, args[2], lanes.dtype, array.dtype)]
         )
 
     return types.void(array, types.int64, lanes), generate

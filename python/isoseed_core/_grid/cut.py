@@ -54,10 +54,7 @@ _FIRST_EDGES, _LAST_EDGES = _CELL_EDGES[:WIDTH], _CELL_EDGES[WIDTH:]
 _STATE_BYTES = 2 * PADDED_ROWS + 10 * _EDGE_WORDS + 24
 _BLOCKS_AHEAD = 2  # how early the count pass asks for samples
 _COUNT_GRAIN = 128  # blocks
-_FILL_GRAIN, _FILL_MOST = (
-    1 << 12,
-    1 << 15,
-)  # points; a chunk's edges are still in cache when `place` reads them
+_FILL_GRAIN, _FILL_MOST = (1 << 12, 1 << 15)  # points; a chunk's edges are still in cache when `place` reads them
 _NO_SOURCES = np.empty(0, np.int64)
 
 
@@ -98,10 +95,7 @@ def case_table(dimension: int, mirrored: bool) -> CaseTable:
     for case in range(256):
         listed = shape.cases[case % len(shape.cases)]
         edges = [edge for primitive in listed for edge in (primitive[::-1] if mirrored else primitive)]
-        primitives[case], table[case, : len(edges)] = (
-            len(listed),
-            [VOXEL.edges.index(shape.edges[e]) for e in edges],
-        )
+        primitives[case], table[case, : len(edges)] = (len(listed), [VOXEL.edges.index(shape.edges[e]) for e in edges])
     return CaseTable(primitives, table.reshape(-1), dimension)
 
 
@@ -125,9 +119,7 @@ class GridCut(Cut):
         edges, before = np.empty((size, _EDGE_WORDS), np.int64), np.empty((size, _EDGE_WORDS), np.uint16)
         counted = Counted(blocks, np.empty((size, PADDED_ROWS), np.uint16), edges, before, starts[0], starts[1])
         job.spread(
-            lambda a, b: _count(samples, lattice, level.threshold, table, passive, counted, a, b),
-            size,
-            _COUNT_GRAIN,
+            lambda a, b: _count(samples, lattice, level.threshold, table, passive, counted, a, b), size, _COUNT_GRAIN
         )
         starts.cumsum(axis=1, out=starts)
         self._lattice, self._table, self._counted, self._place = lattice, table, counted, place
@@ -255,10 +247,7 @@ def _fill(lattice: Lattice, table: CaseTable, counted: Counted, place_of: Ids, c
     exists, size = stack_array(PADDED_ROWS, np.uint16), (0, 0, 0)
     edges, cells = stack_array(_EDGE_WORDS, np.int64), stack_array(WORDS, np.int64)
     busy, listed = stack_array(_EDGE_WORDS, np.uint16), stack_array(_LIST_ROOM, np.uint16)
-    owners, id_of = (
-        stack_array(8, np.int64),
-        stack_array(_EDGE_SLOTS, np.int32),
-    )  # ids count from the block's first
+    owners, id_of = (stack_array(8, np.int64), stack_array(_EDGE_SLOTS, np.int32))  # ids count from the block's first
     _, up = _row_steps(lattice)
     points = written = 0
     for place in range(chunk.first, chunk.last):
@@ -293,10 +282,7 @@ def _fill(lattice: Lattice, table: CaseTable, counted: Counted, place_of: Ids, c
         for cell in range(cut_cells):
             # All 16 ids are written whatever the case; the next cell overwrites the surplus.
             case = _case_at(signs, listed[cell], up)
-            first_ids, last_ids = (
-                gather(id_of, listed[cell], _FIRST_EDGES),
-                gather(id_of, listed[cell], _LAST_EDGES),
-            )
+            first_ids, last_ids = (gather(id_of, listed[cell], _FIRST_EDGES), gather(id_of, listed[cell], _LAST_EDGES))
             for half in range(0, CASE_WIDTH, WIDTH):
                 order = load(table.edges, case * CASE_WIDTH + half)
                 ids = where(order < WIDTH, permute(first_ids, order), permute(last_ids, order))

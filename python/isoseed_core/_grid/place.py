@@ -122,11 +122,7 @@ def _slope(samples: Samples, point: Lanes, index: Lanes, size: int, stride: int)
 @inline
 def _slopes(samples: Samples, lattice: Lattice, point: Lanes, i: Lanes, j: Lanes, k: Lanes) -> Vector:
     nx, ny, nz = lattice.nx, lattice.ny, lattice.nz
-    return (
-        _slope(samples, point, i, nx, 1),
-        _slope(samples, point, j, ny, nx),
-        _slope(samples, point, k, nz, nx * ny),
-    )
+    return (_slope(samples, point, i, nx, 1), _slope(samples, point, j, ny, nx), _slope(samples, point, k, nz, nx * ny))
 
 
 @inline
@@ -222,11 +218,7 @@ def _place_on_image(
                     image.to_world,
                     (where(axis == 0, sign, 0.0), where(axis == 1, sign, 0.0), where(axis == 2, sign, 0.0)),
                 )
-                x, y, z = (
-                    where(usable, x, uphill[0]),
-                    where(usable, y, uphill[1]),
-                    where(usable, z, uphill[2]),
-                )
+                x, y, z = (where(usable, x, uphill[0]), where(usable, y, uphill[1]), where(usable, z, uphill[2]))
             store_rows(normals, first, _unit((0.0 - x, 0.0 - y, 0.0 - z)))
 
 

@@ -45,14 +45,7 @@ def cell_ranges(samples: Samples, lattice: Lattice, cells: Size, job: Job) -> tu
 
 @kernel
 def _scan_block_rows(
-    samples: Samples,
-    lattice: Lattice,
-    least: Values,
-    most: Values,
-    low: Keys,
-    high: Keys,
-    first: int,
-    last: int,
+    samples: Samples, lattice: Lattice, least: Values, most: Values, low: Keys, high: Keys, first: int, last: int
 ) -> None:
     """Folds the 81 rows of a whole row of blocks into one, which is vector code, then cuts that into blocks."""
     nx, ny = lattice.nx, lattice.ny

@@ -33,17 +33,7 @@ def adjacency_by_points(nodes: Ragged, dimensions: Bytes, point_count: int, conn
 
     def scan(start: Offsets, step: Ids) -> None:
         def work(first: int, last: int) -> None:
-            _scan(
-                nodes,
-                links,
-                needed,
-                np.zeros(size, np.int32),
-                np.empty(size, np.int32),
-                start,
-                step,
-                first,
-                last,
-            )
+            _scan(nodes, links, needed, np.zeros(size, np.int32), np.empty(size, np.int32), start, step, first, last)
 
         job.spread(work, size, 1 << 10)
 
@@ -75,15 +65,7 @@ def _invert(nodes: Ragged, cursor: Offsets, links: Ids) -> None:
 
 @kernel
 def _scan(
-    nodes: Ragged,
-    links: Ragged,
-    needed: Bytes,
-    shared: Ids,
-    met: Ids,
-    start: Offsets,
-    step: Ids,
-    first: int,
-    last: int,
+    nodes: Ragged, links: Ragged, needed: Bytes, shared: Ids, met: Ids, start: Offsets, step: Ids, first: int, last: int
 ) -> None:
     """List each node's neighbours; with no room in `step`, put their number in `start`."""
     for node in range(first, last):

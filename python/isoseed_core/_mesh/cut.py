@@ -82,12 +82,7 @@ class MeshCut(Cut):
         size, words = blocks.size, mesh.edges.owned.shape[1]
         rows, bits = np.zeros((size, BLOCK_CELLS), np.uint16), np.empty((2, size, words), np.int64)
         counted = Counted(
-            blocks,
-            rows,
-            bits[0],
-            bits[1],
-            np.empty((size, words), np.uint16),
-            np.zeros((4, size + 1), np.int64),
+            blocks, rows, bits[0], bits[1], np.empty((size, words), np.uint16), np.zeros((4, size + 1), np.int64)
         )
         self._mesh, self._counted, self._passive, self._level = mesh, counted, passive, level
 
@@ -224,13 +219,7 @@ def _list_edges(words: Words, listed: Shorts) -> int:
 
 @inline
 def _crossing_on(
-    samples: Samples,
-    coordinates: Coordinates,
-    level: Level,
-    blocks: Blocks,
-    edges: Edges,
-    block: int,
-    place: int,
+    samples: Samples, coordinates: Coordinates, level: Level, blocks: Blocks, edges: Edges, block: int, place: int
 ) -> tuple[int, int, float, Vector, Vector]:
     """A cut edge's two points, the weight of the second, and where both lie.
 

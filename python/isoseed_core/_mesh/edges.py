@@ -61,10 +61,7 @@ def number_edges(mesh: CellMesh, layout: Layout, blocks: Blocks, tables: Tables,
         12 * room.sum(), f"numbering the edges of {blocks.order.size:,} cells", "Divide the mesh into pieces."
     )
     of_cells = Ragged(offsets_of(sizes), np.empty(sizes.sum(), np.uint16))
-    cell_start, of_sides = (
-        np.empty(blocks.order.size, np.uint16),
-        np.empty(faces.points.items.size, np.uint16),
-    )
+    cell_start, of_sides = (np.empty(blocks.order.size, np.uint16), np.empty(faces.points.items.size, np.uint16))
     counts, parts = np.empty(firsts.size, np.int64), {}
 
     def work(first: int, last: int) -> None:

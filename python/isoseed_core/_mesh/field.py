@@ -67,10 +67,7 @@ class MeshField(Field):
     ) -> None:
         super().__init__(samples, len(mesh.points), blanking, job)
         self._ascending = sort_tetrahedra and mesh.present == (tables.TETRAHEDRON,)
-        self.mesh, self.delegate = (
-            _with_sorted_corners(mesh, self.samples) if self._ascending else mesh,
-            delegate,
-        )
+        self.mesh, self.delegate = (_with_sorted_corners(mesh, self.samples) if self._ascending else mesh, delegate)
         self.dimension = int(mesh.dimensions.max())
         self.cell_count, self.block_count = mesh.types.size, -(-mesh.types.size // BLOCK_CELLS)
         self.known_topology: Topology | None = None  # of an earlier time step, or of this field once it has one

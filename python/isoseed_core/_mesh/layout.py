@@ -68,11 +68,7 @@ def _morton_order(mesh: CellMesh, job: Job) -> Ids:
     frame = frame_of(mesh.points)
     id_bits = mesh.types.size.bit_length()
     keys = np.empty(mesh.types.size, np.int64)
-    job.spread(
-        lambda a, b: _morton_keys(mesh.points, mesh.cells, frame, id_bits, keys, a, b),
-        keys.size,
-        1 << 14,
-    )
+    job.spread(lambda a, b: _morton_keys(mesh.points, mesh.cells, frame, id_bits, keys, a, b), keys.size, 1 << 14)
     keys.sort()
     keys &= (1 << id_bits) - 1
     return keys.astype(np.int32)
@@ -80,13 +76,7 @@ def _morton_order(mesh: CellMesh, job: Job) -> Ids:
 
 @kernel
 def _morton_keys(
-    points: Coordinates,
-    cells: Ragged,
-    frame: Frame,
-    id_bits: int,
-    keys: WideIds,
-    first: int,
-    last: int,
+    points: Coordinates, cells: Ragged, frame: Frame, id_bits: int, keys: WideIds, first: int, last: int
 ) -> None:
     """The leading bits of each centre's Morton code, above the cell's id."""
     for cell in range(first, last):
@@ -106,14 +96,7 @@ def places_of(order: Ids, block: int) -> range:
 
 @kernel
 def _list_points(
-    cells: Ragged,
-    order: Ids,
-    table: Numbering,
-    corners: Ragged,
-    points: Ids,
-    counts: Offsets,
-    first: int,
-    last: int,
+    cells: Ragged, order: Ids, table: Numbering, corners: Ragged, points: Ids, counts: Offsets, first: int, last: int
 ) -> int:
     local = corners.items
     total = 0

@@ -25,10 +25,7 @@ class Topology:
     def adjacency(self, mesh: CellMesh, granularity: str, connectivity: str, job: Job) -> Adjacency:
         if (granularity, connectivity) not in self._adjacency:
             if granularity == "blocks":
-                nodes, dimensions = (
-                    self.layout.points,
-                    np.full(self.layout.block_count, mesh.dimensions.max()),
-                )
+                nodes, dimensions = (self.layout.points, np.full(self.layout.block_count, mesh.dimensions.max()))
             else:
                 nodes, dimensions = mesh.cells, mesh.dimensions[mesh.types]
             found = adjacency_by_points(nodes, dimensions, len(mesh.points), connectivity, job)

@@ -18,13 +18,7 @@ from isoseed_core._job import Job
 from isoseed_core._levels import Level
 from isoseed_core._memory import require_memory
 from isoseed_core._octree import measures
-from isoseed_core._octree.leaves import (
-    TALLIES,
-    Triangles,
-    place_on_edge,
-    scene_of,
-    triangulate,
-)
+from isoseed_core._octree.leaves import TALLIES, Triangles, place_on_edge, scene_of, triangulate
 from isoseed_core._octree.octree import Octree
 from isoseed_core._octree.outline import new_outline
 from isoseed_core._octree.pyramid import Pyramid, places_of

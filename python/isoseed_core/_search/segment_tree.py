@@ -12,16 +12,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from isoseed_core._arrays import (
-    Ids,
-    Keys,
-    Offsets,
-    Values,
-    checked_ids,
-    checked_offsets,
-    distinct,
-    offsets_of,
-)
+from isoseed_core._arrays import Ids, Keys, Offsets, Values, checked_ids, checked_offsets, distinct, offsets_of
 from isoseed_core._compile import kernel
 from isoseed_core._job import Job
 from isoseed_core._memory import require_memory

@@ -23,16 +23,7 @@ from isoseed_core._levels import HIGHEST_KEY, LOWEST_KEY
 from isoseed_core._mesh.field import MeshField
 from isoseed_core._mesh.mesh import Ragged, members
 from isoseed_core._mesh.tables import OUTLINES
-from isoseed_core._spectrum.tally import (
-    MARK_COLUMNS,
-    VOLUME,
-    Scale,
-    Spread,
-    add_cell,
-    in_steps,
-    reached_by,
-    totals,
-)
+from isoseed_core._spectrum.tally import MARK_COLUMNS, VOLUME, Scale, Spread, add_cell, in_steps, reached_by, totals
 from isoseed_core._vectors import Vector, cross, dot, minus, point_at
 
 _CHUNKS = 16  # fixed, so that the sums do not depend on the threads
