@@ -27,6 +27,9 @@ class Builder(Algorithm):
 
     def _execute(self, data: Any, output: Any) -> None:
         self._each_block(data, output, self._pass_on)
+        if self._pieces > 1:  # or the pipeline would run this filter again when the contour does ask for them
+            levels = vtkDataObject.DATA_NUMBER_OF_GHOST_LEVELS()
+            levels.Set(output.GetInformation(), max(levels.Get(data.GetInformation()), self._ghost_levels))
 
     def _give_up(self, data: Any, output: Any) -> None:
         output.ShallowCopy(data)
