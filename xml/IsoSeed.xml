@@ -230,20 +230,6 @@
         Gives the surface of Contour. It indexes the data once, or uses the index of Seed Set Builder
         and Span Space Index upstream; after that a new value costs only as much as its surface.
       </Documentation>
-      <InputProperty name="Input" command="SetInputConnection">
-        <ProxyGroupDomain name="groups">
-          <Group name="sources"/>
-          <Group name="filters"/>
-        </ProxyGroupDomain>
-        <DataTypeDomain name="input_type" composite_data_supported="0">
-          <DataType value="vtkDataSet"/>
-          <DataType value="vtkDataObjectTree" child_match="any">
-            <DataType value="vtkDataSet"/>
-          </DataType>
-        </DataTypeDomain>
-        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"/>
-        <Documentation>The data set.</Documentation>
-      </InputProperty>
       <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"
           number_of_elements="5" element_types="0 0 0 0 2" animateable="0">
         <ArrayListDomain name="array_list" attribute_type="Scalars">
@@ -337,6 +323,21 @@
           <PropertyWidgetDecorator type="GenericDecorator" mode="visibility" property="RegionMode" value="largest"/>
         </Hints>
       </IntVectorProperty>
+      <!-- The panel puts a group where its first property is, and the 3D widget's group holds Input. -->
+      <InputProperty name="Input" command="SetInputConnection">
+        <ProxyGroupDomain name="groups">
+          <Group name="sources"/>
+          <Group name="filters"/>
+        </ProxyGroupDomain>
+        <DataTypeDomain name="input_type" composite_data_supported="0">
+          <DataType value="vtkDataSet"/>
+          <DataType value="vtkDataObjectTree" child_match="any">
+            <DataType value="vtkDataSet"/>
+          </DataType>
+        </DataTypeDomain>
+        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"/>
+        <Documentation>The data set.</Documentation>
+      </InputProperty>
       <DoubleVectorProperty name="ClosestPoint" command="SetClosestPoint" number_of_elements="3" default_values="0 0 0">
         <BoundsDomain name="bounds" default_mode="mid">
           <RequiredProperties>
@@ -531,24 +532,6 @@
         Contours an image or structured grid with large cells where the field is plain and small ones
         where it is not. For other data, apply Resample To Image first.
       </Documentation>
-      <InputProperty name="Input" command="SetInputConnection">
-        <ProxyGroupDomain name="groups">
-          <Group name="sources"/>
-          <Group name="filters"/>
-        </ProxyGroupDomain>
-        <DataTypeDomain name="input_type" composite_data_supported="0">
-          <DataType value="vtkImageData"/>
-          <DataType value="vtkRectilinearGrid"/>
-          <DataType value="vtkStructuredGrid"/>
-          <DataType value="vtkDataObjectTree" child_match="any">
-            <DataType value="vtkImageData"/>
-            <DataType value="vtkRectilinearGrid"/>
-            <DataType value="vtkStructuredGrid"/>
-          </DataType>
-        </DataTypeDomain>
-        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1" optional="1"/>
-        <Documentation>The data set.</Documentation>
-      </InputProperty>
       <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"
           number_of_elements="5" element_types="0 0 0 0 2" animateable="0">
         <ArrayListDomain name="array_list" attribute_type="Scalars">
@@ -676,6 +659,25 @@
         <BooleanDomain name="bool"/>
         <Documentation>Keep full resolution inside a box that you drag in the view.</Documentation>
       </IntVectorProperty>
+      <!-- The panel puts a group where its first property is, and the 3D widget's group holds Input. -->
+      <InputProperty name="Input" command="SetInputConnection">
+        <ProxyGroupDomain name="groups">
+          <Group name="sources"/>
+          <Group name="filters"/>
+        </ProxyGroupDomain>
+        <DataTypeDomain name="input_type" composite_data_supported="0">
+          <DataType value="vtkImageData"/>
+          <DataType value="vtkRectilinearGrid"/>
+          <DataType value="vtkStructuredGrid"/>
+          <DataType value="vtkDataObjectTree" child_match="any">
+            <DataType value="vtkImageData"/>
+            <DataType value="vtkRectilinearGrid"/>
+            <DataType value="vtkStructuredGrid"/>
+          </DataType>
+        </DataTypeDomain>
+        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1" optional="1"/>
+        <Documentation>The data set.</Documentation>
+      </InputProperty>
       <DoubleVectorProperty name="FocusPosition" command="_SetFocusPosition" number_of_elements="3" default_values="0 0 0">
         <BoundsDomain name="bounds" default_mode="min">
           <RequiredProperties>
@@ -693,11 +695,14 @@
         <Documentation>The lengths of the box's sides.</Documentation>
       </DoubleVectorProperty>
       <DoubleVectorProperty name="FocusBounds" command="SetFocusBounds" number_of_elements="6" default_values="0 -1 0 -1 0 -1"
-          panel_visibility="never">
+          panel_visibility="advanced">
         <Documentation>
-          For scripts: the box of full resolution as least and greatest x, y and z, while Use Focus
+          The box of full resolution as least and greatest x, y and z, while Use Focus
           Box is off.
         </Documentation>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="visibility" property="UseFocusBox" value="0"/>
+        </Hints>
       </DoubleVectorProperty>
       <IntVectorProperty name="UseReferenceBounds" number_of_elements="1" default_values="0"
           panel_visibility="never">
@@ -734,6 +739,7 @@
         <Property name="CrackPolicy"/>
         <Property name="ComputeError"/>
         <Property name="UseFocusBox"/>
+        <Property name="FocusBounds"/>
       </PropertyGroup>
       <PropertyGroup label="Focus" panel_widget="InteractiveBox">
         <Property function="Position" name="FocusPosition"/>
@@ -809,6 +815,10 @@
         <Documentation>
           How many threads to use. 0 shares the machine's cores among its MPI ranks.
         </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="AddsChartAxis" command="_SetAddsChartAxis" number_of_elements="1" default_values="1"
+          panel_visibility="never">
+        <Documentation>Makes a chart start with the isovalue on its x axis.</Documentation>
       </IntVectorProperty>
       <PropertyGroup label="Spectrum">
         <Property name="SelectInputScalars"/>

@@ -29,6 +29,8 @@ class ContourSpectrum(Algorithm):
     """
 
     SetNumberOfSamples, GetNumberOfSamples = option(256, "How many isovalues, evenly spaced, both ends included.")
+    # ParaView's charts plot against the row number, unless a column has one of a few names.
+    _SetAddsChartAxis, _GetAddsChartAxis = option(False, "Repeat the isovalues in a column named bin_extents.")
 
     _takes_packed = True
     _ghost_levels = 0
@@ -80,6 +82,8 @@ class ContourSpectrum(Algorithm):
                 "Area": sums[:, tally.AREA],
                 "Volume": sums[:, tally.VOLUME],
             }
+            if self._GetAddsChartAxis():
+                columns["bin_extents"] = values
             for name, column in columns.items():
                 output.AddColumn(arrays.to_vtk(np.array(column), name))
             output.GetFieldData().AddArray(arrays.to_vtk(np.array(self._suggestions, np.float64), "SuggestedIsovalues"))
