@@ -1,0 +1,101 @@
+"""The ways to install the plugin, each followed by a ParaView that is started the ordinary way."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from isoseed_paraview._numba import numba_folder
+from isoseed_paraview._paraview import ParaView
+from isoseed_paraview._sources import user_folder
+
+pytestmark = pytest.mark.xdist_group("pvpython")
+
+ROOT = Path(__file__).parents[2]
+# ParaView 5.11 loads Python plugins with a function that Python 3.11 no longer has.
+OLD_INSPECT = "import inspect; inspect.getargspec = getattr(inspect, 'getargspec', inspect.getfullargspec)"
+USE = """
+import sys
+{load}
+contour = PropagatingContour(Input=SpanSpaceIndex(Input=SeedSetBuilder(Input=Wavelet())), Isosurfaces=[150.0])
+assert sys.modules["isoseed"].__file__.startswith({folder!r})
+theirs = Contour(Input=Wavelet(), ContourBy=["POINTS", "RTData"], Isosurfaces=[150.0])
+contour.UpdatePipeline(), theirs.UpdatePipeline()
+print(contour.GetDataInformation().GetNumberOfCells() == theirs.GetDataInformation().GetNumberOfCells() > 0)
+"""
+
+
+def files(folder):
+    return {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.fixture
+def user(launcher, tmp_path):
+    """The variables of a user with an empty home folder, but whose numba is fetched already."""
+    if not (facts := ParaView().facts()).has_numba:
+        numba_folder(facts)
+    (tmp_path / "home").mkdir()
+    return {"HOME": str(tmp_path / "home"), "ISOSEED_HOME": str(user_folder()), "PYTHONUSERBASE": ""}
+
+
+def test_install_load_doctor_and_uninstall(launcher, run, script, user, tmp_path):
+    folder, prefix = tmp_path / "my plugins" / "IsoSeed", ("--prefix", tmp_path / "my plugins")
+    assert "not installed" in run(*launcher, "doctor", *prefix, code=1, **user).stdout
+    assert str(folder / "IsoSeed.") in run(*launcher, "install", *prefix, "--no-compile", **user).stdout
+    # Kernels that other tests have compiled save a minute here.
+    kernels = folder / "python" / "isoseed_core" / "__pycache__"
+    kernels.mkdir(exist_ok=True)
+    for kernel in (ROOT / "python" / "isoseed_core" / "__pycache__").glob("*.kernel"):
+        shutil.copy(kernel, kernels)
+
+    for name, first in (("IsoSeed.xml", ""), ("IsoSeed.py", OLD_INSPECT)):
+        load = f"{first}\nLoadPlugin({str(folder / name)!r}, ns=globals())\nassert 'numba' not in sys.modules"
+        use = script(USE.format(load=load, folder=str(folder)))
+        assert run("pvpython", use, PYTHONPATH="", **user).stdout == "True\n"
+
+    assert "It loads in pvpython, and contours." in run(*launcher, "doctor", *prefix, **user).stdout
+    (folder / "python" / "isoseed" / "_functions.py").unlink()
+    assert "_functions.py" in run(*launcher, "doctor", *prefix, code=1, **user).stdout
+
+    (folder / "python" / "mine.txt").write_text("mine")
+    run(*launcher, "uninstall", *prefix, **user)
+    assert files(folder) == {"python/mine.txt"}
+    assert [name for name in files(tmp_path / "home") if "isoseed" in name] == []
+
+
+def test_install_leaves_a_file_that_is_not_its_own(launcher, run, user, tmp_path):
+    (tmp_path / "IsoSeed").mkdir()
+    (tmp_path / "IsoSeed" / "IsoSeed.xml").write_text("mine")
+    result = run(*launcher, "install", "--prefix", tmp_path, "--no-compile", code=1, errors=None, **user)
+    assert "is not from an install" in result.stderr
+    assert files(tmp_path / "IsoSeed") == {"IsoSeed.xml"}
+    assert (tmp_path / "IsoSeed" / "IsoSeed.xml").read_text() == "mine"
+
+
+def test_a_missing_numba_is_one_line_from_each_filter(launcher, run, script):
+    use = script("""
+        import sys
+        sys.modules["numba"] = None
+        PropagatingContour(Input=SpanSpaceIndex(Input=SeedSetBuilder(Input=Wavelet()))).UpdatePipeline()
+    """)
+    lines = [line for line in run(*launcher, "pvpython", use, errors=None).stderr.splitlines() if line.strip()]
+    assert [line.split(":")[0] for line in lines] == ["SeedSetBuilder", "SpanSpaceIndex", "PropagatingContour"]
+    assert all("numba cannot be imported" in line and "isoseed-paraview install" in line for line in lines)
+
+
+def test_cmake_tests_and_installs_without_a_compiler(launcher, require, run, script, tmp_path):
+    require(shutil.which("cmake"), "there is no cmake on the PATH")
+    facts, site = ParaView().facts(), tmp_path / "site"
+    numba = "" if facts.has_numba else str(numba_folder(facts))
+    run("cmake", "-S", ROOT, "-B", "build", f"-DCMAKE_INSTALL_PREFIX={site}", CC="false", CXX="false")
+    run("cmake", "--build", "build")
+    assert run("ctest", "--test-dir", "build", PYTHONPATH=numba).stdout.count(" Passed ") == 2
+    run("cmake", "--install", "build")
+    (packages,) = site.glob("lib/*/*-packages")
+    use = script(f"""
+        import isoseed, isoseed_core
+        assert isoseed.__file__.startswith({str(site)!r}) and isoseed_core.__file__.startswith({str(site)!r})
+        print(type(PropagatingContour(Input=Wavelet()).GetClientSideObject()).__name__)
+    """)
+    result = run("pvpython", use, PYTHONPATH=str(packages), PV_PLUGIN_PATH=str(site / "bin" / "plugins"))
+    assert result.stdout == "PropagatingContour\n"
