@@ -1,0 +1,161 @@
+"""The plugin on ParaView's MPI engine: pvbatch on several ranks, and pvserver with a client."""
+
+import json
+import shutil
+import socket
+import subprocess
+
+import numpy as np
+import pytest
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkIOLegacy import vtkGenericDataObjectReader
+
+from support.surfaces import nearest, open_edges, triangles
+
+pytestmark = pytest.mark.xdist_group("pvpython")
+
+VALUES = (120.5, 150.5, 200.5)
+AS_ROOT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+# Runs on each rank of the server, where the filters live. ParaView then pours NumPy's names into the script's own.
+REPORT = """
+import gc, json, isoseed
+from vtkmodules.vtkParallelCore import vtkMultiProcessController
+kinds = (isoseed.SeedSetBuilder, isoseed.SpanSpaceIndex, isoseed.PropagatingContour)
+builds = {type(x).__name__: x.GetStatistics()["builds"] for x in gc.get_objects() if type(x) in kinds}
+with open("builds%d.json" % vtkMultiProcessController.GetGlobalController().GetLocalProcessId(), "w") as file:
+    json.dump(builds, file)
+"""
+WORK = f"""
+from vtkmodules.vtkIOLegacy import vtkGenericDataObjectWriter
+
+def keep(proxy, name):
+    proxy.UpdatePipeline()
+    writer = vtkGenericDataObjectWriter()
+    writer.SetInputData(servermanager.Fetch(proxy))
+    writer.SetFileName(name + ".vtk")
+    writer.SetFileTypeToBinary()
+    writer.Write()
+
+wavelet = Wavelet(WholeExtent=[-20, 20, -18, 19, -17, 20])
+wavelet.UpdatePipeline()
+index = SpanSpaceIndex(Input=SeedSetBuilder(Input=wavelet))
+index.UpdatePipeline()
+contour = PropagatingContour(Input=index)
+for value in {VALUES}:
+    contour.Isovalue = value
+    keep(contour, f"contour{{value}}")
+ProgrammableSource(Script={REPORT!r}).UpdatePipeline()
+
+for policy in ("stitch", "subdivide"):
+    keep(AdaptiveResolutionContour(Input=wavelet, Isovalue=150.5, Tolerance=0.1, CrackPolicy=policy), policy)
+keep(ContourSpectrum(Input=wavelet, NumberOfSamples=16), "spectrum")
+
+corner = ExtractSubset(Input=wavelet, VOI=[0, 1, 0, 1, 0, 1])  # one cell, so all ranks but one are empty
+corner.UpdatePipeline()
+low, high = corner.PointData["RTData"].GetRange()
+middle = (low + high) / 2
+keep(PropagatingContour(Input=SpanSpaceIndex(Input=SeedSetBuilder(Input=corner)), Isovalue=middle), "corner")
+keep(AdaptiveResolutionContour(Input=corner, Isovalue=middle, Tolerance=0), "adaptive-corner")
+keep(ContourSpectrum(Input=corner, NumberOfSamples=16), "corner-spectrum")
+"""
+
+
+def start(words, folder):
+    return subprocess.Popen(words, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+
+
+def finish(process):
+    """It must end by itself, without a complaint."""
+    try:
+        said = process.communicate(timeout=300)[0]
+    finally:
+        process.terminate()  # mpirun passes this on to its ranks
+    assert process.returncode == 0, said
+    assert [line for line in said.splitlines() if not line.startswith(("IsoSeed: compiling", "Client c", "Exit"))] == []
+
+
+def work(folder, words, first=""):
+    (folder / "work.py").write_text(f"from paraview.simple import *\n{first}\n{WORK}")
+    finish(start([*words, "work.py"], folder))
+
+
+@pytest.fixture(scope="module")
+def serial(launcher, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("serial")
+    work(folder, [*launcher, "pvbatch"])
+    return folder
+
+
+@pytest.fixture(scope="module", params=["pvbatch-2", "pvbatch-4", "pvserver-2"])
+def parallel(request, launcher, require, serial, tmp_path_factory):
+    """The folder of a parallel run's results, and its number of ranks."""
+    require(shutil.which("mpirun"), "there is no mpirun on the PATH")
+    (program, ranks), folder = request.param.split("-"), tmp_path_factory.mktemp("parallel")
+    words = ["env", *map("=".join, AS_ROOT.items()), "mpirun", "--oversubscribe", "-np", ranks, *launcher, program]
+    if program == "pvbatch":
+        work(folder, words)
+        return folder, int(ranks)
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        port = free.getsockname()[1]
+    server = start([*words, f"--server-port={port}", "--hostname=127.0.0.1"], folder)
+    try:
+        assert any(line.startswith("Accepting connection") for line in server.stdout)
+        work(folder, [*launcher, "pvpython"], f"Connect('127.0.0.1', {port})")
+        finish(server)
+    finally:
+        server.terminate()
+    return folder, int(ranks)
+
+
+def read(folder, name):
+    reader = vtkGenericDataObjectReader()
+    reader.SetFileName(str(folder / f"{name}.vtk"))
+    reader.Update()
+    return reader.GetOutput()
+
+
+def points(surface):
+    return vtk_to_numpy(surface.GetPoints().GetData())
+
+
+def normals(surface):
+    return vtk_to_numpy(surface.GetPointData().GetArray("Normals"))
+
+
+def sorted_triangles(ids):
+    return sorted(map(sorted, ids.tolist()))
+
+
+@pytest.mark.parametrize("name", [*(f"contour{value}" for value in VALUES), "corner", "adaptive-corner"])
+def test_the_pieces_make_the_serial_surface_without_a_seam(serial, parallel, name):
+    whole, union = read(serial, name), read(parallel[0], name)
+    twin = nearest(points(union), points(whole), 1e-4)
+    assert sorted_triangles(twin[triangles(union)]) == sorted_triangles(triangles(whole)) != []
+    np.testing.assert_allclose(normals(union), normals(whole)[twin], atol=1e-5)
+
+
+def test_each_rank_builds_once_for_all_isovalues(parallel):
+    folder, ranks = parallel
+    builds = [json.loads(path.read_text()) for path in folder.glob("builds*.json")]
+    assert builds == [{"SeedSetBuilder": 1, "SpanSpaceIndex": 1, "PropagatingContour": 0}] * ranks
+
+
+@pytest.mark.parametrize("policy", ["stitch", "subdivide"])
+def test_the_adaptive_surface_has_no_crack_between_pieces(serial, parallel, policy):
+    union = read(parallel[0], policy)
+    merged, ids = np.unique(points(union), axis=0, return_inverse=True)
+    assert len(merged) < union.GetNumberOfPoints()  # the pieces do meet
+    assert union.GetNumberOfCells() < read(serial, "contour150.5").GetNumberOfCells()  # and are coarsened
+    ends = merged[open_edges(ids.ravel()[triangles(union)])]
+    on_a_wall = ((ends == [-20, -18, -17]).all(axis=1) | (ends == [20, 19, 20]).all(axis=1)).any(axis=1)
+    assert on_a_wall.all()
+
+
+@pytest.mark.parametrize("name", ["spectrum", "corner-spectrum"])
+def test_the_spectrum_is_the_serial_one(serial, parallel, name):
+    whole, summed = read(serial, name), read(parallel[0], name)
+    assert summed.GetNumberOfRows() == 16
+    for column in ("Isovalue", "CutCells", "Area", "Volume"):
+        ours, expected = (vtk_to_numpy(table.GetColumnByName(column)) for table in (summed, whole))
+        np.testing.assert_allclose(ours, expected, rtol=1e-6, atol=1e-9)
