@@ -54,7 +54,7 @@ class Algorithm(VTKPythonAlgorithmBase):
     SetNumberOfThreads, GetNumberOfThreads = option(0, "How many threads to use; 0 is automatic.")
 
     _takes_packed = False  # whether an octree without its volume will do as input
-    _ghost_levels = 1  # what a piece needs beyond those asked of it
+    _ghost_levels = 1  # the fewest that a piece needs
 
     def __init__(self, **options: Any) -> None:
         super().__init__(inputType="vtkDataObject", outputType="vtkDataObject")
@@ -171,7 +171,8 @@ class Algorithm(VTKPythonAlgorithmBase):
         return Block(watch, choice, octree.field, found, octree)
 
     def _ghost_levels_for(self, asked: int) -> int:
-        return asked + self._ghost_levels
+        # No sum: a contour gives no ghost triangles, and a builder that ran before it must have had the same piece.
+        return max(asked, self._ghost_levels)
 
     def _each_block(self, data: Any, output: Any, run: Callable[[Any, Block, Job, Any], None]) -> None:
         """Call run(data set, block, job, its output) for each data set of the input, with the block up to date."""

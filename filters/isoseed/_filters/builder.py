@@ -21,13 +21,9 @@ class Builder(Algorithm):
     def _new_output(self, data: Any) -> Any:
         return vtkDataObject() if data is None else data.NewInstance()
 
-    def _ghost_levels_for(self, asked: int) -> int:
-        # What the contour will ask for, even before it does: a piece is then indexed once.
-        return max(asked, self._ghost_levels)
-
     def _execute(self, data: Any, output: Any) -> None:
         self._each_block(data, output, self._pass_on)
-        if self._pieces > 1:  # or the pipeline would run this filter again when the contour does ask for them
+        if self._pieces > 1:  # or the pipeline would run this filter again when the contour asks for its ghost cells
             levels = vtkDataObject.DATA_NUMBER_OF_GHOST_LEVELS()
             levels.Set(output.GetInformation(), max(levels.Get(data.GetInformation()), self._ghost_levels))
 
