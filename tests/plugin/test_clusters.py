@@ -21,7 +21,8 @@ REPORT = """
 import gc, json, isoseed
 from vtkmodules.vtkParallelCore import vtkMultiProcessController
 kinds = (isoseed.SeedSetBuilder, isoseed.SpanSpaceIndex, isoseed.PropagatingContour)
-builds = {type(x).__name__: x.GetStatistics()["builds"] for x in gc.get_objects() if type(x) in kinds}
+filters = [x for x in gc.get_objects() if type(x) in kinds]
+builds = {kind.__name__: [x.GetStatistics()["builds"] for x in filters if type(x) is kind] for kind in kinds}
 with open("builds%d.json" % vtkMultiProcessController.GetGlobalController().GetLocalProcessId(), "w") as file:
     json.dump(builds, file)
 """
@@ -38,9 +39,14 @@ def keep(proxy, name):
 
 wavelet = Wavelet(WholeExtent=[-20, 20, -18, 19, -17, 20])
 wavelet.UpdatePipeline()
-index = SpanSpaceIndex(Input=SeedSetBuilder(Input=wavelet))
-index.UpdatePipeline()
-contour = PropagatingContour(Input=index)
+# ParaView asks a pipeline of blocks or meshes for more ghost cells than one of images.
+for data in (GroupDatasets(Input=[Wavelet()]), wavelet):
+    for builder in (SeedSetBuilder, SpanSpaceIndex):
+        data.UpdatePipeline()
+        data = builder(Input=data)
+    data.UpdatePipeline()
+    contour = PropagatingContour(Input=data)
+    contour.UpdatePipeline()
 for value in {VALUES}:
     contour.Isovalue = value
     keep(contour, f"contour{{value}}")
@@ -138,7 +144,7 @@ def test_the_pieces_make_the_serial_surface_without_a_seam(serial, parallel, nam
 def test_each_rank_builds_once_for_all_isovalues(parallel):
     folder, ranks = parallel
     builds = [json.loads(path.read_text()) for path in folder.glob("builds*.json")]
-    assert builds == [{"SeedSetBuilder": 1, "SpanSpaceIndex": 1, "PropagatingContour": 0}] * ranks
+    assert builds == [{"SeedSetBuilder": [1, 1], "SpanSpaceIndex": [1, 1], "PropagatingContour": [0, 0]}] * ranks
 
 
 @pytest.mark.parametrize("policy", ["stitch", "subdivide"])
