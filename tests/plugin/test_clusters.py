@@ -52,6 +52,7 @@ for value in {VALUES}:
     keep(contour, f"contour{{value}}")
 ProgrammableSource(Script={REPORT!r}).UpdatePipeline()
 
+keep(PropagatingContour(Input=SeedSetBuilder(Input=Tetrahedralize(Input=wavelet)), Isovalue=150.5), "contour-mesh")
 for policy in ("stitch", "subdivide"):
     keep(AdaptiveResolutionContour(Input=wavelet, Isovalue=150.5, Tolerance=0.1, CrackPolicy=policy), policy)
 keep(ContourSpectrum(Input=wavelet, NumberOfSamples=16), "spectrum")
@@ -133,7 +134,9 @@ def sorted_triangles(ids):
     return sorted(map(sorted, ids.tolist()))
 
 
-@pytest.mark.parametrize("name", [*(f"contour{value}" for value in VALUES), "corner", "adaptive-corner"])
+@pytest.mark.parametrize(
+    "name", [*(f"contour{value}" for value in VALUES), "contour-mesh", "corner", "adaptive-corner"]
+)
 def test_the_pieces_make_the_serial_surface_without_a_seam(serial, parallel, name):
     whole, union = read(serial, name), read(parallel[0], name)
     twin = nearest(points(union), points(whole), 1e-4)

@@ -91,6 +91,21 @@ def test_a_time_series_of_blocks_follows_contour(launcher, run, script, data_fol
     assert run(*launcher, "pvpython", series).stdout == "4 2\n"
 
 
+def test_an_animation_drives_the_isovalue(launcher, run, script):
+    animation = script("""
+        source = Wavelet()
+        ours, theirs = PropagatingContour(Input=source), Contour(Input=source, ContourBy=["POINTS", "RTData"])
+        scene, track = GetAnimationScene(), GetAnimationTrack("Isovalue", proxy=ours)
+        track.KeyFrames = [CompositeKeyFrame(KeyTime=time, KeyValues=[100.5 + 100 * time]) for time in (0, 1)]
+        for time in (0.25, 0.75):
+            scene.AnimationTime, theirs.Isosurfaces = time, [100.5 + 100 * time]
+            ours.UpdatePipeline(), theirs.UpdatePipeline()
+            assert ours.GetDataInformation().GetNumberOfCells() == theirs.GetDataInformation().GetNumberOfCells() > 0
+        print(ours.Isovalue, ours.GetClientSideObject().GetStatistics()["builds"])
+    """)
+    assert run(*launcher, "pvpython", animation).stdout == "175.5 1\n"
+
+
 def test_a_missing_paraview_is_one_line(run, tmp_path):
     result = run(sys.executable, "-m", "isoseed_paraview", "--paraview", tmp_path, "pvpython", code=1, errors=None)
     assert result.stderr.startswith("isoseed-paraview: there is no pvpython in") and result.stderr.count("\n") == 1

@@ -122,7 +122,8 @@ class Algorithm(VTKPythonAlgorithmBase):
         asked = outputs.GetInformationObject(0)
         self._pieces = _PIECES.Get(asked) or 1
         if self._pieces > 1:
-            _GHOST_LEVELS.Set(inputs[0].GetInformationObject(0), self._ghost_levels_for(_GHOST_LEVELS.Get(asked)))
+            # No sum: a contour gives no ghost triangles, and the builders before it must get the same piece.
+            _GHOST_LEVELS.Set(inputs[0].GetInformationObject(0), max(_GHOST_LEVELS.Get(asked), self._ghost_levels))
         return 1
 
     def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
@@ -169,10 +170,6 @@ class Algorithm(VTKPythonAlgorithmBase):
 
         octree, found = unpack(dataset, job)
         return Block(watch, choice, octree.field, found, octree)
-
-    def _ghost_levels_for(self, asked: int) -> int:
-        # No sum: a contour gives no ghost triangles, and a builder that ran before it must have had the same piece.
-        return max(asked, self._ghost_levels)
 
     def _each_block(self, data: Any, output: Any, run: Callable[[Any, Block, Job, Any], None]) -> None:
         """Call run(data set, block, job, its output) for each data set of the input, with the block up to date."""
