@@ -9,9 +9,11 @@ import pytest
 
 @pytest.fixture(scope="session")
 def launcher(require):
-    """The words that start `isoseed-paraview`."""
+    """The words that start `isoseed-paraview`, which by now has fetched its numba."""
     require(shutil.which("pvpython"), "there is no pvpython on the PATH")
-    return [sys.executable, "-m", "isoseed_paraview"]
+    words = [sys.executable, "-m", "isoseed_paraview"]
+    subprocess.run([*words, "pvpython", "-c", "import numba"], check=True, timeout=900)
+    return words
 
 
 @pytest.fixture
