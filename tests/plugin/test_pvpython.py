@@ -91,19 +91,28 @@ def test_a_time_series_of_blocks_follows_contour(launcher, run, script, data_fol
     assert run(*launcher, "pvpython", series).stdout == "4 2\n"
 
 
-def test_an_animation_drives_the_isovalue(launcher, run, script):
-    animation = script("""
-        source = Wavelet()
-        ours, theirs = PropagatingContour(Input=source), Contour(Input=source, ContourBy=["POINTS", "RTData"])
+@pytest.mark.parametrize("source", ["wavelet", "GroupDatasets(Input=[wavelet])"])
+@pytest.mark.parametrize("builders", [[], ["SeedSetBuilder", "SpanSpaceIndex"]])
+def test_an_animation_drives_the_isovalue_without_a_build_until_the_data_changes(
+    source, builders, launcher, run, script
+):
+    animation = script(f"""
+        wavelet = Wavelet()
+        chain = [{source}]
+        for name in {[*builders, "PropagatingContour"]}:
+            chain.append(globals()[name](Input=chain[-1]))
+        ours, theirs = chain[-1], Contour(Input=chain[0], ContourBy=["POINTS", "RTData"])
         scene, track = GetAnimationScene(), GetAnimationTrack("Isovalue", proxy=ours)
         track.KeyFrames = [CompositeKeyFrame(KeyTime=time, KeyValues=[100.5 + 100 * time]) for time in (0, 1)]
-        for time in (0.25, 0.75):
+        for time in (0.125, 0.25, 0.5, 0.75):
+            if time == 0.75:
+                wavelet.Maximum = 300
             scene.AnimationTime, theirs.Isosurfaces = time, [100.5 + 100 * time]
             ours.UpdatePipeline(), theirs.UpdatePipeline()
             assert ours.GetDataInformation().GetNumberOfCells() == theirs.GetDataInformation().GetNumberOfCells() > 0
-        print(ours.Isovalue, ours.GetClientSideObject().GetStatistics()["builds"])
+            print(max(proxy.GetClientSideObject().GetStatistics()["builds"] for proxy in chain[1:]))
     """)
-    assert run(*launcher, "pvpython", animation).stdout == "175.5 1\n"
+    assert run(*launcher, "pvpython", animation).stdout.split() == ["1", "1", "1", "2"]
 
 
 def test_a_missing_paraview_is_one_line(run, tmp_path):

@@ -35,13 +35,30 @@ class Watch:
     def is_current(self, dataset: Any) -> bool:
         return dataset is self._dataset and self._read() == self._state
 
+    def take_copy(self, dataset: Any) -> bool:
+        """Watch a fresh shallow copy in the data set's place. False if the arrays have changed meanwhile."""
+        self._dataset, before = dataset, self._state
+        self._state = self._read()
+        return self._state[1:] == before[1:]
+
     def _read(self) -> list[Any]:
-        state = [self._dataset.GetMTime(), self._dataset.GetNumberOfCells()]
+        state = [self._dataset.GetMTime(), self._dataset.GetNumberOfCells()]  # only the first changes with a copy
         for array in self._arrays:
             state += (array.GetMTime(), array.GetMaxId(), array.GetVoidPointer(0))
         for cells in self._cells:
             state.append(cells.GetMTime())
         return state
+
+
+def copied_from(producer: Any) -> tuple[int, ...] | None:
+    """The state of the data that `producer` copies, if it is the filter that ParaView puts behind each other one.
+
+    Once an animation has set a time, that filter copies its input anew at every update.
+    """
+    if producer is None or not producer.IsA("vtkPVPostFilter"):
+        return None
+    original = producer.GetInputDataObject(0, 0)
+    return original.GetMTime(), original.GetUpdateTime(), producer.GetMTime()
 
 
 def _is_plain(array: Any) -> bool:

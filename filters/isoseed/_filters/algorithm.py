@@ -17,7 +17,7 @@ from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline 
 from isoseed._cache import storage
 from isoseed._convert import arrays, composite, scalars
 from isoseed._convert.scalars import ArrayChoice
-from isoseed._convert.watch import Watch
+from isoseed._convert.watch import Watch, copied_from
 from isoseed._filters.options import option, whole_number
 from isoseed_core._errors import AbortedError, IsoSeedError, one_line
 from isoseed_core._job import Job
@@ -68,6 +68,7 @@ class Algorithm(VTKPythonAlgorithmBase):
         self._pieces = 1
         self._paired: tuple[type, Any] | None = None  # the last input's type, and the output that went with it
         self._chosen: tuple[Hashable, ArrayChoice | None] = (None, None)  # what was asked, and what that meant
+        self._original: tuple[int, ...] | None = None  # the state of what the input is a copy of
         self._listener: Callable[[str, str], None] | None = None  # takes the messages in VTK's place
         for keyword, value in options.items():
             name = "Set" + keyword.title().replace("_", "")
@@ -177,7 +178,8 @@ class Algorithm(VTKPythonAlgorithmBase):
         leaves = composite.leaves(data, output, self._new_output)
         blocks = [self._blocks.get(leaf.number) or Block() for leaf in leaves]
         self._blocks = {leaf.number: block for leaf, block in zip(leaves, blocks)}
-        current = [block.watch is not None and block.watch.is_current(leaf.data) for leaf, block in zip(leaves, blocks)]
+        self._drop_outdated([leaf.data for leaf in leaves], blocks)
+        current = [block.watch is not None for block in blocks]
         asked = (self.GetInputArrayInformation(0).GetMTime(), self.GetArrayComponent(), len(leaves))
         if asked != self._chosen[0] or not all(current):
             self._chosen = (None, None)
@@ -198,6 +200,16 @@ class Algorithm(VTKPythonAlgorithmBase):
             if block.field is not None and block.field.topology_builds:
                 self._totals["topology_builds"] += block.field.topology_builds
                 block.field.topology_builds = 0
+
+    def _drop_outdated(self, datasets: list[Any], blocks: list[Block]) -> None:
+        """Take the watch from each block whose data set has changed."""
+        changed = [(d, block) for d, block in zip(datasets, blocks) if not (block.watch and block.watch.is_current(d))]
+        if changed:
+            before, self._original = self._original, copied_from(self.GetInputAlgorithm())
+            only_copied = before is not None and before == self._original
+            for dataset, block in changed:
+                if not (only_copied and block.watch and block.watch.take_copy(dataset)):
+                    block.watch = None
 
     def _array_choice(self, datasets: list[Any], may_lack: bool) -> ArrayChoice | None:
         info = self.GetInputArrayInformation(0)
