@@ -53,8 +53,8 @@ _CELL_EDGES = tuple(int(slot_of((a ^ b) >> 1, a & 1, a >> 1 & 1, a >> 2)) for a,
 _FIRST_EDGES, _LAST_EDGES = _CELL_EDGES[:WIDTH], _CELL_EDGES[WIDTH:]
 _STATE_BYTES = 2 * PADDED_ROWS + 10 * _EDGE_WORDS + 24
 _BLOCKS_AHEAD = 2  # how early the count pass asks for samples
-_COUNT_GRAIN = 128  # blocks
-_FILL_GRAIN, _FILL_MOST = (1 << 12, 1 << 15)  # points; a chunk's edges are still in cache when `place` reads them
+_COUNT_GRAIN = 256  # blocks
+_FILL_GRAIN, _FILL_MOST = 1 << 13, 1 << 15  # points; a chunk's edges are still in cache when `place` reads them
 _NO_SOURCES = np.empty(0, np.int64)
 
 
