@@ -1,7 +1,8 @@
 """Finds the blocks of the region nearest to a point, without extracting the others.
 
 Blocks are taken in the order of their boxes' distance until no other can hold a nearer point. From there
-propagation goes on, twice as far each round, until the region touches no active block that has been left out.
+propagation goes on in rounds, until the region touches no active block that has been left out. A round that adds
+few blocks makes the next go twice as far, so that all rounds together cost a few times the last.
 """
 
 from __future__ import annotations
@@ -19,6 +20,8 @@ from isoseed_core._requests import Outputs
 from isoseed_core._surface.components import components_of
 from isoseed_core._surface.regions import nearest_point
 
+_GROWTH = 1.5
+
 
 def blocks_near(locator: Locator, level: Level, active: Ids, point: Sequence[float], job: Job) -> Ids:
     """Those of the active blocks that hold the nearest region, whose point is still the nearest of theirs."""
@@ -26,7 +29,7 @@ def blocks_near(locator: Locator, level: Level, active: Ids, point: Sequence[flo
     low, high = (corner.take(active, axis=0) for corner in field.block_boxes)
     gaps = np.maximum(np.maximum(low - point, point - high), 0)
     distances = np.einsum("ij,ij->i", gaps, gaps)
-    reach, rings = distances.min(), 2
+    reach, rings = distances.min(), 1
     blocks = locator.around(active[distances <= reach], level.key, rings)
     while blocks.size < active.size and rings < 4 * active.size:
         surface = assemble(field, [(level.value, field.cut(blocks, level, False, job))], bare, job)
@@ -41,6 +44,6 @@ def blocks_near(locator: Locator, level: Level, active: Ids, point: Sequence[flo
         nearer = active[distances <= reach]
         if own.size and np.isin(np.concatenate([nearer, locator.around(own, level.key, 1)]), blocks).all():
             return own
-        rings *= 2
-        blocks = distinct(np.concatenate([blocks, nearer, locator.around(own, level.key, rings)]))
+        more = distinct(np.concatenate([blocks, nearer, locator.around(own, level.key, rings)]))
+        blocks, rings = more, rings if more.size >= _GROWTH * blocks.size else 2 * rings
     return active
