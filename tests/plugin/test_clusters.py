@@ -52,7 +52,9 @@ for value in {VALUES}:
     keep(contour, f"contour{{value}}")
 ProgrammableSource(Script={REPORT!r}).UpdatePipeline()
 
-keep(PropagatingContour(Input=SeedSetBuilder(Input=Tetrahedralize(Input=wavelet)), Isovalue=150.5), "contour-mesh")
+# Not Tetrahedralize, which splits a voxel by its place in the piece.
+mesh = Threshold(Input=wavelet, Scalars=["POINTS", "RTData"], LowerThreshold=0, UpperThreshold=1000)
+keep(PropagatingContour(Input=SeedSetBuilder(Input=mesh), Isovalue=150.5), "contour-mesh")
 for policy in ("stitch", "subdivide"):
     keep(AdaptiveResolutionContour(Input=wavelet, Isovalue=150.5, Tolerance=0.1, CrackPolicy=policy), policy)
 keep(ContourSpectrum(Input=wavelet, NumberOfSamples=16), "spectrum")
@@ -78,7 +80,8 @@ def finish(process):
     finally:
         process.terminate()  # mpirun passes this on to its ranks
     assert process.returncode == 0, said
-    assert [line for line in said.splitlines() if not line.startswith(("IsoSeed: compiling", "Client c", "Exit"))] == []
+    lines = filter(None, said.splitlines())  # ranks that print at once leave blank lines
+    assert [line for line in lines if not line.startswith(("IsoSeed: compiling", "Client c", "Exit"))] == []
 
 
 def work(folder, words, first=""):

@@ -18,7 +18,7 @@ SETTINGS = {
     ]
     for proxy in PROXIES
 }
-SESSION = f"""
+PIPELINE = f"""
 import json
 from paraview import smstate, smtrace
 
@@ -81,7 +81,7 @@ with open("seen.json", "w") as file:
 
 
 def test_states_and_traces_restore_every_property(launcher, run, script, tmp_path):
-    run(*launcher, "pvpython", script(SESSION))
+    run(*launcher, "pvpython", script(PIPELINE))
     seen = json.loads((tmp_path / "seen.json").read_text())
     unchanged = {name for name, value in seen["chosen"].items() if value == seen["defaults"][name]}
     assert unchanged == {f"{kind}.Input" for kind in SETTINGS}
