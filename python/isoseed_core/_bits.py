@@ -4,38 +4,54 @@ from __future__ import annotations
 
 from isoseed_core._arrays import Shorts, Words
 from isoseed_core._compile import inline, unsigned
-from isoseed_core._compile.intrinsics import lowest_bit, popcount
+from isoseed_core._compile.intrinsics import lowest_bit, popcount, store_set_bits
+from isoseed_core._compile.lanes import WIDTH, cpu_has, flags_of, load
 
-LIST_SLACK = 4  # `list_bits` may write this many entries past the last
+LIST_SLACK = 64  # a listing may write this many entries past the last
+_AT_ONCE = 4
 
 
 @inline
-def list_bits(word: int, base: int, members: Shorts, count: int) -> int:
-    """Append base + i for each set bit i to members[:count], and return the new count.
-
-    Four at a time, whether or not there are four: a loop per bit is mispredicted at the end of every word.
-    """
+def _list_by_scanning(word: int, base: int, step: int, members: Shorts, count: int) -> int:
+    """Several bits at a time, whether or not there are so many: a loop per bit is mispredicted at every word's end."""
     end = count + popcount(word)
     while True:
-        for extra in range(LIST_SLACK):
-            members[unsigned(count + extra)] = base + lowest_bit(word)
+        for extra in range(_AT_ONCE):
+            members[unsigned(count + extra)] = base + step * lowest_bit(word)
             word &= word - 1
-        count += LIST_SLACK
+        count += _AT_ONCE
         if word == 0:
             return end
 
 
 @inline
-def list_members(words: Words, size: int, busy: Shorts, members: Shorts) -> int:
-    """List the set bits of words[:size], and return their number. `busy` is scratch, one entry a word."""
-    nonzero = 0
-    for word in range(size):
-        busy[unsigned(nonzero)] = word
-        nonzero += words[word] != 0
+def _list_by_compressing(word: int, base: int, step: int, members: Shorts, count: int) -> int:
+    store_set_bits(members, count, word, base, step)
+    return count + popcount(word)
+
+
+# Append base + step * i for each set bit i to members[:count], and return the new count. `step` is at most 4.
+list_bits = _list_by_compressing if cpu_has("avx512vbmi2") else _list_by_scanning
+
+
+@inline
+def list_members(words: Words, busy: int, bases: Shorts, step: int, members: Shorts) -> int:
+    """List bases[w] + step * i for each set bit i of each word w that is flagged in `busy`. Returns their number."""
     count = 0
-    for place in range(nonzero):
-        count = list_bits(words[busy[place]], 64 * busy[place], members, count)
+    while busy:
+        word = unsigned(lowest_bit(busy))
+        count = list_bits(words[word], bases[word], step, members, count)
+        busy &= busy - 1
     return count
+
+
+@inline
+def busy_among(words: Words, size: int) -> int:
+    """Flags for those of the first `size` words that are not zero. `size` is whole lanes, and at most 64."""
+    idle = 0
+    for first in range(0, size, WIDTH):
+        idle |= flags_of(load(words, first) == 0) << first
+    return ~idle & (2 << size - 1) - 1
 
 
 @inline

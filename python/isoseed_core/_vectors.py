@@ -6,6 +6,9 @@ import numpy as np
 
 from isoseed_core._arrays import Coordinates
 from isoseed_core._compile import inline, unsigned
+from isoseed_core._compile.lanes import where
+
+_FLOAT32_MAX = float(np.finfo(np.float32).max)
 
 Vector = tuple[float, float, float]
 
@@ -30,6 +33,12 @@ def cross(a: Vector, b: Vector) -> Vector:
 @inline
 def dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@inline
+def storable(value: float) -> float:
+    """A component, or lanes of them, within the range of single precision."""
+    return where(value < _FLOAT32_MAX, where(value > -_FLOAT32_MAX, value, -_FLOAT32_MAX), _FLOAT32_MAX)
 
 
 @inline

@@ -10,9 +10,10 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
-from isoseed_core._compile.lanes import WIDTH, LanesType, address, compare, repeat
+from isoseed_core._compile.lanes import WIDTH, LanesType, address, call_llvm, compare, repeat
 
-_INT32, _INT64, _DOUBLE = ir.IntType(32), ir.IntType(64), ir.DoubleType()
+_INT8, _INT16, _INT32, _INT64 = map(ir.IntType, (8, 16, 32, 64))
+_FLAGS = ir.VectorType(ir.IntType(1), 64)
 
 
 @intrinsic
@@ -100,6 +101,39 @@ def inside_16(_: Any, samples: Any, index: Any, threshold: Any) -> Any:
 
 
 @intrinsic
+def store_flags(_: Any, array: Any, index: Any, word: Any) -> Any:
+    """Write a word's bits as 64 bytes, each 0 or 1."""
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> None:
+        flags = builder.zext(builder.bitcast(args[2], _FLAGS), ir.VectorType(_INT8, 64))
+        builder.store(flags, address(context, builder, array, args[0], args[1], 64, flags.type), align=1)
+
+    return types.void(array, types.int64, types.int64), generate
+
+
+@intrinsic
+def store_set_bits(_: Any, shorts: Any, index: Any, word: Any, base: Any, step: Any) -> Any:
+    """Write base + step * i for each set bit i, and rubbish up to 64 entries. The CPU must have avx512vbmi2."""
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> None:
+        steps = builder.mul(ir.VectorType(_INT8, 64)(list(range(64))), repeat(builder, args[4], 64))
+        given = [steps, steps, builder.bitcast(args[2], _FLAGS)]
+        packed = call_llvm(builder, "llvm.x86.avx512.mask.compress.v64i8", steps.type, given)
+
+        def write(first: int) -> None:
+            half = builder.shuffle_vector(packed, packed, ir.VectorType(_INT32, 32)(list(range(first, first + 32))))
+            wide = builder.add(builder.zext(half, ir.VectorType(_INT16, 32)), repeat(builder, args[3], 32))
+            at = builder.add(args[1], _INT64(first))
+            builder.store(wide, address(context, builder, shorts, args[0], at, 32, wide.type), align=1)
+
+        write(0)
+        with builder.if_then(builder.icmp_signed(">", builder.ctpop(args[2]), _INT64(32)), likely=False):
+            write(32)
+
+    return types.void(shorts, types.int64, types.int64, types.uint16, types.uint8), generate
+
+
+@intrinsic
 def order_key(_: Any, sample: Any) -> Any:
     """An integer of the sample's width that sorts as the sample does. See `_levels.key_of`."""
     width = sample.bitwidth
@@ -131,7 +165,7 @@ def half_difference(_: Any, a: Any, b: Any) -> Any:
             return ir.VectorType(scalar_type, WIDTH) if in_lanes else scalar_type
 
         x, y = repeat(builder, args[0]) if in_lanes and a != b else args[0], args[1]
-        double = shaped(_DOUBLE)
+        double = shaped(ir.DoubleType())
         half = double([0.5] * WIDTH if in_lanes else 0.5)
         if dtype == types.float64:
             return builder.fsub(builder.fmul(x, half), builder.fmul(y, half))

@@ -13,6 +13,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
@@ -31,6 +32,11 @@ class LanesType(types.Type):
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, lanes: LanesType) -> None:
         super().__init__(manager, lanes, ir.VectorType(manager.lookup(lanes.dtype).get_value_type(), WIDTH))
+
+
+def cpu_has(feature: str) -> bool:
+    """Whether numba compiles for a CPU with this feature, by LLVM's name for it."""
+    return f"+{feature}" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 
 
 def repeat(builder: Any, value: Any, count: int = WIDTH) -> Any:
@@ -53,6 +59,12 @@ def address(context: Any, builder: Any, array_type: Any, array: Any, index: Any,
         for place in (index, builder.add(index, _INT64(items - 1))):
             cgutils.do_boundscheck(context, builder, place, view.nitems)
     return builder.bitcast(builder.gep(view.data, [index]), as_type.as_pointer())
+
+
+def call_llvm(builder: Any, name: str, result: Any, args: Any) -> Any:
+    """Call one of LLVM's built-in functions."""
+    kind = ir.FunctionType(result, [value.type for value in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
 
 def _shuffle(builder: Any, a: Any, b: Any, order: Any) -> Any:
@@ -92,9 +104,11 @@ _define(operator.add, "add", "fadd")
 _define(operator.sub, "sub", "fsub")
 _define(operator.mul, "mul", "fmul")
 _define(operator.truediv, "sdiv", "fdiv")
+_define(operator.floordiv, "udiv")  # of numbers that are not negative
 _define(operator.and_, "and_")
 _define(operator.or_, "or_")
 _define(operator.xor, "xor")
+_define(operator.lshift, "shl")
 _define(operator.rshift, "ashr")
 _define(operator.lt, "<")
 _define(operator.gt, ">")
@@ -128,35 +142,51 @@ def flags_of(_: Any, mask: Any) -> Any:
 
 def _define_function(name: str) -> Any:
     def typed(_: Any, lanes: Any) -> Any:
-        def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
-            vector, full_name = args[0].type, f"llvm.{name}.v{WIDTH}f{lanes.dtype.bitwidth}"
-            function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(vector, [vector]), full_name)
-            return builder.call(function, args)
-
-        return lanes(lanes), generate
+        suffix = f"v{WIDTH}{'f' if isinstance(lanes.dtype, types.Float) else 'i'}{lanes.dtype.bitwidth}"
+        return lanes(lanes), lambda _, builder, __, args: call_llvm(
+            builder, f"llvm.{name}.{suffix}", args[0].type, args
+        )
 
     return intrinsic(typed)
 
 
-square_root, magnitude = _define_function("sqrt"), _define_function("fabs")
-
-
-def _convert(context: Any, builder: Any, value: Any, source: Any, target: Any) -> Any:
-    """Between floats, or from a narrow integer to a wider one."""
-    vector = context.get_value_type(LanesType(target))
-    if source == target:
-        return value
-    if isinstance(source, types.Float):
-        return (builder.fpext if target.bitwidth > source.bitwidth else builder.fptrunc)(value, vector)
-    if isinstance(target, types.Float):
-        return builder.sitofp(value, vector)
-    return (builder.sext if source.signed else builder.zext)(value, vector)
+square_root, magnitude, bit_counts = map(_define_function, ("sqrt", "fabs", "ctpop"))
 
 
 @intrinsic
-def convert(_: Any, lanes: Any, dtype: Any) -> Any:
-    """The lanes in another type: a float from anything, or a wider integer."""
-    return LanesType(dtype.dtype)(lanes, dtype), lambda c, b, _, args: _convert(c, b, args[0], lanes.dtype, dtype.dtype)
+def running_totals(_: Any, lanes: Any) -> Any:
+    """Each lane plus all before it."""
+
+    def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        totals, zeros = args[0], args[0].type(None)
+        for step in (1, 2, 4):
+            totals = builder.add(totals, _shuffle(builder, zeros, totals, range(WIDTH - step, 2 * WIDTH - step)))
+        return totals
+
+    return lanes(lanes), generate
+
+
+@intrinsic
+def last_of(_: Any, lanes: Any) -> Any:
+    """The number in the last lane."""
+    return lanes.dtype(lanes), lambda _, builder, __, args: builder.extract_element(args[0], _INT32(WIDTH - 1))
+
+
+def _convert(context: Any, builder: Any, value: Any, source: Any, target: Any) -> Any:
+    vector, widens = context.get_value_type(LanesType(target)), target.bitwidth > source.bitwidth
+    if vector == value.type:
+        return value
+    if isinstance(source, types.Float):
+        return (builder.fpext if widens else builder.fptrunc)(value, vector)
+    if isinstance(target, types.Float):
+        return builder.sitofp(value, vector)
+    return (builder.trunc if not widens else builder.sext if source.signed else builder.zext)(value, vector)
+
+
+@intrinsic
+def convert(_: Any, lanes: Any, like: Any) -> Any:
+    """The lanes in another type, or in that of other lanes. A float cannot become an integer."""
+    return LanesType(like.dtype)(lanes, like), lambda c, b, _, args: _convert(c, b, args[0], lanes.dtype, like.dtype)
 
 
 @intrinsic
@@ -170,52 +200,64 @@ def load(_: Any, array: Any, index: Any) -> Any:
     return LanesType(array.dtype)(array, types.int64), generate
 
 
-def _through_memory(builder: Any, vector: Any) -> list[Any]:
-    """A vector's elements, by a store and eight loads: extracting them in registers takes twice as long."""
-    slot = cgutils.alloca_once(builder, vector.type)
-    builder.store(vector, slot)
-    builder.asm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r,~{memory}", [slot], True)  # keeps the loads
-    elements = builder.bitcast(slot, vector.type.element.as_pointer())
-    return [builder.load(builder.gep(elements, [_INT32(lane)])) for lane in range(WIDTH)]
+def _opaque(builder: Any, value: Any) -> Any:
+    """The value, hidden from the optimiser, which would take it apart and add it up anew at each use."""
+    return builder.asm(ir.FunctionType(value.type, [value.type]), "", "=r,0", [value], False)
 
 
 @intrinsic
-def apart(_: Any, lanes: Any) -> Any:
-    """The lanes as a tuple, which serves many gathers."""
-    result = types.UniTuple(lanes.dtype, WIDTH)
-    return result(lanes), lambda c, builder, _, args: c.make_tuple(builder, result, _through_memory(builder, args[0]))
+def gather(_: Any, array: Any, places: Any, first: Any, steps: Any) -> Any:
+    """For each of a tuple of steps, the lanes array[places[first : first + 8] + step].
+
+    It goes place by place, so that each is read into a register once.
+    """
+    result = types.UniTuple(LanesType(array.dtype), len(steps))
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        vector, strides = context.get_value_type(result.dtype), cgutils.unpack_tuple(builder, args[3])
+        found, data = [vector(ir.Undefined)] * len(steps), context.make_array(array)(context, builder, args[0]).data
+        bases = [_opaque(builder, builder.gep(data, [step])) for step in strides]
+        for lane in range(WIDTH):
+            at = address(context, builder, places, args[1], builder.add(args[2], _INT64(lane)), 1, _INT64)
+            place = builder.load(at)
+            for n, (step, base) in enumerate(zip(strides, bases)):
+                address(context, builder, array, args[0], builder.add(step, place), 1, vector.element)  # the check
+                found[n] = builder.insert_element(found[n], builder.load(builder.gep(base, [place])), _INT32(lane))
+        return context.make_tuple(builder, result, found)
+
+    return result(array, places, types.int64, types.UniTuple(types.int64, len(steps))), generate
+
+
+def _permuted(builder: Any, values: Any, order: Any) -> Any:
+    """values[order], spelled out as LLVM needs it to find the one instruction."""
+    result = values
+    for lane in map(_INT32, range(values.type.count)):
+        picked = builder.extract_element(values, builder.extract_element(order, lane))
+        result = builder.insert_element(result, picked, lane)
+    return result
 
 
 @intrinsic
-def gather(_: Any, array: Any, base: Any, offsets: Any) -> Any:
-    """array[base + offsets], for offsets in lanes or in a tuple of up to eight."""
+def store_picked(_: Any, array: Any, index: Any, halves: Any, orders: Any, first: Any) -> Any:
+    """array[index : index + 16] = (the sixteen numbers of two lanes)[orders[first : first + 16]]. It must fit."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        result = context.get_value_type(signature.return_type)(None)
-        if isinstance(offsets, LanesType):
-            steps = _through_memory(builder, args[2])
-        else:
-            steps = cgutils.unpack_tuple(builder, args[2])
-        for lane, step in enumerate(steps):
-            pointer = address(context, builder, array, args[0], builder.add(args[1], step), 1, result.type.element)
-            result = builder.insert_element(result, builder.load(pointer), _INT32(lane))
-        return result
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> None:
+        low, high = cgutils.unpack_tuple(builder, args[2])
+        width = 2 * WIDTH if cpu_has("avx512f") else WIDTH
+        for part in map(_INT64, range(0, 2 * WIDTH, width)):
+            at, stored = builder.add(args[4], part), ir.VectorType(ir.IntType(8), width)
+            order = builder.load(address(context, builder, orders, args[3], at, width, stored), align=1)
+            order = builder.zext(order, ir.VectorType(_INT32, width))
+            if width > WIDTH:
+                picked = _permuted(builder, _shuffle(builder, low, high, range(width)), order)
+            else:
+                within = builder.and_(order, repeat(builder, _INT32(WIDTH - 1)))
+                choices = (_permuted(builder, half, within) for half in (low, high))
+                picked = builder.select(builder.icmp_signed("==", order, within), *choices)
+            at = builder.add(args[1], part)
+            builder.store(picked, address(context, builder, array, args[0], at, width, picked.type), align=1)
 
-    return LanesType(array.dtype)(array, types.int64, offsets), generate
-
-
-@intrinsic
-def permute(_: Any, lanes: Any, order: Any) -> Any:
-    """lanes[order % 8]."""
-
-    def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        result, places = args[0], builder.and_(args[1], repeat(builder, args[1].type.element(WIDTH - 1)))
-        for lane in map(_INT32, range(WIDTH)):
-            picked = builder.extract_element(args[0], builder.extract_element(places, lane))
-            result = builder.insert_element(result, picked, lane)
-        return result
-
-    return lanes(lanes, order), generate
+    return types.void(array, types.int64, halves, orders, types.int64), generate
 
 
 def _store(context: Any, builder: Any, array_type: Any, array: Any, index: Any, vectors: list[Any]) -> None:

@@ -15,7 +15,8 @@ from isoseed_core._graph import Adjacency, Faces, lattice_adjacency, lattice_mov
 from isoseed_core._grid import ranges
 from isoseed_core._grid.blocks import BLOCK_CELLS, LANES, lattice_of
 from isoseed_core._grid.boundary import grid_boundary
-from isoseed_core._grid.cut import GridCut, case_table
+from isoseed_core._grid.cut import Cutter, GridCut
+from isoseed_core._grid.fill import recipes_for
 from isoseed_core._grid.grid import Grid, over_cells
 from isoseed_core._grid.place import Placer
 from isoseed_core._job import Job
@@ -81,19 +82,7 @@ class GridField(Field):
         if not closed or self.holes is not None:
             wanted, blocks = blocks, self._with_upper_neighbours(blocks)
             passive = ~np.isin(blocks, wanted, assume_unique=True)
-        place = functools.partial(self.placer.place, level)
-        return [
-            GridCut(
-                self._padded_samples,
-                self.lattice,
-                case_table(self.dimension, self.is_mirrored),
-                place,
-                blocks,
-                passive,
-                level,
-                job,
-            )
-        ]
+        return [GridCut(self._cutter, blocks, passive, level, job)]
 
     def _with_upper_neighbours(self, blocks: Ids) -> Ids:
         """These blocks, and all that may own one of their edges."""
@@ -106,9 +95,9 @@ class GridField(Field):
         return ranges.block_ranges(self.samples, self.lattice, self.job)
 
     @functools.cached_property
-    def _padded_samples(self) -> Samples:
-        """The extractor reads 16 samples at once."""
-        return self.samples if self.samples.size >= LANES else frozen(np.resize(self.samples, LANES))
+    def _cutter(self) -> Cutter:
+        samples = self.samples if self.samples.size >= LANES else frozen(np.resize(self.samples, LANES))
+        return Cutter(samples, self.lattice, self.dimension, recipes_for(self.dimension, self.is_mirrored), self.placer)
 
     @functools.cached_property
     def is_mirrored(self) -> bool:

@@ -213,7 +213,7 @@ def _count(
 def _list_edges(words: Words, listed: Shorts) -> int:
     count = 0
     for word in range(words.size):
-        count = list_bits(words[word], 64 * word, listed, count)
+        count = list_bits(words[word], 64 * word, 1, listed, count)
     return count
 
 

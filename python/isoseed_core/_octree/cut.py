@@ -12,7 +12,7 @@ from isoseed_core._compile import kernel, uncompiled
 from isoseed_core._compile.lanes import WIDTH
 from isoseed_core._field import Cut
 from isoseed_core._grid.blocks import Lattice, edge_code, edge_of
-from isoseed_core._grid.cut import case_table
+from isoseed_core._grid.cases import case_table
 from isoseed_core._hashing import Numbering, new_numbering, number_of
 from isoseed_core._job import Job
 from isoseed_core._levels import Level

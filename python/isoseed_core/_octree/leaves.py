@@ -17,7 +17,7 @@ from isoseed_core._cases.triangulation import MOST_OPTIMISED, Polygon, plan_tria
 from isoseed_core._compile import inline, kernel, signed
 from isoseed_core._compile.intrinsics import half_difference, popcount
 from isoseed_core._graph import Size
-from isoseed_core._grid.cut import CASE_WIDTH, CaseTable
+from isoseed_core._grid.cases import CASE_WIDTH, CaseTable
 from isoseed_core._levels import Level, crossing
 from isoseed_core._octree.octree import Octree, Tree, holds
 from isoseed_core._octree.outline import (
