@@ -110,7 +110,5 @@ def crossing(level: Level, start: Any, end: Any) -> float:
 
 @inline
 def between(start: float, end: float, weight: float) -> float:
-    """Linear interpolation that is exact at both ends, and where they are equal."""
-    if weight == 0.0 or weight == 1.0 or start == end:
-        return end if weight == 1.0 else start
-    return start * (1.0 - weight) + end * weight
+    """Linear interpolation that is exact at both ends, and where they are equal. All three may be lanes."""
+    return where((weight == 0.0) | (start == end), start, where(weight == 1.0, end, start * (1.0 - weight) + end * weight))

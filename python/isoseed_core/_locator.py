@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from bisect import bisect_left
 
 import numpy as np
 
@@ -22,7 +23,7 @@ class Locator:
 
     def __init__(self, field: Field, seeds: SeedSet, index: SearchStructure) -> None:
         self.field, self.seeds, self.index = field, seeds, index
-        self._work = [0, 0, 0]  # seeds found, nodes reached, nodes of the index visited
+        self.reset_statistics()
         if seeds.rule == "none":
             self._propagator = None
             low, high = field.ranges(seeds.granularity)
@@ -31,7 +32,7 @@ class Locator:
             self._propagator, low, high = Propagator(graph), graph.low, graph.high
         self._low, self._high = low, high
         can_be_cut = low < high
-        self._lows, self._highs = np.sort(low[can_be_cut]), np.sort(high[can_be_cut])
+        self._lows, self._highs = np.sort(low[can_be_cut]).data, np.sort(high[can_be_cut]).data
 
     @classmethod
     def default(cls, field: Field, job: Job) -> Locator:
@@ -39,15 +40,17 @@ class Locator:
         seeds = build_seeds(field, SeedOptions(), job)
         return cls(field, seeds, KdTree.build(seeds.low, seeds.high, job))
 
-    def take_statistics(self) -> dict[str, int]:
-        """The work done since the last call."""
-        (found, reached, visited), self._work = self._work, [0, 0, 0]
+    def reset_statistics(self) -> None:
+        self._found = self._reached = self._visited = 0
+
+    def statistics(self) -> dict[str, int]:
+        """The work done since the last reset."""
         sizes = {"seeds": self.seeds.nodes.size, "nodes": self._low.size}
-        return {**sizes, "seeds_found": found, "nodes_reached": reached, "nodes_visited": visited}
+        return {**sizes, "seeds_found": self._found, "nodes_reached": self._reached, "nodes_visited": self._visited}
 
     def active_count(self, key: int) -> int:
         """How many nodes a level cuts: those that start below it, less those that end below it."""
-        return int(self._lows.searchsorted(key) - self._highs.searchsorted(key))
+        return bisect_left(self._lows, key) - bisect_left(self._highs, key)
 
     def around(self, blocks: Ids, key: int, rings: int) -> Ids:
         """The active blocks that are at most this many steps from these, through active ones that touch."""
@@ -62,12 +65,15 @@ class Locator:
         expected = self.active_count(key)
         if expected == 0:
             return np.empty(0, np.int32)
-        seeds = self.seeds.nodes[self.index.find(key)]
+        found = self.index.find(key)
         if self._propagator is None:
+            seeds = self.seeds.nodes[found]
             nodes = distinct(seeds[(self._low[seeds] < key) & (key <= self._high[seeds])])
         else:
-            nodes = self._propagator.flood(seeds, key)
-        self._work = [a + b for a, b in zip(self._work, (seeds.size, nodes.size, self.index.nodes_visited))]
+            nodes = self._propagator.flood(found, key, nodes=self.seeds.nodes)
+        self._found += found.size
+        self._reached += nodes.size
+        self._visited += self.index.nodes_visited
         if nodes.size != expected:
             raise DamagedError(f"its seeds reach {nodes.size:,} of {expected:,} cut {self.seeds.granularity}")
         return nodes if self.seeds.granularity == "blocks" else distinct(self.field.block_of(nodes))

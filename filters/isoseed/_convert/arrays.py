@@ -14,7 +14,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike
 from vtkmodules import vtkCommonCore
 from vtkmodules.util.numpy_support import get_numpy_array_type, get_vtk_array_type
 from vtkmodules.vtkCommonCore import VTK_BIT, VTK_UNSIGNED_CHAR, vtkDataArray
@@ -39,17 +38,17 @@ def view(array: Any) -> Values:
     return np.frombuffer(array, dtype, rows * width).reshape(shape) if rows else np.empty(shape, dtype)
 
 
-def allocate(shape: tuple[int, ...], dtype: DTypeLike, vtk_type: int | None = None) -> Values:
+def allocate(shape: tuple[int, ...], dtype: Any, vtk_type: int | None = None) -> Values:
     """An uninitialised array that `to_vtk` hands to VTK without a copy."""
-    dtype = np.dtype(dtype)
-    array = _new_array(dtype, vtk_type)
-    array.SetNumberOfComponents(1 if len(shape) == 1 else shape[1])
+    array = _prototype(dtype, vtk_type).NewInstance()
+    if len(shape) > 1:
+        array.SetNumberOfComponents(shape[1])
     array.SetNumberOfTuples(shape[0])
     if array.GetNumberOfTuples() != shape[0]:
         raise MemoryError
     if shape[0] == 0:
         return np.empty(shape, dtype)
-    result = np.frombuffer(array, dtype).reshape(shape)
+    result = np.ndarray(shape, dtype, array)
     if result.nbytes >= _HUGE_PAGE:
         _ask_for_huge_pages(result)
     return result
@@ -60,7 +59,7 @@ def to_vtk(values: Values, name: str | None = None, vtk_type: int | None = None)
     array = _owner(values)
     if array is None or array.GetNumberOfValues() != values.size or not values.flags.c_contiguous:
         if values.size == 0:
-            array = _new_array(values.dtype, vtk_type)
+            array = _prototype(values.dtype, vtk_type).NewInstance()
         else:
             copy = allocate(values.shape, values.dtype, vtk_type)
             copy[...] = values
@@ -84,10 +83,11 @@ def id_list(ids: Sequence[int]) -> Any:
     return result
 
 
-def _new_array(dtype: np.dtype[Any], vtk_type: int | None) -> Any:
-    if vtk_type is None and dtype in _ID_ARRAYS:
-        return _ID_ARRAYS[dtype]()  # the very classes that vtkCellArray keeps without copying
-    return vtkDataArray.CreateDataArray(vtk_type or _vtk_type(dtype))
+@functools.cache
+def _prototype(dtype: Any, vtk_type: int | None) -> Any:
+    if vtk_type is None and np.dtype(dtype) in _ID_ARRAYS:
+        return _ID_ARRAYS[np.dtype(dtype)]()  # the very classes that vtkCellArray keeps without copying
+    return vtkDataArray.CreateDataArray(vtk_type or get_vtk_array_type(np.dtype(dtype)))
 
 
 def _owner(values: Any) -> Any:
@@ -97,7 +97,7 @@ def _owner(values: Any) -> Any:
     return owner if isinstance(owner, vtkDataArray) and owner.GetReferenceCount() == 1 else None
 
 
-_numpy_type, _vtk_type = functools.cache(get_numpy_array_type), functools.cache(get_vtk_array_type)
+_numpy_type = functools.cache(get_numpy_array_type)
 
 
 @functools.cache

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from vtkmodules.vtkCommonCore import vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkCellArray
+from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes as Roles
 
 from isoseed._convert.arrays import to_vtk
 from isoseed._convert.attributes import carried, carry
@@ -26,26 +27,37 @@ from isoseed_core._surface.surface import (
 )
 
 _SETTERS = {VERTICES: "SetVerts", LINES: "SetLines", TRIANGLES: "SetPolys"}
+_NAMES = {SCALARS: "", NORMALS: "Normals", GRADIENTS: "Gradients", ERRORS: "ApproximationError", REGIONS: "RegionId"}
+_ROLES = {SCALARS: Roles.SCALARS, NORMALS: Roles.NORMALS, GRADIENTS: Roles.VECTORS, REGIONS: Roles.SCALARS}
 
 
-def inherited(dataset: Any, scalars_name: str) -> tuple[bool, bool]:
-    """Whether a contour of this data set inherits point arrays, and cell arrays."""
-    return bool(carried(dataset, False, scalars_name)), bool(carried(dataset, True, scalars_name))
+class PolyDataWriter:
+    """Writes the contours of one data set, which must not change meanwhile."""
 
+    def __init__(self, scalars_name: str) -> None:
+        self._scalars_name = scalars_name
+        self._inherited: tuple[bool, bool] | None = None
+        self._names = {**_NAMES, SCALARS: scalars_name}
 
-def fill(output: Any, surface: Surface, scalars_name: str, dataset: Any, outputs: Outputs, job: Job) -> None:
-    """Make `output` the surface of `dataset`, with the arrays that `outputs` asked for."""
-    _set_geometry(output, surface)
-    if outputs.origins or outputs.sources:
-        carry(
-            dataset,
-            scalars_name,
-            surface,
-            _cell_sources(surface) if outputs.sources and surface.strips is None else None,
-            output,
-            job,
-        )
-    _set_columns(output, surface, scalars_name)
+    def inherited(self, dataset: Any) -> tuple[bool, bool]:
+        """Whether a contour inherits point arrays, and cell arrays."""
+        if self._inherited is None:
+            name = self._scalars_name
+            self._inherited = bool(carried(dataset, False, name)), bool(carried(dataset, True, name))
+        return self._inherited
+
+    def fill(self, output: Any, surface: Surface, dataset: Any, outputs: Outputs, job: Job) -> None:
+        """Make `output` the surface, with the arrays that `outputs` asked for."""
+        _set_geometry(output, surface)
+        if outputs.origins or outputs.sources:
+            sources = _cell_sources(surface) if outputs.sources and surface.strips is None else None
+            carry(dataset, self._scalars_name, surface, sources, output, job)
+        self._point_data = point_data = output.GetPointData()  # held, so that VTK need not wrap it anew
+        for column, name in self._names.items():  # these replace inherited arrays of the same name
+            if column in surface.columns:
+                place = point_data.AddArray(to_vtk(surface.columns[column], name))
+                if column in _ROLES:
+                    point_data.SetActiveAttribute(place, _ROLES[column])
 
 
 def _set_geometry(output: Any, surface: Surface) -> None:
@@ -56,7 +68,7 @@ def _set_geometry(output: Any, surface: Surface) -> None:
     for kind, ids in surface.cells.items():
         if ids.size:
             cells = vtkCellArray()
-            cells.SetData(kind, to_vtk(ids.reshape(-1)))
+            cells.SetData(kind, to_vtk(ids.ravel()))
             getattr(output, _SETTERS[kind])(cells)
     if surface.strips is not None:
         start, ids = surface.strips
@@ -69,19 +81,3 @@ def _cell_sources(surface: Surface) -> WideIds:
     """The input cell of each output cell, in polydata's order."""
     parts = [surface.sources[kind] for kind in sorted(surface.cells)]
     return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, np.int64), *parts])
-
-
-def _set_columns(output: Any, surface: Surface, scalars_name: str) -> None:
-    """Add the point arrays that the extraction computed. They replace inherited ones of the same name."""
-    point_data = output.GetPointData()
-    for column, name, role in (
-        (SCALARS, scalars_name, "SetActiveScalars"),
-        (NORMALS, "Normals", "SetActiveNormals"),
-        (GRADIENTS, "Gradients", "SetActiveVectors"),
-        (ERRORS, "ApproximationError", None),
-        (REGIONS, "RegionId", "SetActiveScalars"),
-    ):
-        if column in surface.columns:
-            point_data.AddArray(to_vtk(surface.columns[column], name))
-            if role:
-                getattr(point_data, role)(name)

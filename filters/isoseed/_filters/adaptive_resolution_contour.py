@@ -53,16 +53,12 @@ class AdaptiveResolutionContour(ContourFilter):
         self._cells_left, self._triangles_spent = sum(leaf.GetNumberOfCells() for leaf in composite.datasets(data)), 0
         super()._execute(data, output)
 
-    def _contour(
-        self, dataset: Any, block: Block, values: list[float], outputs: Outputs, job: Job
-    ) -> tuple[Surface, str] | None:
+    def _contour(self, dataset: Any, block: Block, values: list[float], outputs: Outputs, job: Job) -> Surface:
         from isoseed._cache import octree as cache
         from isoseed_core._octree.contour import adaptive_contour
         from isoseed_core._octree.octree import Octree
 
         field: Any = block.field
-        if field is None or block.scalars is None:
-            return None
         resolution = self._resolution(field)
         if block.built is None:
             block.built = cache.read(dataset, field, job, lambda why: self._warn_of_cache(dataset, why))
@@ -75,7 +71,7 @@ class AdaptiveResolutionContour(ContourFilter):
         self._cells_left -= field.cell_count
         self._triangles_spent += len(surface.triangles)
         self._latest.update(statistics)
-        return surface, block.scalars.name
+        return surface
 
     def _resolution(self, field: Any) -> Resolution:
         from isoseed_core._octree.contour import CRACK_POLICIES, Resolution

@@ -23,6 +23,7 @@ from isoseed_core._errors import AbortedError, IsoSeedError, one_line
 from isoseed_core._job import Job
 
 if TYPE_CHECKING:
+    from isoseed._convert.polydata import PolyDataWriter
     from isoseed_core._field import Field
 
 _DATA, _PIECES = vtkDataObject.DATA_OBJECT(), Pipeline.UPDATE_NUMBER_OF_PIECES()
@@ -44,7 +45,7 @@ class Block:
     field: Field | None = None  # None also if the data set has no cells
     scalars: scalars.Scalars | None = None
     built: Any = None  # the filter's own structure; dropped when the input changes
-    inherits: tuple[bool, bool] | None = None  # whether it has other point arrays, and cell arrays
+    writer: PolyDataWriter | None = None  # of a contour filter
 
 
 class Algorithm(VTKPythonAlgorithmBase):
@@ -67,6 +68,7 @@ class Algorithm(VTKPythonAlgorithmBase):
         self._warnings: list[str] = []  # of the running update
         self._pieces = 1
         self._paired: tuple[type, Any] | None = None  # the last input's type, and the output that went with it
+        self._held: tuple[Any, ...] = ()  # see `RequestDataObject`
         self._chosen: tuple[Hashable, ArrayChoice | None] = (None, None)  # what was asked, and what that meant
         self._original: tuple[int, ...] | None = None  # the state of what the input is a copy of
         self._listener: Callable[[str, str], None] | None = None  # takes the messages in VTK's place
@@ -103,15 +105,21 @@ class Algorithm(VTKPythonAlgorithmBase):
         """`builds` counts the structures that this filter has built; docs/filters.md lists the other entries."""
         return {name: int(count) for name, count in {**self._latest, **self._totals}.items()}
 
+    def __del__(self) -> None:
+        self._held = ()  # they hold this filter, in a circle that neither VTK nor Python can see whole
+
     def ProcessRequest(self, request: Any, inputs: Any, outputs: Any) -> int:
         # Here and below, keys read themselves. `information.Get(key)` and `.Has(key)`, as the base class
-        # has them, cost 6 microseconds each in overload resolution: more than all of a small contour.
+        # has them, cost 6 microseconds each in overload resolution.
         handler = _HANDLERS.get(request.GetRequest())
         return 1 if handler is None else getattr(self, handler)(request, inputs, outputs)
 
     def RequestDataObject(self, request: Any, inputs: Any, outputs: Any) -> int:
-        data, place = _DATA.Get(inputs[0].GetInformationObject(0)), outputs.GetInformationObject(0)
-        output = _DATA.Get(place)
+        source, place = inputs[0].GetInformationObject(0), outputs.GetInformationObject(0)
+        # Each time that Python lets go of one of these, VTK searches the whole pipeline for garbage. Over the seven
+        # requests of an update, that would take as long as a small contour.
+        self._held = inputs, outputs, source, place, self.GetInputArrayInformation(0)
+        data, output = _DATA.Get(source), _DATA.Get(place)
         if self._paired is None or self._paired[0] is not type(data) or self._paired[1] is not output:
             wanted = self._new_output(data)
             if output is None or output.GetDataObjectType() != wanted.GetDataObjectType():

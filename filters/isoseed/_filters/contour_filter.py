@@ -24,6 +24,24 @@ MOST_VALUES = 100_000
 _PRECISIONS = (np.float32, np.float64, None)  # by vtkAlgorithm's SINGLE_, DOUBLE_ and DEFAULT_PRECISION
 
 
+class _LastUpdate:
+    """What an update of one data set worked out, so that the next need not if only the isovalues are new."""
+
+    def __init__(self, array_request: Any, block: Block, job: Job, output: Any) -> None:
+        self.block, self.job, self.output_fields = block, job, output.GetFieldData()
+        self.only_cache = self.output_fields.GetNumberOfArrays() == 0  # the input has no field data of the user's
+        self._array_request, self._array_time, self._output = array_request, array_request.GetMTime(), output
+
+    def fits(self, data: Any, output: Any) -> bool:
+        return (
+            self._array_request.GetMTime() == self._array_time
+            and self.block.watch is not None
+            and self.block.watch.is_current(data)
+            and output is self._output
+            and output.GetFieldData() is self.output_fields
+        )
+
+
 class ContourFilter(Algorithm):
     """A filter that gives polydata, or for a composite input a composite of polydata."""
 
@@ -43,6 +61,7 @@ class ContourFilter(Algorithm):
     def __init__(self, **options: Any) -> None:
         self._values: list[Any] = []
         self._refused_count: Any = None  # a length that the list cannot have, for the update to report
+        self._last: _LastUpdate | None = None
         super().__init__(**options)
 
     def SetValues(self, values: Iterable[float] | float) -> None:
@@ -107,42 +126,55 @@ class ContourFilter(Algorithm):
         return data.NewInstance() if data is not None and composite.is_composite(data) else vtkPolyData()
 
     def _execute(self, data: Any, output: Any) -> None:
-        storage.remove(output)
         if self._refused_count is not None:
             raise IsoSeedError(f"{quoted(self._refused_count)} isovalues were asked for. Give at most {MOST_VALUES:,}.")
-        values = [checked_value(value) for value in self._values or [self.GetIsovalue()]]
+        self._checked_values = list(map(checked_value, self._values or (self.GetIsovalue(),)))
+        last = self._last
+        if last is not None and not self._options_changed and last.fits(data, output):
+            if last.only_cache:
+                last.output_fields.Initialize()
+            else:
+                storage.remove(output)
+            self._fill(data, last.block, last.job, output)
+            return
 
-        if self._options_changed:
-            self._read_options()
-            self._options_changed = False
+        self._last = None
+        self._read_options()
+        self._options_changed = False
+        storage.remove(output)
 
         def run(dataset: Any, block: Block, job: Job, leaf_output: Any) -> None:
             if leaf_output is not output and dataset.GetFieldData() is not None:
                 leaf_output.GetFieldData().PassData(dataset.GetFieldData())
                 storage.remove(leaf_output)
-            self._fill(dataset, block, values, self._outputs, job, leaf_output)
+            self._fill(dataset, block, job, leaf_output)
+            if dataset is data:
+                self._last = _LastUpdate(self.GetInputArrayInformation(0), block, job, output)
 
         self._each_block(data, output, run)
 
     def _read_options(self) -> None:
-        """Check the options, and put them as the core wants them. It runs only after one has changed."""
+        """Check the options, and put them as the core wants them."""
         precision = _PRECISIONS[whole_number("OutputPointsPrecision", self.GetOutputPointsPrecision(), 0, 2)]
+        self._interpolates = self.GetInterpolateAttributes()
         self._outputs = Outputs(
             self.GetComputeNormals(), self.GetComputeGradients(), self.GetComputeScalars(), point_type=precision
         )
 
-    def _fill(self, dataset: Any, block: Block, values: list[float], outputs: Outputs, job: Job, output: Any) -> None:
-        from isoseed._convert import polydata
+    def _fill(self, dataset: Any, block: Block, job: Job, output: Any) -> None:
+        if block.scalars is None:
+            return
+        if block.writer is None:
+            from isoseed._convert.polydata import PolyDataWriter
 
-        if block.scalars is not None and self.GetInterpolateAttributes():
-            block.inherits = block.inherits or polydata.inherited(dataset, block.scalars.name)
-            if any(block.inherits):
-                outputs = outputs._replace(origins=block.inherits[0], sources=block.inherits[1])
-        if (found := self._contour(dataset, block, values, outputs, job)) is not None:
-            polydata.fill(output, *found, dataset, outputs, job)
+            block.writer = PolyDataWriter(block.scalars.name)
+        outputs = self._outputs
+        if self._interpolates and any(inherited := block.writer.inherited(dataset)):
+            outputs = outputs._replace(origins=inherited[0], sources=inherited[1])
+        block.writer.fill(
+            output, self._contour(dataset, block, self._checked_values, outputs, job), dataset, outputs, job
+        )
 
-    def _contour(
-        self, dataset: Any, block: Block, values: list[float], outputs: Outputs, job: Job
-    ) -> tuple[Surface, str] | None:
-        """A block's surface and the name of its scalars, or None if it has nothing to contour."""
+    def _contour(self, dataset: Any, block: Block, values: list[float], outputs: Outputs, job: Job) -> Surface:
+        """The surface of a block that has a field."""
         raise NotImplementedError

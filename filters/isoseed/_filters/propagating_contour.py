@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 from typing import TYPE_CHECKING, Any
 
 from isoseed._filters.algorithm import Block
@@ -43,6 +44,10 @@ class PropagatingContour(ContourFilter):
     ) = switch(False, "Merge coincident points, and drop triangles without area.")
     SetGenerateStrips, GetGenerateStrips, GenerateStripsOn, GenerateStripsOff = switch(False, "Give triangle strips.")
 
+    def __init__(self, **options: Any) -> None:
+        self._used: list[Locator] = []  # by the last update
+        super().__init__(**options)
+
     def _read_options(self) -> None:
         super()._read_options()
         regions = Regions(
@@ -60,14 +65,21 @@ class PropagatingContour(ContourFilter):
         )
         self._finish = Finish(regions, *switches) if regions.are_needed or any(switches) else PLAIN
 
-    def _contour(
-        self, dataset: Any, block: Block, values: list[float], outputs: Outputs, job: Job
-    ) -> tuple[Surface, str] | None:
+    def GetStatistics(self) -> dict[str, int]:
+        latest: collections.Counter[str] = collections.Counter()
+        for locator in self._used:
+            latest.update(locator.statistics())
+        return {**{name: int(count) for name, count in latest.items()}, **super().GetStatistics()}
+
+    def _execute(self, data: Any, output: Any) -> None:
+        self._used.clear()
+        super()._execute(data, output)
+
+    def _contour(self, dataset: Any, block: Block, values: list[float], outputs: Outputs, job: Job) -> Surface:
         from isoseed_core._contour import contour
 
-        if block.field is None or block.scalars is None:
-            return None
-        if self._finish.regions.are_needed and (self._pieces > 1 or len(self._blocks) > 1):
+        assert block.field is not None
+        if (self._pieces > 1 or len(self._blocks) > 1) and self._finish.regions.are_needed:
             self._warn_once(
                 "regions",
                 "regions are found in each block or piece alone, so one that spans several counts as several. "
@@ -75,14 +87,15 @@ class PropagatingContour(ContourFilter):
             )
         if block.built is None:
             block.built = self._locator(dataset, block.field, job)
+        block.built.reset_statistics()
         try:
             surface = contour(block.built, values, outputs, job, self._finish)
         except DamagedError as error:  # seeds that passed every check of form, and still miss something
             self._warn_of_cache(dataset, f"is damaged: {error}")
             block.built = self._own_locator(block.field, job)
             surface = contour(block.built, values, outputs, job, self._finish)
-        self._latest.update(block.built.take_statistics())
-        return surface, block.scalars.name
+        self._used.append(block.built)
+        return surface
 
     def _locator(self, dataset: Any, field: Field, job: Job) -> Locator:
         from isoseed._cache import seeds as cache

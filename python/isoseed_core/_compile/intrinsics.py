@@ -151,6 +151,26 @@ def order_key(_: Any, sample: Any) -> Any:
     return sample(sample), lambda _, __, ___, args: args[0]
 
 
+def _half_difference(builder: Any, dtype: Any, x: Any, y: Any, real: Any) -> Any:
+    """Of two numbers or vectors of them, in this LLVM float type."""
+
+    def shaped(scalar_type: Any) -> Any:
+        return ir.VectorType(scalar_type, WIDTH) if isinstance(x.type, ir.VectorType) else scalar_type
+
+    result = shaped(real)
+    half = result(0.5 if result is real else [0.5] * WIDTH)
+    if dtype == types.float64:
+        return builder.fsub(builder.fmul(x, half), builder.fmul(y, half))
+    if dtype == types.float32:
+        return builder.fmul(builder.fsub(builder.fpext(x, result), builder.fpext(y, result)), half)
+    if dtype.bitwidth == 64:
+        less = compare(builder, dtype, "<", x, y)
+        distance = builder.uitofp(builder.select(less, builder.sub(y, x), builder.sub(x, y)), result)
+        return builder.fmul(builder.select(less, builder.fneg(distance), distance), half)
+    widen, wide = builder.sext if dtype.signed else builder.zext, shaped(_INT32 if dtype.bitwidth < 32 else _INT64)
+    return builder.fmul(builder.sitofp(builder.sub(widen(x, wide), widen(y, wide)), result), half)
+
+
 @intrinsic
 def half_difference(_: Any, a: Any, b: Any) -> Any:
     """(a - b) / 2 as a double, without overflow, and without rounding 64-bit integers before subtracting.
@@ -161,26 +181,16 @@ def half_difference(_: Any, a: Any, b: Any) -> Any:
     dtype = b.dtype if in_lanes else b
 
     def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        def shaped(scalar_type: Any) -> Any:
-            return ir.VectorType(scalar_type, WIDTH) if in_lanes else scalar_type
-
-        x, y = repeat(builder, args[0]) if in_lanes and a != b else args[0], args[1]
-        double = shaped(ir.DoubleType())
-        half = double([0.5] * WIDTH if in_lanes else 0.5)
-        if dtype == types.float64:
-            return builder.fsub(builder.fmul(x, half), builder.fmul(y, half))
-        if dtype == types.float32:
-            return builder.fmul(builder.fsub(builder.fpext(x, double), builder.fpext(y, double)), half)
-        if dtype.bitwidth == 64:
-            less = compare(builder, dtype, "<", x, y)
-            distance = builder.fmul(
-                builder.uitofp(builder.select(less, builder.sub(y, x), builder.sub(x, y)), double), half
-            )
-            return builder.select(less, builder.fneg(distance), distance)
-        widen, wide = (
-            builder.sext if dtype.signed else builder.zext,
-            shaped(_INT32 if dtype.bitwidth < 32 else _INT64),
-        )
-        return builder.fmul(builder.sitofp(builder.sub(widen(x, wide), widen(y, wide)), double), half)
+        x = repeat(builder, args[0]) if in_lanes and a != b else args[0]
+        return _half_difference(builder, dtype, x, args[1], ir.DoubleType())
 
     return (LanesType(types.float64) if in_lanes else types.float64)(a if a == b else dtype, b), generate
+
+
+@intrinsic
+def half_rise(_: Any, a: Any, b: Any) -> Any:
+    """As `half_difference` of two lanes, but in single precision where that is exact: up to 16 bits."""
+    real = types.float32 if a.dtype.bitwidth <= 16 else types.float64
+    return LanesType(real)(a, b), lambda c, builder, _, args: _half_difference(
+        builder, a.dtype, args[0], args[1], c.get_value_type(real)
+    )

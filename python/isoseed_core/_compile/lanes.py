@@ -17,6 +17,7 @@ from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
+ALL_LANES = (1 << WIDTH) - 1  # as `flags_of` gives them
 Lanes = Any  # in annotations
 
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)

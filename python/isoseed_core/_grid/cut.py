@@ -15,10 +15,11 @@ import numpy as np
 
 from isoseed_core._arrays import Bytes, Ids, Mask, Samples
 from isoseed_core._compile.lanes import WIDTH
+from isoseed_core._counts import add_up
 from isoseed_core._field import Cut, changed_samples
 from isoseed_core._grid.blocks import EDGE_WORDS, PADDED_ROWS, Lattice
-from isoseed_core._grid.count import POINTS, Counted, count_blocks
-from isoseed_core._grid.fill import Chunk, fill_blocks
+from isoseed_core._grid.count import POINTS, PRIMITIVES, Counted, count_blocks
+from isoseed_core._grid.fill import fill_blocks
 from isoseed_core._grid.place import Placer
 from isoseed_core._job import Job
 from isoseed_core._levels import Level
@@ -26,8 +27,8 @@ from isoseed_core._memory import require_memory
 from isoseed_core._surface.surface import Surface
 
 _STATE_BYTES = 2 * PADDED_ROWS + 10 * EDGE_WORDS + 24  # of a block
-_COUNT_GRAIN = 256  # blocks
-_FILL_GRAIN, _FILL_MOST = 1 << 13, 1 << 15  # points; a chunk's edges are still in cache when `place` reads them
+_COUNT_GRAIN = 384  # blocks
+_FILL_GRAIN, _FILL_MOST = 6000, 1 << 15  # points; a chunk's edges are still in cache when `place` reads them
 _NO_SOURCES = np.empty(0, np.int64)
 
 
@@ -47,30 +48,25 @@ class GridCut(Cut):
     def __init__(self, cutter: Cutter, blocks: Ids, passive: Mask, level: Level, job: Job) -> None:
         size = blocks.size
         require_memory(_STATE_BYTES * size, "counting this surface", "Contour a part of the data, or fewer values.")
-        start = np.zeros((2, size + 1), np.int64)
+        start = np.empty((2, size + 1), np.int64)
         edges, before = np.empty((size, EDGE_WORDS), np.int64), np.empty((size, EDGE_WORDS), np.uint16)
         counted = Counted(blocks, np.empty((size, PADDED_ROWS), np.uint16), edges, before, start)
         work = functools.partial(count_blocks, cutter.samples, cutter.lattice, level.threshold, passive, counted)
         job.spread(work, size, _COUNT_GRAIN)
-        start.cumsum(axis=1, out=start)
+        add_up(start)
         self._cutter, self._counted, self._level = cutter, counted, level
-        self.point_count, self.cell_counts = int(start[0, -1]), {cutter.kind: int(start[1, -1])}
+        self._point_start = start[POINTS].data
+        self.point_count, self.cell_counts = self._point_start[size], {cutter.kind: start.item(PRIMITIVES, size)}
         self.has_spare_points = passive.size > 0
 
     def fill(self, out: Surface, first_point: int, job: Job) -> None:
-        (_, lattice, kind, recipes, placer), counted = self._cutter, self._counted
-        # Left uninitialised, so that its cost is not the grid's.
-        place_of = np.empty(lattice.blocks_x * lattice.blocks_y * lattice.blocks_z, np.int32)
-        place_of[counted.blocks] = np.arange(counted.blocks.size, dtype=np.int32)
-        ids, sources = out.cells[kind], out.sources.get(kind, _NO_SOURCES)
+        (_, lattice, kind, recipes, placer), start = self._cutter, self._point_start
+        given = (lattice, recipes, self._counted, first_point, out.cells[kind], out.sources.get(kind, _NO_SOURCES))
 
         def work(first: int, last: int) -> None:
-            points = slice(int(counted.start[0, first]), int(counted.start[0, last]))
-            cells = slice(int(counted.start[1, first]), int(counted.start[1, last]))
-            edges = np.empty((points.stop - points.start + WIDTH - 1) // WIDTH * WIDTH, np.int64)
-            chunk = Chunk(first, last, first_point, edges, ids[cells], sources[cells])
-            if not fill_blocks(lattice, recipes, counted, place_of, chunk):
+            edges = np.empty(-(-(start[last] - start[first]) // WIDTH) * WIDTH, np.int64)
+            if not fill_blocks(*given, edges, first, last):
                 raise changed_samples()
-            placer.place(self._level, edges, out.window(points, {}))
+            placer.place(self._level, edges, out, slice(start[first], start[last]))
 
-        job.spread_by_cost(work, counted.start[POINTS], _FILL_GRAIN, _FILL_MOST)
+        job.spread_by_cost(work, start, _FILL_GRAIN, _FILL_MOST)

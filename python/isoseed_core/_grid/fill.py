@@ -7,7 +7,6 @@ table, so four loads and two shuffles give the corners of all its triangles.
 from __future__ import annotations
 
 import functools
-from typing import NamedTuple
 
 import numpy as np
 
@@ -69,17 +68,6 @@ _HOLDS_EDGE = np.isin(np.add.outer(_RUNS, range(WIDTH)), _CELL_EDGES).astype(np.
 _LANE_OF_EDGE = [n // 2 * WIDTH + e - run for e in _CELL_EDGES for n, run in enumerate(_RUNS) if 0 <= e - run < WIDTH]
 
 
-class Chunk(NamedTuple):
-    """A run of the counted blocks, and its part of the output."""
-
-    first: int
-    last: int
-    first_id: int  # of the whole cut's first point
-    edges: WideIds  # result: each point's edge code, padded to whole lanes with copies of the last
-    primitives: Connectivity  # result
-    sources: WideIds  # result, unless empty
-
-
 @functools.cache
 def recipes_for(dimension: int, mirrored: bool) -> Bytes:
     """The case table, with each edge replaced by the lane that holds its point."""
@@ -120,12 +108,20 @@ def _ask_for_counted(counted: Counted, place: int) -> None:
 
 
 @inline
-def _find_owners(lattice: Lattice, blocks: Ids, place_of: Ids, block: int, owners: Offsets) -> None:
-    """The places in `blocks` of a block's upper neighbours, by the side that `OWNER` gives; -1 if absent."""
-    for side in range(1, 7):
-        other = block + (side & 1) + ((side >> 1 & 1) + (side >> 2) * lattice.blocks_y) * lattice.blocks_x
-        place = min(unsigned(place_of[unsigned(min(other, place_of.size - 1))]), unsigned(blocks.size - 1))
-        owners[side] = where(blocks[place] == other, signed(place), -1)
+def _find_owners(lattice: Lattice, blocks: Ids, block: int, cursors: Offsets, owners: Offsets) -> None:
+    """The places in `blocks` of a block's upper neighbours, by the side that `OWNER` gives; -1 if absent.
+
+    Blocks come in order, so the cursor of each of the four rows of neighbours only moves on.
+    """
+    for side in range(0, 8, 2):
+        other = block + ((side >> 1 & 1) + (side >> 2) * lattice.blocks_y) * lattice.blocks_x
+        place, final = cursors[side >> 1], blocks.size - 1
+        while blocks[unsigned(place)] < other and place < final:
+            place += 1
+        found = blocks[unsigned(place)] == other
+        east = min(place + found, final)
+        cursors[side >> 1], owners[side] = place, where(found, place, -1)
+        owners[side + 1] = where(blocks[unsigned(east)] == other + 1, east, -1)
 
 
 @inline
@@ -137,7 +133,7 @@ def _number_borrowed(counted: Counted, owners: Offsets, first_id: int, listed: S
         if owner < 0:
             return False
         word = unsigned(owner * EDGE_WORDS + (bit >> 6))
-        rank = counted.before.flat[word] + rank_in(counted.edges.flat[word], bit & 63)
+        rank = counted.before.flat[word] + rank_in(signed(counted.edges.flat[word]), bit & 63)
         id_of[listed[edge]] = first_id + counted.start[POINTS, unsigned(owner)] + rank
     return True
 
@@ -197,16 +193,33 @@ def _write_sources(
 
 
 @kernel
-def fill_blocks(lattice: Lattice, recipes: Bytes, counted: Counted, place_of: Ids, chunk: Chunk) -> bool:
-    """False if an edge's owner is not among the blocks. `place_of` may hold rubbish for the other blocks."""
+def fill_blocks(
+    lattice: Lattice,
+    recipes: Bytes,
+    counted: Counted,
+    first_id: int,
+    all_primitives: Connectivity,
+    sources: WideIds,
+    codes: WideIds,
+    first: int,
+    last: int,
+) -> bool:
+    """Write the primitives of a run of the blocks, and their cells unless `sources` is empty.
+
+    `codes` gets the edge of each of the run's points, padded with copies of the last. False if an edge's owner
+    is not among the blocks.
+    """
+    ids = all_primitives[: counted.start[PRIMITIVES, last]]
     exists, size = stack_array(PADDED_ROWS, np.uint16), (0, 0, 0)
     borrowed, cells = stack_array(EDGE_ROOM, np.int64), stack_array(WORDS, np.int64)
     inside, cases = stack_array(_SLOTS, np.uint8), stack_array(_SLOTS, np.uint8)
     own, listed = stack_array(_LIST_ROOM, np.uint16), stack_array(_LIST_ROOM, np.uint16)
     cut, owners = stack_array(_LIST_ROOM, np.uint16), stack_array(8, np.int64)
-    id_of, kind = stack_array(_EDGE_SLOTS, chunk.primitives.dtype), chunk.primitives.shape[1]
-    points = primitives = 0
-    for place in range(chunk.first, chunk.last):
+    id_of, kind = stack_array(_EDGE_SLOTS, ids.dtype), ids.shape[1]
+    cursors, points = stack_array(4, np.int64), 0
+    for row in range(4):
+        cursors[row] = first
+    for place in range(first, last):
         block, signs, edges = (
             counted.blocks[unsigned(place)],
             counted.signs[unsigned(place)],
@@ -216,9 +229,8 @@ def fill_blocks(lattice: Lattice, recipes: Bytes, counted: Counted, place_of: Id
         if points_in(lattice, corner) != size:
             size = points_in(lattice, corner)
             mark_existing(size, exists)
-        _find_owners(lattice, counted.blocks, place_of, block, owners)
+        _find_owners(lattice, counted.blocks, block, cursors, owners)
         _ask_for_counted(counted, owners[_ABOVE])
-        _ask_for_counted(counted, owners[2])
 
         # All lists first: reading one just after it was written would stall.
         flag_edges(lattice, signs, exists, _NOT_OWNED, borrowed)
@@ -230,19 +242,18 @@ def fill_blocks(lattice: Lattice, recipes: Bytes, counted: Counted, place_of: Id
         borrowed_count = list_members(borrowed, busy_among(borrowed, EDGE_WORDS), _FIRST_EDGES, 3, listed)
         cell_count = list_members(cells, busy_among(cells, WORDS), _FIRST_CELLS, 1, cut)
 
-        _write_edges(lattice, corner, own, own_count, chunk.edges, points)
+        _write_edges(lattice, corner, own, own_count, codes, points)
         points += own_count
-        first = primitives
-        primitives += counted.start[PRIMITIVES, unsigned(place + 1)] - counted.start[PRIMITIVES, unsigned(place)]
-        if primitives == first:
+        start, end = counted.start[PRIMITIVES, unsigned(place)], counted.start[PRIMITIVES, unsigned(place + 1)]
+        if start == end:
             continue
         _find_cases(lattice, inside, cases)
-        _number_own(chunk.first_id + counted.start[POINTS, unsigned(place)], own, own_count, id_of)
-        if not _number_borrowed(counted, owners, chunk.first_id, listed, borrowed_count, id_of):
+        _number_own(first_id + counted.start[POINTS, unsigned(place)], own, own_count, id_of)
+        if not _number_borrowed(counted, owners, first_id, listed, borrowed_count, id_of):
             return False
-        if chunk.sources.size:
-            _write_sources(lattice, recipes, kind, cases, corner, cut[:cell_count], chunk.sources[first:])
-        _write_cells(recipes, cases, id_of, cut[:cell_count], chunk.primitives, kind * first, kind * primitives)
-    for spare in range(points, chunk.edges.size):
-        chunk.edges[spare] = chunk.edges[points - 1]
+        if sources.size:
+            _write_sources(lattice, recipes, kind, cases, corner, cut[:cell_count], sources[start:])
+        _write_cells(recipes, cases, id_of, cut[:cell_count], ids, kind * start, kind * end)
+    for spare in range(points, codes.size):
+        codes[spare] = codes[points - 1]
     return True

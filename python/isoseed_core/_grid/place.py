@@ -1,8 +1,8 @@
 """Turns a grid's cut edges into coordinates, gradients and normals.
 
 Gradients are central differences, one-sided at a border or beside an unusable sample, interpolated along
-the edge as VTK does. Where the gradient vanishes, the normal follows the edge. An image whose samples are
-all usable takes vector code, eight edges at a time; any other grid takes scalar code.
+the edge as VTK does. Where the gradient vanishes, the normal follows the edge. An image or a rectilinear
+grid whose samples are all usable takes the vector code of `place_lanes`; any other grid takes the scalar code here.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from isoseed_core._compile.intrinsics import half_difference
 from isoseed_core._graph import Size
 from isoseed_core._grid.blocks import Lattice, edge_of, ends_of
 from isoseed_core._grid.grid import Grid, Placement, position
-from isoseed_core._grid.place_image import affine_of, place_on_image
+from isoseed_core._grid.place_lanes import geometry_of, place_in_lanes
 from isoseed_core._levels import Level, between, crossing
 from isoseed_core._surface.surface import ENDS, GRADIENTS, NORMALS, WEIGHTS, Surface
 from isoseed_core._vectors import Vector, cross, dot, minus, storable, unit
@@ -31,20 +31,20 @@ class Placer:
     def __init__(self, grid: Grid, lattice: Lattice, samples: Samples, unusable: Mask | None) -> None:
         self._placement, self._lattice, self._samples = grid.placement, lattice, samples
         self._unusable = _ALL_USABLE if unusable is None else np.array(unusable)
-        self._affine = affine_of(grid) if grid.uniform and unusable is None else None
+        self._geometry = geometry_of(grid) if unusable is None else None
 
-    def place(self, level: Level, edges: WideIds, out: Surface) -> None:
-        """Put points where the level crosses these edges."""
-        self.place_at(level, edges, _BY_LEVEL, out)
+    def place(self, level: Level, edges: WideIds, out: Surface, part: slice, weights: Reals = _BY_LEVEL) -> None:
+        """Put a part of the points where the level crosses these edges, or else this far along them.
 
-    def place_at(self, level: Level, edges: WideIds, weights: Reals, out: Surface) -> None:
-        """Put points this far along these edges. Both arrays are padded to whole lanes."""
-        vectors = (out.points, out.columns.get(NORMALS, _NO_VECTORS), out.columns.get(GRADIENTS, _NO_VECTORS))
+        Both arrays are padded to whole lanes.
+        """
+        columns = out.columns
+        vectors = out.points[part], columns.get(NORMALS, _NO_VECTORS)[part], columns.get(GRADIENTS, _NO_VECTORS)[part]
         given = (self._samples, self._lattice, level, edges, weights)
-        if ENDS in out.columns:
-            _record_edges(*given, out.columns[ENDS], out.columns[WEIGHTS])
-        if self._affine is not None:
-            place_on_image(*given, self._affine, *vectors)
+        if ENDS in columns:
+            _record_edges(*given, columns[ENDS][part], columns[WEIGHTS][part])
+        if self._geometry is not None:
+            place_in_lanes(*given, *self._geometry, *vectors)
         else:
             _place_anywhere(*given, self._unusable, self._placement, *vectors)
 

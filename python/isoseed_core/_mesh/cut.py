@@ -29,6 +29,7 @@ from isoseed_core._cases.tracer import Tracing, new_tracing
 from isoseed_core._cases.triangulation import Polygon, new_polygon, plan_triangles, write_triangles
 from isoseed_core._compile import inline, kernel, signed, unsigned
 from isoseed_core._compile.intrinsics import popcount, stack_array
+from isoseed_core._counts import add_up
 from isoseed_core._field import Cut, changed_samples
 from isoseed_core._job import Job
 from isoseed_core._levels import Level, between, crossing
@@ -92,7 +93,7 @@ class MeshCut(Cut):
             self._trace(np.empty(0, np.int32), 0, np.empty((0, 3), np.int32), _NO_IDS, first, last)
 
         job.spread(work, size, _COUNT_GRAIN)
-        counted.start.cumsum(axis=1, out=counted.start)
+        add_up(counted.start)
         self.point_count = int(counted.start[_POINTS, -1])
         self.cell_counts = {kind: int(counted.start[kind, -1]) for kind in mesh.kinds}
         # A loop of two edges, as at a hanging node, has points but no triangle.
@@ -129,7 +130,7 @@ class MeshCut(Cut):
                 if kind == TRIANGLES:
                     self._trace(*target)
 
-        job.spread_by_cost(work, counted.start[_POINTS], _FILL_GRAIN, _FILL_MOST)
+        job.spread_by_cost(work, counted.start[_POINTS].data, _FILL_GRAIN, _FILL_MOST)
 
     def _trace(
         self, place_of: Ids, first_id: int, triangles: Connectivity, sources: WideIds, first: int, last: int

@@ -102,7 +102,7 @@ class AdaptiveCut(Cut):
 
         def place(first: int, last: int) -> None:
             padded = slice(first, last + (first - last) % WIDTH)
-            field.placer.place_at(self._level, edges[padded], weights[padded], out.window(slice(first, last), {}))
+            field.placer.place(self._level, edges[padded], out, slice(first, last), weights[padded])
 
         job.spread(lambda a, b: locate(self._keys[a:b], edges[a:b], weights[a:b]), self.point_count, 1 << 12)
         job.spread(place, self.point_count, 1 << 12)

@@ -9,7 +9,6 @@ See Livnat, Shen and Johnson 1996, 5.1 to 5.4.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
@@ -27,11 +26,8 @@ _COUNT_ONLY = np.empty(0, np.int32)
 _SHARED_DEPTH = 4  # even; below this depth, subtrees are built in parallel
 
 
-class Box(NamedTuple):
-    """A region of span space, bounds included."""
-
-    least: tuple[int, int]  # of low and of high
-    most: tuple[int, int]
+# A region of span space, bounds included: the least low and high, then the greatest.
+Box = tuple[tuple[int, int], tuple[int, int]]
 
 
 class KdTree(SearchStructure):
@@ -69,14 +65,14 @@ class KdTree(SearchStructure):
     def count_below(self, key: int) -> int:
         if key == LOWEST_KEY:
             return 0
-        return self._search(Box((LOWEST_KEY, LOWEST_KEY), (HIGHEST_KEY, key - 1)), _COUNT_ONLY)
+        return self._search(((LOWEST_KEY, LOWEST_KEY), (HIGHEST_KEY, key - 1)), _COUNT_ONLY)
 
     def find_near(self, key: int, previous_key: int, previous: Ids) -> Ids:
         """The neighbourhood search (5.4): only the band of span space between the two keys is searched."""
         if key >= previous_key:
-            entering = Box((previous_key, key), (key - 1, HIGHEST_KEY))
+            entering = ((previous_key, key), (key - 1, HIGHEST_KEY))
         else:
-            entering = Box((LOWEST_KEY, key), (key - 1, previous_key - 1))
+            entering = ((LOWEST_KEY, key), (key - 1, previous_key - 1))
         staying = previous[(self.low[previous] < key) & (key <= self.high[previous])]
         return np.concatenate([staying, self._collect(entering)])
 
@@ -89,7 +85,7 @@ class KdTree(SearchStructure):
 
 
 def _holding(key: int) -> Box:
-    return Box((LOWEST_KEY, key), (key - 1, HIGHEST_KEY))
+    return (LOWEST_KEY, key), (key - 1, HIGHEST_KEY)
 
 
 @inline
@@ -144,9 +140,9 @@ def _search(spans: Keys, order: Ids, box: Box, found: Ids) -> tuple[int, int]:
     above_least, below_most, all_known, axis_bit = 1, 4, 15, 4  # in a state; the first two shift by axis
     firsts, lasts = stack_array(_STACK, np.int64), stack_array(_STACK, np.int64)
     states = stack_array(_STACK, np.int64)
-    state = 0
+    (least, most), state = box, 0
     for axis in range(2):
-        state |= ((box.least[axis] == LOWEST_KEY) * above_least | (box.most[axis] == HIGHEST_KEY) * below_most) << axis
+        state |= ((least[axis] == LOWEST_KEY) * above_least | (most[axis] == HIGHEST_KEY) * below_most) << axis
     firsts[0], lasts[0], states[0] = 0, order.size, state
     count, visited, pending = 0, 0, 1
     while pending:
@@ -160,13 +156,13 @@ def _search(spans: Keys, order: Ids, box: Box, found: Ids) -> tuple[int, int]:
             visited += 1
             middle, axis = (first + last) // 2, state >> axis_bit
             low, high = spans[middle, _LOW], spans[middle, _HIGH]
-            if box.least[_LOW] <= low <= box.most[_LOW] and box.least[_HIGH] <= high <= box.most[_HIGH]:
+            if least[_LOW] <= low <= most[_LOW] and least[_HIGH] <= high <= most[_HIGH]:
                 if found.size:
                     found[count] = order[middle]
                 count += 1
             reaches_left, reaches_right = (
-                box.least[axis] <= spans[middle, axis],
-                spans[middle, axis] <= box.most[axis],
+                least[axis] <= spans[middle, axis],
+                spans[middle, axis] <= most[axis],
             )
             state ^= 1 << axis_bit
             if reaches_left:

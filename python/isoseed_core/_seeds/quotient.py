@@ -33,7 +33,7 @@ def arcs_between(graph: RangeGraph, group: Ids, with_depth: bool, job: Job) -> l
             reached, count = _link(graph, group, with_depth, nodes, start, latest, rows, first, last)
             parts[first], first, room = rows[:count], reached, 2 * room if reached == first else room
 
-    job.spread_by_cost(work, start, 1 << 14, 1 << 40)
+    job.spread_by_cost(work, start.data, 1 << 14, 1 << 40)
     return [parts[first] for first in sorted(parts)]
 
 

@@ -26,6 +26,8 @@ SHEETS = "sheets"  # (n,) int32: which of the isovalues it belongs to
 REGIONS = "regions"  # (n,) int64
 ERRORS = "errors"  # (n,) float32
 
+_NARROW_IDS, _WIDE_IDS = np.dtype(np.int32), np.dtype(np.int64)
+
 ColumnLayout = dict[str, tuple[tuple[int, ...], Any]]  # name: a row's shape and type
 
 
@@ -80,9 +82,9 @@ class Surface:
         return part
 
 
-def id_type(points: int) -> Any:
+def id_type(points: int) -> np.dtype[Any]:
     """The narrowest type for the connectivity of this many points; its offsets must fit too."""
-    return np.int32 if 8 * points <= MOST_IDS else np.int64
+    return _NARROW_IDS if 8 * points <= MOST_IDS else _WIDE_IDS
 
 
 def join(parts: Sequence[Surface]) -> Surface:
