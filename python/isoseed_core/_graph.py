@@ -14,6 +14,7 @@ import numpy as np
 
 from isoseed_core._arrays import Ids, Keys, Offsets, WideIds, offsets_of
 from isoseed_core._compile import inline, signed, unsigned
+from isoseed_core._compile.intrinsics import prefetch
 
 GRANULARITIES = ("blocks", "cells")
 CONNECTIVITIES = ("face", "edge", "vertex")
@@ -57,6 +58,14 @@ def arcs_of(adjacency: Adjacency, node: int) -> range:
     """A node's arcs."""
     stencil = unsigned(adjacency.stencil[unsigned(node)])
     return range(adjacency.start[stencil], adjacency.start[stencil + unsigned(1)])
+
+
+@inline
+def ask_for_arcs(adjacency: Adjacency, node: int) -> None:
+    """Start to fetch the first two cache lines of a node's steps."""
+    first = adjacency.start[unsigned(adjacency.stencil[unsigned(node)])]
+    prefetch(adjacency.step, first)
+    prefetch(adjacency.step, first + 16)
 
 
 @inline

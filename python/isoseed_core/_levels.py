@@ -111,4 +111,6 @@ def crossing(level: Level, start: Any, end: Any) -> float:
 @inline
 def between(start: float, end: float, weight: float) -> float:
     """Linear interpolation that is exact at both ends, and where they are equal. All three may be lanes."""
-    return where((weight == 0.0) | (start == end), start, where(weight == 1.0, end, start * (1.0 - weight) + end * weight))
+    return where(
+        (weight == 0.0) | (start == end), start, where(weight == 1.0, end, start * (1.0 - weight) + end * weight)
+    )

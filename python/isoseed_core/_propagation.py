@@ -10,10 +10,11 @@ import numpy as np
 from isoseed_core._arrays import Bytes, Ids, Words
 from isoseed_core._compile import inline, kernel, signed, unsigned
 from isoseed_core._compile.intrinsics import inside_16, lowest_bit, store_flags
-from isoseed_core._graph import RangeGraph, across, arc_range, arcs_of
+from isoseed_core._graph import RangeGraph, across, arc_range, arcs_of, ask_for_arcs
 
 _NO_LIMIT = 2**62
 _UNSEEN, _INACTIVE, _REACHED = 0, 1, 2
+_NODES_AHEAD = 6
 _GROUP = 64  # nodes
 _EVERY = np.empty(0, np.int32)
 
@@ -86,6 +87,7 @@ def _flood(
         end = count
         for place in range(done, count):
             node = queue[unsigned(place)]
+            ask_for_arcs(graph.adjacency, queue[unsigned(min(place + _NODES_AHEAD, count - 1))])
             for arc in arcs_of(graph.adjacency, node):
                 low, high = arc_range(graph, node, arc) if by_faces else (key, key)
                 end = _meet(across(graph.adjacency, node, arc), not by_faces or low < key <= high, state, queue, end)

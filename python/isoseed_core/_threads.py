@@ -6,6 +6,8 @@ futures of the standard library's pool cost a tenth of a millisecond a pass, whi
 
 from __future__ import annotations
 
+import contextlib
+import ctypes
 import functools
 import os
 import queue
@@ -13,6 +15,7 @@ import threading
 from typing import Any, Callable
 
 MOST_THREADS = 64
+_current_core = getattr(ctypes.PyDLL(None), "sched_getcpu", None) if hasattr(os, "sched_setaffinity") else None
 _LOCAL_RANK_VARIABLES = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "MV2_COMM_WORLD_LOCAL_SIZE")
 
 
@@ -29,15 +32,24 @@ def automatic_threads() -> int:
 class _Pool:
     def __init__(self) -> None:
         self.offers: queue.SimpleQueue[tuple[Any, list[Callable[[], None]]]] = queue.SimpleQueue()
-        self.size = 0
+        self.threads: list[threading.Thread] = []
+        self._avoided = -1
 
     def grow(self, size: int) -> None:
-        while self.size < size:
-            try:
-                threading.Thread(target=self._serve, name="isoseed", daemon=True).start()
-            except RuntimeError:  # no thread is to be had
-                return
-            self.size += 1
+        with contextlib.suppress(RuntimeError):  # no thread is to be had
+            while len(self.threads) < size:
+                thread = threading.Thread(target=self._serve, name="isoseed", daemon=True)
+                thread.start()
+                self.threads.append(thread)
+                self._avoided = -1
+
+    def keep_off_this_core(self) -> None:
+        """In a virtual machine, Linux often wakes a thread on the waker's own core, and a short pass ends there."""
+        if _current_core is not None and (core := _current_core()) != self._avoided:
+            self._avoided, allowed = core, os.sched_getaffinity(0)
+            with contextlib.suppress(OSError):
+                for thread in self.threads:
+                    os.sched_setaffinity(thread.native_id or 0, allowed - {core} or allowed)
 
     def _serve(self) -> None:
         while True:
@@ -65,10 +77,11 @@ def run_together(task: Callable[[], None], helpers: int) -> None:
         except BaseException as error:
             errors.append(error)
 
-    if pool.size < helpers:
+    if len(pool.threads) < helpers:
         pool.grow(helpers)
+    pool.keep_off_this_core()
     tasks = [guarded] * helpers
-    for _ in range(min(helpers, pool.size)):
+    for _ in range(min(helpers, len(pool.threads))):
         claims.append(threading.Lock())
         pool.offers.put((claims[-1], tasks))
     try:

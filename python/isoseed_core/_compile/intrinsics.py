@@ -10,9 +10,20 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
-from isoseed_core._compile.lanes import WIDTH, LanesType, address, call_llvm, compare, repeat
+from isoseed_core._compile.lanes import (
+    WIDTH,
+    LanesType,
+    address,
+    call_llvm,
+    compare,
+    cpu_has,
+    permuted,
+    permuted_pair,
+    repeat,
+)
 
 _INT8, _INT16, _INT32, _INT64 = map(ir.IntType, (8, 16, 32, 64))
+MOST_FLAGS = 512  # that `flags_at` can choose from
 _FLAGS = ir.VectorType(ir.IntType(1), 64)
 
 
@@ -98,6 +109,40 @@ def inside_16(_: Any, samples: Any, index: Any, threshold: Any) -> Any:
         return builder.zext(builder.bitcast(inside, ir.IntType(16)), _INT64)
 
     return types.int64(samples, types.int64, samples.dtype), generate
+
+
+@intrinsic
+def flags_at(_: Any, words: Any, places: Any, first: Any) -> Any:
+    """Bit i is bit places[first + i] of `words`, for 32 places of 16 bits. The words stay in registers."""
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        unit, width = (_INT16, 32) if cpu_has("avx512bw") else (_INT32, WIDTH)
+        vector, flags = ir.VectorType(unit, width), _INT64(0)
+        table = address(context, builder, words, args[0], _INT64(0), MOST_FLAGS // 64, vector)
+        parts = [
+            builder.load(builder.gep(table, [_INT32(n)]), align=1) for n in range(MOST_FLAGS // unit.width // width)
+        ]
+        for part in map(_INT64, range(0, 32, width)):
+            at = address(
+                context, builder, places, args[1], builder.add(args[2], part), width, ir.VectorType(_INT16, width)
+            )
+            place = builder.and_(builder.zext(builder.load(at, align=1), vector), vector([MOST_FLAGS - 1] * width))
+            which, bit = (
+                builder.udiv(place, vector([unit.width] * width)),
+                builder.urem(place, vector([unit.width] * width)),
+            )
+            found = (
+                permuted(builder, parts[0], which)
+                if len(parts) == 1
+                else permuted_pair(builder, parts[0], parts[1], which)
+            )
+            is_set = builder.trunc(builder.lshr(found, bit), ir.VectorType(ir.IntType(1), width))
+            flags = builder.or_(
+                flags, builder.shl(builder.zext(builder.bitcast(is_set, ir.IntType(width)), _INT64), part)
+            )
+        return flags
+
+    return types.int64(words, places, types.int64), generate
 
 
 @intrinsic

@@ -229,13 +229,21 @@ def gather(_: Any, array: Any, places: Any, first: Any, steps: Any) -> Any:
     return result(array, places, types.int64, types.UniTuple(types.int64, len(steps))), generate
 
 
-def _permuted(builder: Any, values: Any, order: Any) -> Any:
+def permuted(builder: Any, values: Any, order: Any) -> Any:
     """values[order], spelled out as LLVM needs it to find the one instruction."""
     result = values
     for lane in map(_INT32, range(values.type.count)):
         picked = builder.extract_element(values, builder.extract_element(order, lane))
         result = builder.insert_element(result, picked, lane)
     return result
+
+
+def permuted_pair(builder: Any, low: Any, high: Any, order: Any) -> Any:
+    """As `permuted`, for values that take two registers."""
+    within = builder.and_(order, repeat(builder, order.type.element(low.type.count - 1)))
+    return builder.select(
+        builder.icmp_signed("==", order, within), *(permuted(builder, half, within) for half in (low, high))
+    )
 
 
 @intrinsic
@@ -250,11 +258,9 @@ def store_picked(_: Any, array: Any, index: Any, halves: Any, orders: Any, first
             order = builder.load(address(context, builder, orders, args[3], at, width, stored), align=1)
             order = builder.zext(order, ir.VectorType(_INT32, width))
             if width > WIDTH:
-                picked = _permuted(builder, _shuffle(builder, low, high, range(width)), order)
+                picked = permuted(builder, _shuffle(builder, low, high, range(width)), order)
             else:
-                within = builder.and_(order, repeat(builder, _INT32(WIDTH - 1)))
-                choices = (_permuted(builder, half, within) for half in (low, high))
-                picked = builder.select(builder.icmp_signed("==", order, within), *choices)
+                picked = permuted_pair(builder, low, high, order)
             at = builder.add(args[1], part)
             builder.store(picked, address(context, builder, array, args[0], at, width, picked.type), align=1)
 

@@ -5,7 +5,7 @@ Active blocks lie apart, so each of their lists would start with a cache miss, a
 
 from __future__ import annotations
 
-from isoseed_core._arrays import Shorts, Values
+from isoseed_core._arrays import Ids, Shorts, Values
 from isoseed_core._compile import inline
 from isoseed_core._compile.intrinsics import prefetch
 from isoseed_core._mesh.edges import Blocks, Edges
@@ -13,42 +13,48 @@ from isoseed_core._mesh.layout import BLOCK_CELLS
 from isoseed_core._mesh.mesh import members
 
 _CACHE_LINE = 64  # bytes
+_LISTS_AHEAD, _STARTS_AHEAD = 2, 4  # blocks
 
 
 @inline
-def _ask_for(array: Values, first: int, last: int) -> None:
+def _ask_for(array: Values, first: int, last: int, item_size: int) -> None:
     """Entries first:last, counted flat."""
-    for at in range(first, last, _CACHE_LINE // array.itemsize):
+    for at in range(first, last, _CACHE_LINE // item_size):
         prefetch(array, at)
 
 
 @inline
-def ask_for_edges(blocks: Blocks, edges: Edges, block: int) -> None:
-    """Its list of points, and the ends of its edges."""
-    _ask_for(blocks.points.items, blocks.points.start[block], blocks.points.start[block + 1])
-    _ask_for(edges.ends, 2 * edges.start[block], 2 * edges.start[block + 1])
+def ask_for_edges(blocks: Blocks, edges: Edges, active: Ids, n: int, last: int) -> None:
+    """For a block soon after active[n]: its list of points, and the ends of its edges."""
+    block, later = active[min(n + _LISTS_AHEAD, last - 1)], active[min(n + _STARTS_AHEAD, last - 1)]
+    for starts in (edges.start, blocks.corners.start):
+        prefetch(starts, later + 1)
+    prefetch(blocks.points.start, later + 1)
+    _ask_for(blocks.points.items, blocks.points.start[block], blocks.points.start[block + 1], 4)
+    _ask_for(edges.ends, 2 * edges.start[block], 2 * edges.start[block + 1], 2)
 
 
 @inline
-def ask_for_points(blocks: Blocks, array: Values, width: int, block: int) -> None:
-    """Its points' rows in an array of this width."""
+def ask_for_points(blocks: Blocks, samples: Values, block: int) -> None:
+    """Its points' samples."""
     for point in members(blocks.points, block):
-        prefetch(array, width * point)
+        prefetch(samples, point)
 
 
 @inline
 def ask_for_cells(blocks: Blocks, edges: Edges, first_row: Shorts, block: int) -> None:
     """What the count pass reads of its cells."""
-    _ask_for(blocks.corners.items, blocks.corners.start[block], blocks.corners.start[block + 1])
-    _ask_for(blocks.corner_count, block * BLOCK_CELLS, (block + 1) * BLOCK_CELLS)
-    _ask_for(first_row, block * BLOCK_CELLS, (block + 1) * BLOCK_CELLS)
+    _ask_for(blocks.corners.items, blocks.corners.start[block], blocks.corners.start[block + 1], 2)
+    _ask_for(first_row, block * BLOCK_CELLS, (block + 1) * BLOCK_CELLS, 2)
     prefetch(edges.owned, block * edges.owned.shape[1])
 
 
 @inline
-def ask_for_numbers(edges: Edges, block: int) -> None:
-    """What leads from its cells' edges to their points' ids."""
-    _ask_for(edges.owner, edges.start[block], edges.start[block + 1])
-    _ask_for(edges.owner_place, edges.start[block], edges.start[block + 1])
-    _ask_for(edges.of_cells.items, edges.of_cells.start[block], edges.of_cells.start[block + 1])
-    _ask_for(edges.cell_start, block * BLOCK_CELLS, (block + 1) * BLOCK_CELLS)
+def ask_for_numbers(edges: Edges, active: Ids, n: int, last: int) -> None:
+    """For a block soon after active[n]: what leads from its cells' edges to their points' ids."""
+    block = active[min(n + _LISTS_AHEAD, last - 1)]
+    prefetch(edges.of_cells.start, active[min(n + _STARTS_AHEAD, last - 1)] + 1)
+    _ask_for(edges.owner, edges.start[block], edges.start[block + 1], 4)
+    _ask_for(edges.owner_place, edges.start[block], edges.start[block + 1], 2)
+    _ask_for(edges.of_cells.items, edges.of_cells.start[block], edges.of_cells.start[block + 1], 2)
+    _ask_for(edges.cell_start, block * BLOCK_CELLS, (block + 1) * BLOCK_CELLS, 2)

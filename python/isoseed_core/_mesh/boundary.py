@@ -9,8 +9,8 @@ from isoseed_core._cases.shapes import sides_of
 from isoseed_core._compile import inline, kernel
 from isoseed_core._job import Job
 from isoseed_core._mesh.adjacency import nodes_by_point
-from isoseed_core._mesh.cut import Prepared
 from isoseed_core._mesh.mesh import CellMesh, Ragged, members
+from isoseed_core._mesh.prepared import Prepared
 from isoseed_core._mesh.tables import POLYHEDRON, SHAPES
 from isoseed_core._surface.caps import Boundary, boundary_of
 

@@ -15,11 +15,11 @@ from isoseed_core._compile import inline, kernel, signed, unsigned
 from isoseed_core._hashing import Numbering, new_numbering, number_of
 from isoseed_core._job import Job
 from isoseed_core._memory import require_memory
-from isoseed_core._mesh.layout import BLOCK_CELLS, BLOCK_GRAIN, Layout, places_of
+from isoseed_core._mesh.layout import BLOCK_CELLS, BLOCK_GRAIN, SLACK, Layout, places_of
 from isoseed_core._mesh.mesh import CellMesh, PolyhedronFaces, Ragged, members
 from isoseed_core._mesh.tables import POLYHEDRON, Tables
 
-_MOST_PER_BLOCK = 2**15 - 1  # corners, and edges of cells; two places make one key of the hash table
+MOST_PER_BLOCK = 2**15 - 1  # corners, and edges of cells; two places make one key of the hash table
 
 
 class Blocks(NamedTuple):
@@ -28,6 +28,7 @@ class Blocks(NamedTuple):
     order: Ids
     types: Bytes  # by place
     corner_count: Ids  # by place
+    like_corners: Bytes  # by block: see `Layout`
     corners: Ragged  # by block: its cells' corners, as places among its points
     points: Ragged  # by block
 
@@ -39,14 +40,16 @@ class Edges(NamedTuple):
     cell_start: Shorts  # by place: where the cell's edges start within its block's part of `of_cells`
     of_sides: Shorts  # by side of a polyhedron's face
     start: Offsets  # (blocks + 1,)
-    ends: Shorts  # (edges, 2) places among the block's points
+    ends: Shorts  # (edges + SLACK, 2) places among the block's points
     owner: Ids  # by edge: a block
     owner_place: Shorts  # by edge
     owned: Words  # (blocks, words) bits of the edges that each block owns
 
 
 def blocks_of(layout: Layout, types: Bytes) -> Blocks:
-    return Blocks(layout.order, types[layout.order], layout.corner_count, layout.corners, layout.points)
+    return Blocks(
+        layout.order, types[layout.order], layout.corner_count, layout.like_corners, layout.corners, layout.points
+    )
 
 
 def number_edges(mesh: CellMesh, layout: Layout, blocks: Blocks, tables: Tables, job: Job) -> Edges | None:
@@ -55,7 +58,7 @@ def number_edges(mesh: CellMesh, layout: Layout, blocks: Blocks, tables: Tables,
     sizes = room = np.add.reduceat(tables.edge_count[blocks.types], firsts, dtype=np.int64)
     if faces.first.size:
         room = sizes + np.add.reduceat(np.diff(faces.points.start[faces.first])[blocks.order], firsts)
-    if max(room.max(), layout.most_corners) > _MOST_PER_BLOCK:
+    if max(room.max(), layout.most_corners) > MOST_PER_BLOCK:
         return None
     require_memory(
         12 * room.sum(), f"numbering the edges of {blocks.order.size:,} cells", "Divide the mesh into pieces."
@@ -75,7 +78,7 @@ def number_edges(mesh: CellMesh, layout: Layout, blocks: Blocks, tables: Tables,
     if len(listed) < len(parts) or counts.sum() >= 2**31:
         return None
     job.progress(0.7)
-    ends = np.concatenate(listed)
+    ends = np.concatenate([*listed, np.zeros((SLACK, 2), np.uint16)])
     owners = (np.empty(len(ends), np.int32), np.empty(len(ends), np.uint16))
     owned = np.zeros((firsts.size, counts.max() // 64 + 1), np.int64)
     edges = Edges(of_cells, cell_start, of_sides, offsets_of(counts), ends, *owners, owned)

@@ -31,11 +31,12 @@ from isoseed_core._levels import HIGHEST_KEY, LOWEST_KEY, Level, keys_of
 from isoseed_core._mesh import tables
 from isoseed_core._mesh.adjacency import shared_faces
 from isoseed_core._mesh.boundary import mesh_boundary
-from isoseed_core._mesh.cut import MeshCut, Prepared
+from isoseed_core._mesh.cut import MeshCut
 from isoseed_core._mesh.layout import BLOCK_CELLS
 from isoseed_core._mesh.mesh import CellMesh, Ragged
 from isoseed_core._mesh.orientation import first_rows
 from isoseed_core._mesh.polyhedra import orient_polyhedra
+from isoseed_core._mesh.prepared import Prepared
 from isoseed_core._mesh.ranges import list_ranges
 from isoseed_core._mesh.ready import Delegate, ReadyCut
 from isoseed_core._mesh.topology import Topology

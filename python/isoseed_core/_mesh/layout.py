@@ -22,6 +22,7 @@ from isoseed_core._morton import Frame, frame_of, morton_code
 from isoseed_core._vectors import point_at
 
 BLOCK_CELLS = 128
+SLACK = 32  # entries that vector code may read past the last block's
 BLOCK_GRAIN = 64  # blocks to a chunk of parallel work
 
 
@@ -39,7 +40,11 @@ class Layout:
         sizes = np.add.reduceat(self.corner_count, firsts, dtype=np.int64)
         self.block_count, self.most_corners = firsts.size, int(sizes.max())
         # Meaningless where a block has 2^15 corners or more; `number_edges` then declines the mesh.
-        self.corners = Ragged(offsets_of(sizes), np.empty(sizes.sum(), np.uint16))
+        self.corners = Ragged(offsets_of(sizes), np.zeros(sizes.sum() + SLACK, np.uint16))
+        # By block: how many corners each cell has, if it is full and they all have the same, up to eight; else 0.
+        full = self.corner_count[: self.order.size // BLOCK_CELLS * BLOCK_CELLS].reshape(-1, BLOCK_CELLS).max(axis=1)
+        self.like_corners = np.zeros(self.block_count, np.uint8)
+        self.like_corners[: full.size] = full * ((full <= 8) & (full * BLOCK_CELLS == sizes[: full.size]))
 
         counts, parts = np.empty(self.block_count, np.int64), {}
 
