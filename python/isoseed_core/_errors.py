@@ -13,6 +13,10 @@ class DamagedError(IsoSeedError):
     """A stored structure contradicts itself or its data set."""
 
 
+class NoNumbaError(IsoSeedError):
+    """numba cannot be imported, so no filter can run."""
+
+
 class AbortedError(Exception):
     """The host application asked the running job to stop."""
 

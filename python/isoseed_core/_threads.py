@@ -91,4 +91,5 @@ def run_together(task: Callable[[], None], helpers: int) -> None:
             claim.acquire()  # waits for a helper that has begun, and keeps any other from beginning
         tasks.clear()  # an offer that was not taken must not keep the task's arrays alive
     if errors:
-        raise errors[0]
+        del errors[1:]
+        raise errors.pop()  # left in the list, it would be in a circle with this frame

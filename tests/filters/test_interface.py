@@ -175,3 +175,27 @@ def test_the_example_in_each_docstring_runs(public):
     example = doctest.DocTestParser().get_doctest(public.__doc__, {**vars(isoseed), public.__name__: public}, "", "", 0)
     failed, attempted = doctest.DocTestRunner().run(example)
     assert failed == 0 < attempted
+
+
+def test_an_update_after_a_new_isovalue_still_sees_every_other_change():
+    volume, contour = data.image(data.ball()), isoseed.PropagatingContour()
+    data.add_array(volume.GetPointData(), "g", data.ball().ravel() - 2)
+    builder = isoseed.SeedSetBuilder()
+    builder.SetInputData(volume)
+    contour.SetInputConnection(builder.GetOutputPort())
+
+    def surface_at(value):
+        contour.SetIsovalue(value)
+        return output_of(contour)
+
+    assert [surface_at(value).GetFieldData().GetNumberOfArrays() for value in (-5.5, -4.5)] == [0, 0]
+    data.add_array(volume.GetFieldData(), "mine", np.arange(3))
+    for value in (-5.5, -4.5):
+        fields = surface_at(value).GetFieldData()
+        assert list(map(fields.GetArrayName, range(fields.GetNumberOfArrays()))) == ["mine"]
+    contour.SetInputData(volume)
+    surface_at(-5.5)
+    contour.SetArrayName("g")
+    surfaces.assert_same_surface(surface_at(-6.5), surfaces.flying_edges(volume, -6.5, "g"))
+    contour.ComputeNormalsOff()
+    assert surface_at(-7.5).GetPointData().GetNormals() is None

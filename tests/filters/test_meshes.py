@@ -327,3 +327,20 @@ def test_output_is_the_same_at_any_thread_count(kind):
     dataset = example(kind, shape=(40, 40, 40), rough=True)
     one, *others = (surfaces.content(isoseed.contour(dataset, 0.1, number_of_threads=n)) for n in (1, 2, 5))
     assert all(other == one for other in others)
+
+
+@pytest.mark.parametrize("cell_type", [vtk.VTK_HEXAHEDRON, vtk.VTK_WEDGE, vtk.VTK_PYRAMID])
+def test_full_blocks_of_cells_that_share_no_points(cell_type):
+    """Such a block has more points than the vector code can look up."""
+    corners = {vtk.VTK_HEXAHEDRON: [0, 1, 3, 2, 4, 5, 7, 6], vtk.VTK_WEDGE: [0, 3, 1, 4, 7, 5]}.get(
+        cell_type, [0, 1, 3, 2, 4]
+    )
+    cells, points = data.cubes((8, 8, 8))[:, corners], data.lattice((8, 8, 8))
+    apart = (points[cells] + 0.3 * points[cells[:, :1]]).reshape(-1, 3)
+    shared, separate = (
+        data.uniform_mesh(points, cell_type, cells),
+        data.uniform_mesh(apart, cell_type, np.arange(cells.size).reshape(cells.shape)),
+    )
+    values = data.waves(points, np.random.default_rng(0))
+    for mesh in (with_scalars(shared, values), with_scalars(separate, values[cells].ravel())):
+        surfaces.assert_same_surface(isoseed.contour(mesh, 0.1), vtk_contour(mesh, 0.1))

@@ -1,6 +1,7 @@
 """The plugin on ParaView's MPI engine: pvbatch on several ranks, and pvserver with a client."""
 
 import json
+import os
 import shutil
 import socket
 import subprocess
@@ -16,6 +17,7 @@ pytestmark = pytest.mark.xdist_group("pvpython")
 
 VALUES = (120.5, 150.5, 200.5)
 AS_ROOT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+MPIRUN = ("mpirun", "--oversubscribe", "--bind-to", "none")  # unbound, each rank could take every core
 # Runs on each rank of the server, where the filters live. ParaView then pours NumPy's names into the script's own.
 REPORT = """
 import gc, json, isoseed
@@ -25,6 +27,8 @@ filters = [x for x in gc.get_objects() if type(x) in kinds]
 builds = {kind.__name__: [x.GetStatistics()["builds"] for x in filters if type(x) is kind] for kind in kinds}
 with open("builds%d.json" % vtkMultiProcessController.GetGlobalController().GetLocalProcessId(), "w") as file:
     json.dump(builds, file)
+with open("threads%d.json" % vtkMultiProcessController.GetGlobalController().GetLocalProcessId(), "w") as file:
+    json.dump([block.field.job.threads for x in filters for block in x._blocks.values() if block.field], file)
 """
 WORK = f"""
 from vtkmodules.vtkIOLegacy import vtkGenericDataObjectWriter
@@ -101,14 +105,16 @@ def parallel(request, launcher, require, serial, tmp_path_factory):
     """The folder of a parallel run's results, and its number of ranks."""
     require(shutil.which("mpirun"), "there is no mpirun on the PATH")
     (program, ranks), folder = request.param.split("-"), tmp_path_factory.mktemp("parallel")
-    words = ["env", *map("=".join, AS_ROOT.items()), "mpirun", "--oversubscribe", "-np", ranks, *launcher, program]
+    words = ["env", *map("=".join, AS_ROOT.items()), *MPIRUN, "-np", ranks, *launcher, program]
     if program == "pvbatch":
         work(folder, words)
         return folder, int(ranks)
     with socket.socket() as free:
         free.bind(("127.0.0.1", 0))
         port = free.getsockname()[1]
-    server = start([*words, f"--server-port={port}", "--hostname=127.0.0.1"], folder)
+    usage = subprocess.run(["pvserver", "--help"], capture_output=True, text=True).stdout
+    loopback = ["--hostname=127.0.0.1", *["--bind-address=127.0.0.1"] * ("--bind-address" in usage)]  # 5.11 lacks it
+    server = start([*words, f"--server-port={port}", *loopback], folder)
     try:
         assert any(line.startswith("Accepting connection") for line in server.stdout)
         work(folder, [*launcher, "pvpython"], f"Connect('127.0.0.1', {port})")
@@ -151,6 +157,15 @@ def test_each_rank_builds_once_for_all_isovalues(parallel):
     folder, ranks = parallel
     builds = [json.loads(path.read_text()) for path in folder.glob("builds*.json")]
     assert builds == [{"SeedSetBuilder": [1, 1], "SpanSpaceIndex": [1, 1], "PropagatingContour": [0, 0]}] * ranks
+
+
+def test_the_ranks_share_the_cores(serial, parallel):
+    folder, ranks = parallel
+    alone, shared = (
+        {n for path in at.glob("threads*.json") for n in json.loads(path.read_text())} for at in (serial, folder)
+    )
+    assert alone == {min(len(os.sched_getaffinity(0)), 64)}
+    assert len(shared) == 1 and ranks * shared.pop() <= max(os.cpu_count(), ranks)
 
 
 @pytest.mark.parametrize("policy", ["stitch", "subdivide"])

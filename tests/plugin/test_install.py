@@ -72,14 +72,14 @@ def test_install_leaves_a_file_that_is_not_its_own(launcher, run, user, tmp_path
     assert (tmp_path / "IsoSeed" / "IsoSeed.xml").read_text() == "mine"
 
 
-def test_a_missing_numba_is_one_line_from_each_filter(launcher, run, script):
+def test_a_missing_numba_is_one_line(launcher, run, script):
     use = script("""
         import sys
         sys.modules["numba"] = None
         PropagatingContour(Input=SpanSpaceIndex(Input=SeedSetBuilder(Input=Wavelet()))).UpdatePipeline()
     """)
     lines = [line for line in run(*launcher, "pvpython", use, errors=None).stderr.splitlines() if line.strip()]
-    assert [line.split(":")[0] for line in lines] == ["SeedSetBuilder", "SpanSpaceIndex", "PropagatingContour"]
+    assert [line.split(":")[0] for line in lines] == ["SeedSetBuilder"]
     assert all("numba cannot be imported" in line and "isoseed-paraview install" in line for line in lines)
 
 

@@ -84,15 +84,43 @@ def test_damaged_seeds_still_give_the_right_surface(kind, method, structure, mes
     assert warned > 40
 
 
-@pytest.mark.parametrize("packed", [False, True])
-def test_a_damaged_octree_gives_a_surface_or_one_line(packed, messages):
+def test_a_damaged_octree_gives_its_own_surface_or_a_warning_and_that_of_the_volume(messages):
     volume, rng, told = data.image(data.ball(19)), np.random.default_rng(1), 0
-    stored = output_of(isoseed.AdaptiveOctreeBuilder(tolerance=0.02, drop_samples=packed), volume)
+    stored = output_of(isoseed.AdaptiveOctreeBuilder(tolerance=0.03), volume)
+
+    def surface_of(dataset):
+        return surfaces.content(output_of(isoseed.AdaptiveResolutionContour(isovalue=-6.3, array_name="f"), dataset))
+
+    pruned, unpruned = surface_of(stored), surface_of(volume)
+    assert pruned != unpruned
+    for _ in range(200):
+        ours = surface_of(damaged(stored, rng))
+        assert_plain(lines := messages.take())
+        assert ours == (unpruned if lines else pruned)
+        told += len(lines)
+    assert told > 100
+
+
+def test_an_octree_is_measured_again_only_if_it_comes_from_outside(monkeypatch):
+    from isoseed._cache import octree
+
+    builder, calls, pack = isoseed.AdaptiveOctreeBuilder(), [], octree.pack
+    stored = output_of(builder, data.image(data.ball(19)))
+    monkeypatch.setattr(octree, "pack", lambda *given: calls.append(1) or pack(*given))
+    output_of(isoseed.AdaptiveResolutionContour(isovalue=-6.3), builder.GetOutput())
+    assert calls == []
+    output_of(isoseed.AdaptiveResolutionContour(isovalue=-6.3), stored)  # a deep copy
+    assert calls == [1]
+
+
+def test_a_damaged_packed_octree_gives_a_surface_or_one_line(messages):
+    volume, rng, told = data.image(data.ball(19)), np.random.default_rng(1), 0
+    stored = output_of(isoseed.AdaptiveOctreeBuilder(tolerance=0.02, drop_samples=True), volume)
     for _ in range(200):
         ours = output_of(isoseed.AdaptiveResolutionContour(isovalue=-6.3), damaged(stored, rng))
         assert_plain(lines := messages.take())
         assert np.isfinite(data.coordinates(ours)).all()
-        assert ours.GetNumberOfCells() > 0 or (packed and lines)
+        assert ours.GetNumberOfCells() > 0 or lines
         told += len(lines)
     assert told > 60
 

@@ -11,8 +11,8 @@ import isoseed
 from isoseed_core._seeds import METHODS
 from support import data, surfaces
 
-# VTK has no oracle for ties or holes in the other kinds: it splits their cells by rules of its own.
 KINDS = ["image", "rectilinear", "curvilinear", "tetrahedra", "hexahedra", "mixed", "2D image", "sheet"]
+KINDS += ["polyhedra", "quadratic tetrahedra", "quadratic hexahedra"]
 STEPS = 10
 
 
@@ -94,6 +94,8 @@ class Trial:
 
         # In double precision, as VTK's filters round the isovalue, or differences, to the samples' type.
         plain = data.with_scalars(data.copy_of(self.dataset), finite)
+        if self.kind == "polyhedra":
+            plain = with_hexahedra(plain)
         if self.kind == "image" and not missing.any():
             theirs = surfaces.flying_edges(plain, value)
             surfaces.assert_same_surface(ours, theirs)
@@ -116,6 +118,15 @@ class Trial:
             levels, cut = (vtk_to_numpy(table.GetArray(name)) for name in ("Isovalue", "CutCells"))
             low, high = np.array([(c.min(), c.max()) for c, gone in zip(ends, missing) if not gone]).T
             assert cut.tolist() == [((low < level) & (level <= high)).sum() for level in levels]
+
+
+def with_hexahedra(mesh):
+    """VTK adds points inside a polyhedron. Ours are all cubes of a lattice, so it is given hexahedra instead."""
+    cells = [
+        (vtk.VTK_HEXAHEDRON, np.sort(ids)[[0, 1, 3, 2, 4, 5, 7, 6]]) if len(ids) == 8 else (mesh.GetCellType(n), ids)
+        for n, ids in enumerate(data.cell_points(mesh))
+    ]
+    return data.with_scalars(data.unstructured(data.coordinates(mesh), cells), data.point_array(mesh))
 
 
 def run(seeds, kinds=KINDS, dtypes=data.DTYPES, methods=("auto", *METHODS)):

@@ -20,7 +20,7 @@ from isoseed_core._job import Job
 from isoseed_core._memory import require_memory
 from isoseed_core._octree.measures import CRITERIA, Pruning
 from isoseed_core._octree.octree import Octree
-from isoseed_core._octree.packing import Packed, completed_samples, dense_codes
+from isoseed_core._octree.packing import Packed, completed_samples, dense_codes, pack
 
 KIND = "octree"
 _SAMPLE_TYPES = ("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8")
@@ -51,14 +51,16 @@ def write(output: Any, scalars: Scalars, packed: Packed, fingerprint: str | None
 
 def read(dataset: Any, field: GridField, job: Job, complain: Callable[[str], None]) -> Octree | None:
     """The octree that lies beside this field's samples, if it is sound."""
-    return storage.read_for(
-        dataset,
-        KIND,
-        lambda: field.fingerprint,
-        lambda record: Octree(field, _decode(record, field.grid.cells), job),
-        job,
-        complain,
-    )
+
+    def decode(record: storage.Record) -> Octree:
+        packed = _decode(record, field.grid.cells)
+        if not record.is_own:  # a wrong code would lose a piece of surface without a sign
+            measured = pack(lambda: iter([field]), field.grid.cells, packed.pruning, False, job)
+            if measured.value_range != packed.value_range or not np.array_equal(measured.codes, packed.codes):
+                raise DamagedError("its nodes do not match the samples")
+        return Octree(field, packed, job)
+
+    return storage.read_for(dataset, KIND, lambda: field.fingerprint, decode, job, complain)
 
 
 def unpack(dataset: Any, job: Job) -> tuple[Octree, Scalars]:

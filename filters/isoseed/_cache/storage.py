@@ -30,6 +30,7 @@ class NewerFormatError(DamagedError):
 class Record(NamedTuple):
     header: dict[str, Any]
     parts: Mapping[str, Values]
+    is_own: bool = False  # a builder in this process wrote it, and it has not been through a file
 
     def entry(self, name: str, kind: Any) -> Any:
         """A header entry that must be of this type, or one of these values."""
@@ -52,6 +53,7 @@ def write(dataset: Any, record: Record, job: Job) -> int:
     remove(dataset)
     for name, values in parts.items():
         dataset.GetFieldData().AddArray(arrays.to_vtk(np.array(values), PREFIX + name))
+    dataset.GetFieldData().GetArray(PREFIX + _CHECKSUM)._isoseed_written = label(dataset)  # VTK keeps it with the array
     return sum(values.nbytes for values in parts.values())
 
 
@@ -73,7 +75,7 @@ def read(dataset: Any, job: Job) -> Record | None:
     if not np.array_equal(parts.pop(_CHECKSUM, []), checksum(parts, job)):
         raise DamagedError("its checksum does not match")
     del parts[_HEADER]
-    return Record(header, parts)
+    return Record(header, parts, getattr(stored[_CHECKSUM], "_isoseed_written", None) == label(dataset))
 
 
 def read_for(

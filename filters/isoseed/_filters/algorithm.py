@@ -19,7 +19,7 @@ from isoseed._convert import arrays, composite, scalars
 from isoseed._convert.scalars import ArrayChoice
 from isoseed._convert.watch import Watch, copied_from
 from isoseed._filters.options import option, whole_number
-from isoseed_core._errors import AbortedError, IsoSeedError, one_line
+from isoseed_core._errors import AbortedError, IsoSeedError, NoNumbaError, one_line
 from isoseed_core._job import Job
 
 if TYPE_CHECKING:
@@ -48,6 +48,22 @@ class Block:
     writer: PolyDataWriter | None = None  # of a contour filter
 
 
+class _Progress:
+    """Leads from a job to its filter, and only during an update.
+
+    Nothing that a filter keeps may refer to it. Once only the pipeline held the filter, Python would take that
+    circle for garbage and wipe the filter's state; under VTK 9.2 it would never free it.
+    """
+
+    running: Any = None
+
+    def report(self, blocks_done: int, blocks: int, fraction: float) -> None:
+        if (algorithm := self.running) is not None:
+            algorithm.UpdateProgress((blocks_done + fraction) / blocks)
+            if algorithm.CheckAbort() if hasattr(algorithm, "CheckAbort") else algorithm.GetAbortExecute():
+                raise AbortedError
+
+
 class Algorithm(VTKPythonAlgorithmBase):
     """A filter with one input, of any data set or composite type, and one output."""
 
@@ -55,6 +71,7 @@ class Algorithm(VTKPythonAlgorithmBase):
     SetNumberOfThreads, GetNumberOfThreads = option(0, "How many threads to use; 0 is automatic.")
 
     _takes_packed = False  # whether an octree without its volume will do as input
+    _lacked_numba = False
     _ghost_levels = 1  # the fewest that a piece needs
 
     def __init__(self, **options: Any) -> None:
@@ -67,6 +84,7 @@ class Algorithm(VTKPythonAlgorithmBase):
         self._warned: set[Hashable] = set()
         self._warnings: list[str] = []  # of the running update
         self._pieces = 1
+        self._progress = _Progress()
         self._paired: tuple[type, Any] | None = None  # the last input's type, and the output that went with it
         self._held: tuple[Any, ...] = ()  # see `RequestDataObject`
         self._chosen: tuple[Hashable, ArrayChoice | None] = (None, None)  # what was asked, and what that meant
@@ -138,13 +156,16 @@ class Algorithm(VTKPythonAlgorithmBase):
     def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
         data, output = (_DATA.Get(inputs[0].GetInformationObject(0)), _DATA.Get(outputs.GetInformationObject(0)))
         self._latest.clear()
+        self._progress.running = self
         try:
             self._execute(data, output)
         except Exception as error:  # VTK would print a traceback and a dump of the request
             self._give_up(data, output)
-            if not isinstance(error, AbortedError):
+            self._lacked_numba = isinstance(error, NoNumbaError)
+            if not isinstance(error, AbortedError) and not (self._lacked_numba and self._upstream_lacked_numba()):
                 self._tell("Error", _explained(error))
         finally:
+            self._progress.running = None
             warnings, self._warnings = self._warnings, []
         for warning in warnings[:1]:  # the blocks of a composite tend to share their fault
             self._tell("Warning", warning)
@@ -199,7 +220,7 @@ class Algorithm(VTKPythonAlgorithmBase):
                 self._array_choice([leaf.data for leaf in leaves if self._needs_array(leaf.data)], may_lack),
             )
         for done, (leaf, block) in enumerate(zip(leaves, blocks)):
-            job = Job(threads, functools.partial(self._progress, done, len(leaves)), arrays.allocate)
+            job = Job(threads, functools.partial(self._progress.report, done, len(leaves)), arrays.allocate)
             if not current[done] or block.choice != self._chosen[1]:
                 self._blocks[leaf.number] = block = self._converted(leaf.data, self._chosen[1], block, job)
             if block.field is not None:
@@ -235,11 +256,6 @@ class Algorithm(VTKPythonAlgorithmBase):
         ranges = [block.field.value_range for block in self._blocks.values() if block.field is not None]
         return min((low for low, _ in ranges), default=math.inf), max((high for _, high in ranges), default=-math.inf)
 
-    def _progress(self, blocks_done: int, blocks: int, fraction: float) -> None:
-        self.UpdateProgress((blocks_done + fraction) / blocks)
-        if self.CheckAbort() if hasattr(self, "CheckAbort") else self.GetAbortExecute():
-            raise AbortedError
-
     def _warn_once(self, about: Hashable, text: str) -> None:
         if about not in self._warned:
             self._warned.add(about)
@@ -251,6 +267,15 @@ class Algorithm(VTKPythonAlgorithmBase):
             f"the input's IsoSeed cache {why}. It is not used, and the result is right; "
             "to save the time, put the builders after the last filter that changes the data.",
         )
+
+    def _upstream_lacked_numba(self) -> bool:
+        """Whether a filter before this one has said so already. A listener hears only this one."""
+        producer = self
+        while self._listener is None and producer.GetNumberOfInputPorts() and producer.GetNumberOfInputConnections(0):
+            producer = producer.GetInputAlgorithm()
+            if isinstance(producer, Algorithm) and producer._lacked_numba:
+                return True
+        return False
 
     def _tell(self, severity: str, text: str) -> None:
         """As vtkErrorMacro and vtkWarningMacro: to the observers of the event if there are any, else to the window."""

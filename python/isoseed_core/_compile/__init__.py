@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any, Callable, TypeVar, cast
 
-from isoseed_core._errors import IsoSeedError
+from isoseed_core._errors import NoNumbaError
 
 try:
     import numba
 except ImportError as error:
-    raise IsoSeedError(
+    raise NoNumbaError(
         f'numba cannot be imported ({" ".join(str(error).split())}). For ParaView run "isoseed-paraview install"; '
         'elsewhere run "pip install numba".'
     ) from None
