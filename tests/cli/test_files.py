@@ -1,5 +1,8 @@
 """Files as users have them: each gives the surface of the clean data, or a line that names the cause."""
 
+import bz2
+import gzip
+
 import numpy as np
 import pytest
 import vtk
@@ -74,6 +77,70 @@ def test_raw_and_npy_in_either_byte_and_memory_order(dtype, check, tmp_path):
     check("a.raw", "--shape", 13, 12, 11, "--dtype", dtype)
     np.save(tmp_path / "a.npy", np.ascontiguousarray(SAMPLES.T).astype(dtype))
     check("a.npy")
+
+
+@pytest.mark.parametrize("detached", [False, True])
+@pytest.mark.parametrize(
+    ("encoding", "content"),
+    [
+        ("ascii", " ".join(map(str, SAMPLES.ravel())).encode()),
+        ("gzip\nendian: big", gzip.compress(SAMPLES.astype(">u2").tobytes())),
+        ("bzip2\nendian: little", bz2.compress(SAMPLES.astype("<u2").tobytes())),
+        ("raw\nendian: big\nbyte skip: 3", b"abc" + SAMPLES.astype(">u2").tobytes()),
+        ("raw\nendian: little", SAMPLES.astype("<u2").tobytes() + b"\r\n"),
+    ],
+    ids=["text", "big-endian gzip", "bzip2", "skip", "line end after"],
+)
+def test_nrrd_in_each_encoding(encoding, content, detached, check, tmp_path):
+    header = f"NRRD0004\ntype: ushort\ndimension: 3\nsizes: 13 12 11\nencoding: {encoding}\n".encode()
+    (tmp_path / "a.dat").write_bytes(content)
+    (tmp_path / "a.nrrd").write_bytes(header + (b"data file: a.dat\n" if detached else b"\n" + content))
+    check("a.nrrd")
+
+
+@pytest.mark.parametrize(
+    ("axes", "width"),
+    [
+        ("dimension: 3\nsizes: 13 12 11\nspacings: 2 3 4", 1),
+        (
+            "dimension: 3\nsizes: 13 12 11\nspace: RAS\nspace origin: (1,2,3)\n"
+            "space directions: (2,0,0) (0,-3,0) (0,0,4)",
+            1,
+        ),
+        ("dimension: 4\nsizes: 3 13 12 11\nspace: RAS\nspace directions: none (2,0,0) (0,3,0) (0,0,4)", 3),
+    ],
+)
+def test_nrrd_is_placed_and_named_as_vtk_does(axes, width, command, tmp_path):
+    header = f"NRRD0004\ntype: uchar\n{axes}\nencoding: raw\n\n".encode()
+    (tmp_path / "a.nrrd").write_bytes(header + SAMPLES.repeat(width).tobytes())
+    command("index", "a.nrrd", "-o", "out.vti")
+    reader = vtk.vtkNrrdReader()
+    reader.SetFileName(str(tmp_path / "a.nrrd"))
+    ours, theirs = data.read(tmp_path / "out.vti"), data.output_of(reader)
+    assert ours.GetBounds() == theirs.GetBounds()
+    assert np.array_equal(data.point_array(ours, "ImageFile"), data.point_array(theirs, "ImageFile"))
+
+
+def test_a_narrow_nrrd_is_a_volume(command, tmp_path):
+    narrow = np.ascontiguousarray(SAMPLES[:, :, 4:8])
+    (tmp_path / "a.nrrd").write_bytes(
+        b"NRRD0004\ntype: uchar\ndimension: 3\nsizes: 4 12 11\nencoding: raw\n\n" + narrow.tobytes()
+    )
+    command("contour", "a.nrrd", "--value", VALUE, "-o", "out.vtp")
+    surfaces.assert_same_surface(data.read(tmp_path / "out.vtp"), surfaces.flying_edges(data.image(narrow), VALUE))
+
+
+@pytest.mark.parametrize("name", ["a.vtk", "a.mha", "a.nrrd"])
+def test_a_header_that_an_editor_has_changed_is_read_or_its_fault_is_named(name, check, command, tmp_path):
+    content, words = save(tmp_path / name).read_bytes(), ("contour", name, "--value", VALUE, "-o", "out.vtp")
+    for changed, cause in (
+        (content.decode("latin-1").encode("utf-16"), "UTF-16"),
+        (content.replace(b"\n", b"\r"), "CR alone"),
+    ):
+        (tmp_path / name).write_bytes(changed)
+        command(*words, fails=cause)
+    (tmp_path / name).write_bytes(b"\xef\xbb\xbf" + content)
+    check(name) if name == "a.mha" else command(*words, fails="byte-order mark")
 
 
 def test_a_folder_of_slices_is_read_in_numeric_order(check, tmp_path):

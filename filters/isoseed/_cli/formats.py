@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import gzip
 import re
 import zlib
@@ -17,10 +18,11 @@ _SIGNATURES = {
     "npy": rb"\x93NUMPY",
     "tiff": rb"II[*+]\x00|MM\x00[*+]",
     "exodus": rb"CDF[\x01\x02\x05]",
-    "metaimage": rb"([ -~\t]*\r?\n)*?(ObjectType|NDims)\s*=",
+    "metaimage": rb"(\xef\xbb\xbf)?([ -~\t]*\r?\n)*?(ObjectType|NDims)\s*=",
     "nifti": rb".{344}n[+i]1\x00|.{4}n[+i]2\x00",
     "vtkhdf": rb"\x89HDF\r\n",
 }
+_TEXT_HEADERS = ("xml", "legacy", "nrrd", "metaimage")
 _EXTENSIONS = {
     "xml": ".vti .vtr .vts .vtu .vtp .vtm .vtpd .vtpc .pvti .pvtr .pvts .pvtu .pvtp",
     "legacy": ".vtk",
@@ -54,6 +56,15 @@ def head_of(path: Path) -> bytes:
     return head
 
 
+def _text_fault(head: bytes, is_recognised: bool) -> str | None:
+    """What an editor has done to a header that its reader cannot take."""
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "is UTF-16 text"
+    if head.startswith(codecs.BOM_UTF8) and not is_recognised:
+        return "begins with a byte-order mark"
+    return "ends its lines with CR alone" if re.match(rb"[^<\r\n]*\r[^\n]", head) else None
+
+
 def format_of(path: Path) -> str:
     """One of the keys of `_EXTENSIONS`. A folder is a stack of TIFF slices."""
     if path.is_dir():
@@ -63,6 +74,8 @@ def format_of(path: Path) -> str:
         raise IsoSeedError(f"{quoted(path)} is empty. Copy or export it again.")
     found = next((name for name, signature in _SIGNATURES.items() if re.match(signature, head, re.DOTALL)), None)
     claimed = next((name for name in _EXTENSIONS if has_extension(path, name)), None)
+    if (found or claimed) in _TEXT_HEADERS and (fault := _text_fault(head, found is not None)):
+        raise IsoSeedError(f"{quoted(path)} {fault}. Save it as UTF-8 without a byte-order mark, with LF line ends.")
     if found == "vtkhdf" and claimed == "exodus":  # Exodus may be stored in HDF5 too
         return "exodus"
     if found or (claimed and claimed not in _SIGNATURES):

@@ -15,7 +15,7 @@ from vtkmodules.vtkCommonCore import vtkStringArray
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from isoseed._cache import storage
-from isoseed._cli import array_files, formats, wholeness
+from isoseed._cli import array_files, formats, nrrd_files, wholeness
 from isoseed._cli.running import vtk_complaints, watched
 from isoseed_core._errors import IsoSeedError, quoted
 
@@ -58,17 +58,22 @@ class Source:
     def __init__(self, options: argparse.Namespace) -> None:
         self._path, self._time, self._spacing = options.input, options.time, options.spacing
         self._path.stat()  # raises if it is missing
-        self._samples = self._reader = None
+        self._samples = self._reader = self._image = None
         if options.shape or options.dtype:
             self._samples = array_files.map_raw(self._path, *_raw_layout(options))
         elif (format_name := formats.format_of(self._path)) == "npy":
             self._samples = array_files.map_npy(self._path)
+        elif format_name == "nrrd" and not nrrd_files.is_in_several_files(self._path):
+            self._image = nrrd_files.read_nrrd(self._path)
         else:
             wholeness.require_ending(self._path, format_name)
             self._open(format_name)
             wholeness.require_whole(self._path, format_name, self._reader)
 
     def read(self) -> Any:
+        if self._image is not None:
+            self._image.SetSpacing(self._spacing or self._image.GetSpacing())
+            return self._image
         if self._reader is None:
             return self.slab(*self.extent()[4:])
         with watched(self._reader, "Reading"):
@@ -80,9 +85,8 @@ class Source:
         """The whole image's."""
         if self._samples is not None:
             return tuple(end for count in self._samples.shape for end in (0, count - 1))
-        assert self._reader is not None
-        output = self._reader.GetOutputDataObject(0)
-        if output is None or not output.IsA("vtkImageData") or not self._streams:
+        output = None if self._reader is None else self._reader.GetOutputDataObject(0)
+        if self._reader is None or output is None or not output.IsA("vtkImageData") or not self._streams:
             raise IsoSeedError(f"{quoted(self._path)} cannot be read in pieces. Use a .vti, .pvti, .npy or raw file.")
         return tuple(self._reader.GetOutputInformation(0).Get(Pipeline.WHOLE_EXTENT()))
 

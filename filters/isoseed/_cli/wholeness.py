@@ -27,7 +27,7 @@ def require_whole(path: Path, format_name: str, reader: Any) -> None:
         sample = arrays.size_of(reader.GetDataScalarType()) * reader.GetNumberOfScalarComponents()
         needed = sample * math.prod(last - first + 1 for first, last in zip(extent[::2], extent[1::2]))
         require_memory(needed, "the volume", "Convert it to raw samples, and read those with --pieces.")
-        found = _payload_size(path, format_name)
+        found = _payload_size(path) if format_name == "metaimage" else None
         if found is not None and found < needed:
             raise _cut_short(path, f"it has {found:,} of {needed:,} bytes of samples")
     elif format_name == "stl" and not formats.head_of(path).lstrip().startswith(b"solid"):
@@ -61,30 +61,20 @@ def _cut_short(path: Path, why: str) -> IsoSeedError:
     return IsoSeedError(f"{quoted(path)} is cut short: {why}. Copy or export it again.")
 
 
-def _payload_size(path: Path, format_name: str) -> int | None:
-    """The bytes of samples, unpacked. None where they are text, or in several files."""
+def _payload_size(path: Path) -> int | None:
+    """The bytes of a MetaImage's samples, unpacked. None where they are text, or in several files."""
     with path.open("rb") as file:
         head = file.read(_LONGEST_HEADER)
-    end = re.search(rb"ElementDataFile\s*=.*\n?" if format_name == "metaimage" else rb"\n\r?\n|\Z", head)
+    end = re.search(rb"ElementDataFile\s*=.*\n?", head)
     if end is None:
         return 0
-    pairs = re.findall(
-        r"^([\w ]+?)\s*[=:]\s*(.*?)\s*$", head[: end.end()].decode(errors="surrogateescape"), re.MULTILINE
-    )
-    entries = {name.lower().replace(" ", ""): value for name, value in pairs}
-    name, encoding = (
-        entries.get("elementdatafile") or entries.get("datafile") or "LOCAL",
-        entries.get("encoding", "raw"),
-    )
-    if (
-        name.startswith("LIST")
-        or "%" in name
-        or encoding not in ("raw", "gz", "gzip")
-        or entries.get("binarydata", "").lower() == "false"
-    ):
+    pairs = re.findall(r"^(\w+)\s*[=:]\s*(.*?)\s*$", head[: end.end()].decode(errors="surrogateescape"), re.MULTILINE)
+    entries = {name.lower(): value for name, value in pairs}
+    name = entries.get("elementdatafile") or "LOCAL"
+    if name.startswith("LIST") or "%" in name or entries.get("binarydata", "").lower() == "false":
         return None
     data, start = (path, end.end()) if name.upper() == "LOCAL" else (path.parent / name, 0)
-    if encoding == "raw" and entries.get("compresseddata", "").lower() != "true":
+    if entries.get("compresseddata", "").lower() != "true":
         return data.stat().st_size - start
     size, stream = 0, zlib.decompressobj(zlib.MAX_WBITS | 32)
     with data.open("rb") as file:
