@@ -42,7 +42,8 @@ assert contour.GetOutput().GetNumberOfCells()
 
 def _python(*arguments: str, **variables: str) -> str:
     command = [sys.executable, "-c", *arguments]
-    return subprocess.run(command, env={**os.environ, **variables}, check=True, capture_output=True, text=True).stdout
+    variables = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", **variables}  # an installed package has its byte code
+    return subprocess.run(command, env=variables, check=True, capture_output=True, text=True).stdout
 
 
 def peak_memory() -> None:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from isoseed_core._arrays import Shorts, Words
 from isoseed_core._compile import inline, unsigned
-from isoseed_core._compile.intrinsics import lowest_bit, popcount, store_set_bits
-from isoseed_core._compile.lanes import WIDTH, cpu_has, flags_of, load
+from isoseed_core._compile.access import load
+from isoseed_core._compile.flags import lowest_bit, popcount, store_set_bits
+from isoseed_core._compile.lanes import flags_of
+from isoseed_core._compile.llvm import WIDTH, cpu_has
 
 LIST_SLACK = 64  # a listing may write this many entries past the last
 _AT_ONCE = 4

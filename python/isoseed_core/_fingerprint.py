@@ -12,7 +12,8 @@ import numpy as np
 
 from isoseed_core._arrays import Bytes, Values, Words, frozen
 from isoseed_core._compile import kernel
-from isoseed_core._compile.intrinsics import stack_array, word_at
+from isoseed_core._compile.flags import word_at
+from isoseed_core._compile.intrinsics import stack_array
 from isoseed_core._job import Job
 
 _LANES = 16

@@ -9,7 +9,7 @@ import numpy as np
 
 from isoseed_core._arrays import Bytes, Ids, Words
 from isoseed_core._compile import inline, kernel, signed, unsigned
-from isoseed_core._compile.intrinsics import inside_16, lowest_bit, store_flags
+from isoseed_core._compile.flags import inside_16, lowest_bit, store_flags
 from isoseed_core._graph import RangeGraph, across, arc_range, arcs_of, ask_for_arcs
 
 _NO_LIMIT = 2**62

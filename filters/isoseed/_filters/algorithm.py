@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Callable
 
 from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
-from vtkmodules.vtkCommonCore import vtkOutputWindow
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
@@ -19,7 +18,8 @@ from isoseed._convert import arrays, composite, scalars
 from isoseed._convert.scalars import ArrayChoice
 from isoseed._convert.watch import Watch, copied_from
 from isoseed._filters.options import option, whole_number
-from isoseed_core._errors import AbortedError, IsoSeedError, NoNumbaError, one_line
+from isoseed._filters.reporting import Progress, explained, tell
+from isoseed_core._errors import AbortedError, NoNumbaError
 from isoseed_core._job import Job
 
 if TYPE_CHECKING:
@@ -48,22 +48,6 @@ class Block:
     writer: PolyDataWriter | None = None  # of a contour filter
 
 
-class _Progress:
-    """Leads from a job to its filter, and only during an update.
-
-    Nothing that a filter keeps may refer to it. Once only the pipeline held the filter, Python would take that
-    circle for garbage and wipe the filter's state; under VTK 9.2 it would never free it.
-    """
-
-    running: Any = None
-
-    def report(self, blocks_done: int, blocks: int, fraction: float) -> None:
-        if (algorithm := self.running) is not None:
-            algorithm.UpdateProgress((blocks_done + fraction) / blocks)
-            if algorithm.CheckAbort() if hasattr(algorithm, "CheckAbort") else algorithm.GetAbortExecute():
-                raise AbortedError
-
-
 class Algorithm(VTKPythonAlgorithmBase):
     """A filter with one input, of any data set or composite type, and one output."""
 
@@ -84,7 +68,7 @@ class Algorithm(VTKPythonAlgorithmBase):
         self._warned: set[Hashable] = set()
         self._warnings: list[str] = []  # of the running update
         self._pieces = 1
-        self._progress = _Progress()
+        self._progress = Progress()
         self._paired: tuple[type, Any] | None = None  # the last input's type, and the output that went with it
         self._held: tuple[Any, ...] = ()  # see `RequestDataObject`
         self._chosen: tuple[Hashable, ArrayChoice | None] = (None, None)  # what was asked, and what that meant
@@ -163,7 +147,7 @@ class Algorithm(VTKPythonAlgorithmBase):
             self._give_up(data, output)
             self._lacked_numba = isinstance(error, NoNumbaError)
             if not isinstance(error, AbortedError) and not (self._lacked_numba and self._upstream_lacked_numba()):
-                self._tell("Error", _explained(error))
+                self._tell("Error", explained(error))
         finally:
             self._progress.running = None
             warnings, self._warnings = self._warnings, []
@@ -278,19 +262,7 @@ class Algorithm(VTKPythonAlgorithmBase):
         return False
 
     def _tell(self, severity: str, text: str) -> None:
-        """As vtkErrorMacro and vtkWarningMacro: to the observers of the event if there are any, else to the window."""
-        line, event = f"{type(self).__name__}: {text}", f"{severity}Event"
-        if self._listener is not None:
+        if self._listener is None:
+            tell(self, severity, text)
+        else:
             self._listener(severity, text)
-        elif self.HasObserver(event):
-            self.InvokeEvent(event, line)
-        elif self.GetGlobalWarningDisplay():
-            getattr(vtkOutputWindow.GetInstance(), f"Display{severity}Text")(line + "\n")
-
-
-def _explained(error: Exception) -> str:
-    if isinstance(error, IsoSeedError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "out of memory. Use a part of the data, or fewer isovalues."
-    return f"internal error ({type(error).__name__}: {one_line(error)[:300]}). Please report it, with the input."

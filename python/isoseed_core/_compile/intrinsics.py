@@ -1,4 +1,4 @@
-"""Operations that kernels need and numba lacks, as portable LLVM code. LLVM picks the instructions."""
+"""Operations on memory and on samples that kernels need and numba lacks, as portable LLVM code."""
 
 from __future__ import annotations
 
@@ -8,35 +8,15 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
-from numba.np.arrayobj import populate_array
 
-from isoseed_core._compile.lanes import (
+from isoseed_core._compile.lanes import LanesType
+from isoseed_core._compile.llvm import (
+    INT32,
+    INT64,
     WIDTH,
-    LanesType,
-    address,
-    call_llvm,
     compare,
-    cpu_has,
-    permuted,
-    permuted_pair,
     repeat,
 )
-
-_INT8, _INT16, _INT32, _INT64 = map(ir.IntType, (8, 16, 32, 64))
-MOST_FLAGS = 512  # that `flags_at` can choose from
-_FLAGS = ir.VectorType(ir.IntType(1), 64)
-
-
-@intrinsic
-def popcount(_: Any, word: Any) -> Any:
-    """How many bits of a 64-bit word are set."""
-    return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])
-
-
-@intrinsic
-def lowest_bit(_: Any, word: Any) -> Any:
-    """The place of a word's lowest set bit; 64 if there is none."""
-    return types.int64(types.int64), lambda _, builder, __, args: builder.cttz(args[0], cgutils.false_bit)
 
 
 @intrinsic
@@ -46,8 +26,8 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, args: Any) -> None:
         data = context.make_array(array)(context, builder, args[0]).data
         place = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [place.type, _INT32, _INT32, _INT32])
-        for_reading, keep, is_data = _INT32(0), _INT32(3), _INT32(1)
+        kind = ir.FunctionType(ir.VoidType(), [place.type, INT32, INT32, INT32])
+        for_reading, keep, is_data = INT32(0), INT32(3), INT32(1)
         function = builder.module.declare_intrinsic("llvm.prefetch", [place.type], kind)
         builder.call(function, [place, for_reading, keep, is_data])
 
@@ -62,6 +42,8 @@ def stack_array(_: Any, size: Any, dtype: Any) -> Any:
     array_type = types.Array(dtype.dtype, 1, "C")
 
     def generate(context: Any, builder: Any, *_: Any) -> Any:
+        from numba.np.arrayobj import populate_array  # slow to import, and not needed to load a compiled kernel
+
         item = context.get_data_type(array_type.dtype)
         item_size = context.get_abi_sizeof(item)
         array = context.make_array(array_type)(context, builder)
@@ -71,111 +53,6 @@ def stack_array(_: Any, size: Any, dtype: Any) -> Any:
         return array._getvalue()
 
     return array_type(size, dtype), generate
-
-
-@intrinsic
-def word_at(_: Any, array: Any, index: Any) -> Any:
-    """The eight bytes of `array` from `index` on, the first entry in the lowest bits."""
-
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.load(
-            address(context, builder, array, args[0], args[1], 64 // array.dtype.bitwidth, _INT64), align=1
-        )
-
-    return types.int64(array, types.int64), generate
-
-
-@intrinsic
-def words_at(_: Any, array: Any, index: Any) -> Any:
-    """Eight words as lanes: `word_at` and the seven that follow it."""
-
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        items = WIDTH * 64 // array.dtype.bitwidth
-        return builder.load(
-            address(context, builder, array, args[0], args[1], items, ir.VectorType(_INT64, WIDTH)), align=1
-        )
-
-    return LanesType(types.int64)(array, types.int64), generate
-
-
-@intrinsic
-def inside_16(_: Any, samples: Any, index: Any, threshold: Any) -> Any:
-    """Bit i says whether samples[index + i] >= threshold, for 16 samples in one comparison."""
-
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        thresholds = repeat(builder, args[2], 16)
-        row = builder.load(address(context, builder, samples, args[0], args[1], 16, thresholds.type), align=1)
-        inside = compare(builder, samples.dtype, ">=", row, thresholds)
-        return builder.zext(builder.bitcast(inside, ir.IntType(16)), _INT64)
-
-    return types.int64(samples, types.int64, samples.dtype), generate
-
-
-@intrinsic
-def flags_at(_: Any, words: Any, places: Any, first: Any) -> Any:
-    """Bit i is bit places[first + i] of `words`, for 32 places of 16 bits. The words stay in registers."""
-
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        unit, width = (_INT16, 32) if cpu_has("avx512bw") else (_INT32, WIDTH)
-        vector, flags = ir.VectorType(unit, width), _INT64(0)
-        table = address(context, builder, words, args[0], _INT64(0), MOST_FLAGS // 64, vector)
-        parts = [
-            builder.load(builder.gep(table, [_INT32(n)]), align=1) for n in range(MOST_FLAGS // unit.width // width)
-        ]
-        for part in map(_INT64, range(0, 32, width)):
-            at = address(
-                context, builder, places, args[1], builder.add(args[2], part), width, ir.VectorType(_INT16, width)
-            )
-            place = builder.and_(builder.zext(builder.load(at, align=1), vector), vector([MOST_FLAGS - 1] * width))
-            which, bit = (
-                builder.udiv(place, vector([unit.width] * width)),
-                builder.urem(place, vector([unit.width] * width)),
-            )
-            found = (
-                permuted(builder, parts[0], which)
-                if len(parts) == 1
-                else permuted_pair(builder, parts[0], parts[1], which)
-            )
-            is_set = builder.trunc(builder.lshr(found, bit), ir.VectorType(ir.IntType(1), width))
-            flags = builder.or_(
-                flags, builder.shl(builder.zext(builder.bitcast(is_set, ir.IntType(width)), _INT64), part)
-            )
-        return flags
-
-    return types.int64(words, places, types.int64), generate
-
-
-@intrinsic
-def store_flags(_: Any, array: Any, index: Any, word: Any) -> Any:
-    """Write a word's bits as 64 bytes, each 0 or 1."""
-
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> None:
-        flags = builder.zext(builder.bitcast(args[2], _FLAGS), ir.VectorType(_INT8, 64))
-        builder.store(flags, address(context, builder, array, args[0], args[1], 64, flags.type), align=1)
-
-    return types.void(array, types.int64, types.int64), generate
-
-
-@intrinsic
-def store_set_bits(_: Any, shorts: Any, index: Any, word: Any, base: Any, step: Any) -> Any:
-    """Write base + step * i for each set bit i, and rubbish up to 64 entries. The CPU must have avx512vbmi2."""
-
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> None:
-        steps = builder.mul(ir.VectorType(_INT8, 64)(list(range(64))), repeat(builder, args[4], 64))
-        given = [steps, steps, builder.bitcast(args[2], _FLAGS)]
-        packed = call_llvm(builder, "llvm.x86.avx512.mask.compress.v64i8", steps.type, given)
-
-        def write(first: int) -> None:
-            half = builder.shuffle_vector(packed, packed, ir.VectorType(_INT32, 32)(list(range(first, first + 32))))
-            wide = builder.add(builder.zext(half, ir.VectorType(_INT16, 32)), repeat(builder, args[3], 32))
-            at = builder.add(args[1], _INT64(first))
-            builder.store(wide, address(context, builder, shorts, args[0], at, 32, wide.type), align=1)
-
-        write(0)
-        with builder.if_then(builder.icmp_signed(">", builder.ctpop(args[2]), _INT64(32)), likely=False):
-            write(32)
-
-    return types.void(shorts, types.int64, types.int64, types.uint16, types.uint8), generate
 
 
 @intrinsic
@@ -192,7 +69,7 @@ def order_key(_: Any, sample: Any) -> Any:
     if isinstance(sample, types.Float):
         return types.Integer.from_bitwidth(width)(sample), of_float
     if sample == types.uint64:
-        return types.int64(sample), lambda _, builder, __, args: builder.xor(args[0], _INT64(-(2**63)))
+        return types.int64(sample), lambda _, builder, __, args: builder.xor(args[0], INT64(-(2**63)))
     return sample(sample), lambda _, __, ___, args: args[0]
 
 
@@ -212,7 +89,7 @@ def _half_difference(builder: Any, dtype: Any, x: Any, y: Any, real: Any) -> Any
         less = compare(builder, dtype, "<", x, y)
         distance = builder.uitofp(builder.select(less, builder.sub(y, x), builder.sub(x, y)), result)
         return builder.fmul(builder.select(less, builder.fneg(distance), distance), half)
-    widen, wide = builder.sext if dtype.signed else builder.zext, shaped(_INT32 if dtype.bitwidth < 32 else _INT64)
+    widen, wide = builder.sext if dtype.signed else builder.zext, shaped(INT32 if dtype.bitwidth < 32 else INT64)
     return builder.fmul(builder.sitofp(builder.sub(widen(x, wide), widen(y, wide)), result), half)
 
 

@@ -8,8 +8,11 @@ import numpy as np
 
 from isoseed_core._arrays import Ids, Mask, Offsets, Samples, Shorts, Words
 from isoseed_core._compile import inline, kernel, unsigned
-from isoseed_core._compile.intrinsics import inside_16, prefetch, stack_array, words_at
-from isoseed_core._compile.lanes import WIDTH, Lanes, bit_counts, last_of, load, running_totals, store
+from isoseed_core._compile.access import load, store, words_at
+from isoseed_core._compile.flags import inside_16
+from isoseed_core._compile.intrinsics import prefetch, stack_array
+from isoseed_core._compile.lanes import Lanes, bit_counts, last_of, running_totals
+from isoseed_core._compile.llvm import WIDTH
 from isoseed_core._graph import Size
 from isoseed_core._grid.blocks import (
     EDGE_WORDS,

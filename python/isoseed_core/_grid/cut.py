@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isoseed_core._arrays import Bytes, Ids, Mask, Samples
-from isoseed_core._compile.lanes import WIDTH
+from isoseed_core._compile.llvm import WIDTH
 from isoseed_core._counts import add_up
 from isoseed_core._field import Cut, changed_samples
 from isoseed_core._grid.blocks import EDGE_WORDS, PADDED_ROWS, Lattice

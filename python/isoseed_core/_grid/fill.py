@@ -14,8 +14,11 @@ from isoseed_core._arrays import Bytes, Connectivity, Ids, Offsets, Shorts, Wide
 from isoseed_core._bits import LIST_SLACK, busy_among, list_members, rank_in
 from isoseed_core._cases.shapes import VOXEL
 from isoseed_core._compile import inline, kernel, signed, unsigned
-from isoseed_core._compile.intrinsics import prefetch, stack_array, store_flags, word_at
-from isoseed_core._compile.lanes import WIDTH, convert, load, store, store_picked, where
+from isoseed_core._compile.access import load, store, store_picked
+from isoseed_core._compile.flags import store_flags, word_at
+from isoseed_core._compile.intrinsics import prefetch, stack_array
+from isoseed_core._compile.lanes import convert, where
+from isoseed_core._compile.llvm import WIDTH
 from isoseed_core._graph import Size
 from isoseed_core._grid.blocks import (
     CELL_WORDS,

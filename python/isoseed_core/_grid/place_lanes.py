@@ -12,21 +12,10 @@ import numpy as np
 
 from isoseed_core._arrays import Coordinates, Reals, Samples, Values, WideIds
 from isoseed_core._compile import inline, kernel
+from isoseed_core._compile.access import gather, load, store, store_rows
 from isoseed_core._compile.intrinsics import prefetch, stack_array
-from isoseed_core._compile.lanes import (
-    ALL_LANES,
-    WIDTH,
-    Lanes,
-    convert,
-    flags_of,
-    gather,
-    load,
-    magnitude,
-    square_root,
-    store,
-    store_rows,
-    where,
-)
+from isoseed_core._compile.lanes import ALL_LANES, Lanes, convert, flags_of, magnitude, square_root, where
+from isoseed_core._compile.llvm import WIDTH
 from isoseed_core._grid.blocks import Lattice, edge_of, ends_of
 from isoseed_core._grid.grid import Grid
 from isoseed_core._grid.slopes import ask_for_neighbours, lookup, slopes_at_ends

@@ -6,8 +6,10 @@ import numpy as np
 
 from isoseed_core._arrays import Samples, WideIds
 from isoseed_core._compile import inline, unsigned
+from isoseed_core._compile.access import gather, load, store
 from isoseed_core._compile.intrinsics import half_rise, prefetch, stack_array
-from isoseed_core._compile.lanes import ALL_LANES, WIDTH, Lanes, flags_of, gather, load, store, where
+from isoseed_core._compile.lanes import ALL_LANES, Lanes, flags_of, where
+from isoseed_core._compile.llvm import WIDTH
 from isoseed_core._grid.blocks import Lattice, edge_of
 from isoseed_core._vectors import Vector
 

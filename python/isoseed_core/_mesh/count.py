@@ -9,8 +9,11 @@ import numpy as np
 from isoseed_core._arrays import Ids, Mask, Offsets, Samples, Shorts, Values, Words
 from isoseed_core._bits import even_bits
 from isoseed_core._compile import inline, kernel, signed, unsigned
-from isoseed_core._compile.intrinsics import MOST_FLAGS, flags_at, lowest_bit, popcount, stack_array, word_at
-from isoseed_core._compile.lanes import WIDTH, convert, flags_of, load, store, where
+from isoseed_core._compile.access import load, store
+from isoseed_core._compile.flags import MOST_FLAGS, flags_at, lowest_bit, popcount, word_at
+from isoseed_core._compile.intrinsics import stack_array
+from isoseed_core._compile.lanes import convert, flags_of, where
+from isoseed_core._compile.llvm import WIDTH
 from isoseed_core._mesh.ahead import ask_for_cells, ask_for_edges, ask_for_points
 from isoseed_core._mesh.edges import MOST_PER_BLOCK, Blocks, Edges
 from isoseed_core._mesh.layout import BLOCK_CELLS, places_of

@@ -12,7 +12,7 @@ import numpy as np
 from isoseed_core._arrays import Connectivity, Ids, Mask, WideIds
 from isoseed_core._cases.tracer import new_tracing
 from isoseed_core._cases.triangulation import new_polygon
-from isoseed_core._compile.lanes import WIDTH
+from isoseed_core._compile.llvm import WIDTH
 from isoseed_core._counts import add_up
 from isoseed_core._field import Cut, changed_samples
 from isoseed_core._job import Job

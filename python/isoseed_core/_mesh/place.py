@@ -6,8 +6,10 @@ import numpy as np
 
 from isoseed_core._arrays import Coordinates, Reals, Samples, WideIds
 from isoseed_core._compile import inline, kernel, unsigned
+from isoseed_core._compile.access import gather, load, store, store_rows
 from isoseed_core._compile.intrinsics import prefetch, stack_array
-from isoseed_core._compile.lanes import WIDTH, convert, gather, load, magnitude, store, store_rows, where
+from isoseed_core._compile.lanes import convert, magnitude, where
+from isoseed_core._compile.llvm import WIDTH
 from isoseed_core._levels import Level, between, crossing
 from isoseed_core._surface.normals import FALLBACK_WEIGHT
 from isoseed_core._vectors import Vector, minus

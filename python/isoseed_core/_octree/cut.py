@@ -9,7 +9,7 @@ import numpy as np
 from isoseed_core._arrays import Connectivity, Offsets, Reals, Samples, Values, WideIds, offsets_of
 from isoseed_core._cases.triangulation import new_polygon
 from isoseed_core._compile import kernel, uncompiled
-from isoseed_core._compile.lanes import WIDTH
+from isoseed_core._compile.llvm import WIDTH
 from isoseed_core._field import Cut
 from isoseed_core._grid.blocks import Lattice, edge_code, edge_of
 from isoseed_core._grid.cases import case_table

@@ -11,7 +11,8 @@ import numpy as np
 
 from isoseed_core._arrays import Reals, Values
 from isoseed_core._compile import inline, kernel
-from isoseed_core._compile.intrinsics import lowest_bit, stack_array
+from isoseed_core._compile.flags import lowest_bit
+from isoseed_core._compile.intrinsics import stack_array
 from isoseed_core._grid.cases import CASE_WIDTH, CaseTable, case_table
 from isoseed_core._job import Job
 from isoseed_core._octree.leaves import EDGE_CORNERS, Scene, case_of, may_be_cut, nearest_crossing

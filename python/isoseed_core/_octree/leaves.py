@@ -15,7 +15,8 @@ from isoseed_core._cases.shapes import VOXEL
 from isoseed_core._cases.tracer import fan_root, trace_loops
 from isoseed_core._cases.triangulation import MOST_OPTIMISED, Polygon, plan_triangles, write_triangles
 from isoseed_core._compile import inline, kernel, signed
-from isoseed_core._compile.intrinsics import half_difference, popcount
+from isoseed_core._compile.flags import popcount
+from isoseed_core._compile.intrinsics import half_difference
 from isoseed_core._graph import Size
 from isoseed_core._grid.cases import CASE_WIDTH, CaseTable
 from isoseed_core._levels import Level, crossing

@@ -2,35 +2,27 @@
 
 from __future__ import annotations
 
+import importlib
+
 from isoseed_core._errors import IsoSeedError, require_choice
 from isoseed_core._field import Field
 from isoseed_core._graph import CONNECTIVITIES, GRANULARITIES
 from isoseed_core._grid.field import GridField
 from isoseed_core._job import Job
-from isoseed_core._seeds import (
-    containment,
-    every_node,
-    extrema_graph,
-    graph_reduction,
-    level_sweep,
-    range_propagation,
-    thinning,
-    union,
-)
 from isoseed_core._seeds.base import CYCLICITY_CHECKS, REDUCTION_ORDERS, Method, SeedOptions, SeedSet
 
 METHODS = {
-    "all": Method(every_node.build),
-    "range-propagation": Method(range_propagation.build, on_meshes=False),
-    "graph-reduction": Method(graph_reduction.build),
-    "extrema-graph": Method(extrema_graph.build, on_blocks=False),
-    "thinning": Method(thinning.build, on_blocks=False),
-    "containment": Method(containment.build, from_skeleton=True),
-    "union": Method(union.build, from_skeleton=True),
-    "containment+union": Method(union.build, from_skeleton=True),
-    "level-sweep": Method(level_sweep.build),
+    "all": Method("every_node"),
+    "range-propagation": Method("range_propagation", on_meshes=False),
+    "graph-reduction": Method("graph_reduction"),
+    "extrema-graph": Method("extrema_graph", on_blocks=False),
+    "thinning": Method("thinning", on_blocks=False),
+    "containment": Method("containment", from_skeleton=True),
+    "union": Method("union", from_skeleton=True),
+    "containment+union": Method("union", from_skeleton=True),
+    "level-sweep": Method("level_sweep"),
 }
-_AUTO = {"blocks": "containment", "cells": "containment"}
+_AUTO = "containment"
 
 
 def checked_options(options: SeedOptions) -> SeedOptions:
@@ -40,7 +32,7 @@ def checked_options(options: SeedOptions) -> SeedOptions:
     require_choice("connectivity", options.connectivity, CONNECTIVITIES)
     require_choice("cyclicity check", options.cyclicity_check, CYCLICITY_CHECKS)
     require_choice("reduction order", options.reduction_order, REDUCTION_ORDERS)
-    return options._replace(method=_AUTO[options.granularity]) if options.method == "auto" else options
+    return options._replace(method=_AUTO) if options.method == "auto" else options
 
 
 def build_seeds(field: Field, options: SeedOptions, job: Job) -> SeedSet:
@@ -57,4 +49,4 @@ def build_seeds(field: Field, options: SeedOptions, job: Job) -> SeedSet:
         )
     if on_blocks and method.from_skeleton and options.start_from_skeleton:
         raise IsoSeedError('a skeleton is made of cells. Set the granularity to "cells", or do not start from it.')
-    return method.build(field, options, job)
+    return importlib.import_module(f"{__name__}.{method.module}").build(field, options, job)

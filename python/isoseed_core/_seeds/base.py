@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Callable, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from isoseed_core._arrays import Ids, Keys, Mask
-from isoseed_core._field import Field
 from isoseed_core._graph import RangeGraph
-from isoseed_core._job import Job
 
 CYCLICITY_CHECKS = ("none", "limited", "full")
 REDUCTION_ORDERS = ("greedy", "sweep")
@@ -56,7 +54,7 @@ class SeedSet:
 class Method(NamedTuple):
     """A registry entry."""
 
-    build: Callable[[Field, SeedOptions, Job], SeedSet]
+    module: str  # beside this one, with `build(field, options, job) -> SeedSet`; imported on first use
     on_blocks: bool = True
     on_meshes: bool = True  # unstructured ones
     from_skeleton: bool = False  # whether it heeds `start_from_skeleton`

@@ -65,9 +65,10 @@ def _put(table: Keys, row: int, other: int, low: int, high: int, depth: int) -> 
 @kernel
 def _post_given(given: Keys, rank: Ids, limit: int, boxes: Mailboxes) -> None:
     for arc in range(len(given)):
-        a, b = signed(rank[given[arc, 0]]), signed(rank[given[arc, 1]])
-        if given[arc, 4] <= limit:
-            post(boxes, min(a, b), max(a, b), given[arc, 2], given[arc, 3], given[arc, 4])
+        own, other, low, high, depth = given[arc]
+        a, b = signed(rank[own]), signed(rank[other])
+        if depth <= limit:
+            post(boxes, min(a, b), max(a, b), low, high, depth)
 
 
 @inline

@@ -10,6 +10,7 @@ from isoseed_core._graph import RangeGraph, across, arc_range, arcs_of
 from isoseed_core._job import Job
 from isoseed_core._memory import require_memory
 
+_OWN, _OTHER, _LOW, _HIGH, _DEPTH, _COLUMNS = range(6)  # of a table of arcs
 _CHUNK_ARCS = 1 << 18
 
 
@@ -29,7 +30,7 @@ def arcs_between(graph: RangeGraph, group: Ids, with_depth: bool, job: Job) -> l
             require_memory(
                 40 * room + 48 * sum(map(len, list(parts.values()))), "the graph of macro cells", "Use blocks."
             )
-            rows = np.empty((room, 5), np.int64)
+            rows = np.empty((room, _COLUMNS), np.int64)
             reached, count = _link(graph, group, with_depth, nodes, start, latest, rows, first, last)
             parts[first], first, room = rows[:count], reached, 2 * room if reached == first else room
 
@@ -66,16 +67,19 @@ def _link(
                 row = signed(latest[other])
                 if (
                     base <= row < count
-                    and rows[row, 1] == other
-                    and max(low, rows[row, 2]) <= min(high, rows[row, 3])
-                    and (rows[row, 4] == indirect or (indirect and rows[row, 2] <= low and high <= rows[row, 3]))
+                    and rows[row, _OTHER] == other
+                    and max(low, rows[row, _LOW]) <= min(high, rows[row, _HIGH])
+                    and (
+                        rows[row, _DEPTH] == indirect
+                        or (indirect and rows[row, _LOW] <= low and high <= rows[row, _HIGH])
+                    )
                 ):
-                    rows[row, 2], rows[row, 3] = min(low, rows[row, 2]), max(high, rows[row, 3])
+                    rows[row, _LOW], rows[row, _HIGH] = min(low, rows[row, _LOW]), max(high, rows[row, _HIGH])
                     continue
                 if count == len(rows):
                     return own, base
-                rows[count, 0], rows[count, 1], rows[count, 2], rows[count, 3] = own, other, low, high
-                rows[count, 4], latest[other] = indirect, count
+                rows[count, _OWN], rows[count, _OTHER], rows[count, _LOW], rows[count, _HIGH] = own, other, low, high
+                rows[count, _DEPTH], latest[other] = indirect, count
                 count += 1
     return last, count
 

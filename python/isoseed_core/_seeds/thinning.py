@@ -17,7 +17,7 @@ import numpy as np
 
 from isoseed_core._arrays import Bytes, Ids, Mask, WideIds
 from isoseed_core._compile import inline, kernel, signed
-from isoseed_core._compile.intrinsics import lowest_bit, popcount
+from isoseed_core._compile.flags import lowest_bit, popcount
 from isoseed_core._field import Field
 from isoseed_core._graph import across, arcs_of
 from isoseed_core._job import Job
@@ -29,13 +29,14 @@ from isoseed_core._seeds.level_sweep import completed
 _REMOVED, _IDLE, _QUEUED, _PROTECTED = range(4)
 _STUCK = -1
 _HEAD, _TAIL = range(2)
+_NEXT, _DONE = range(2)
 
 
 class Peeling(NamedTuple):
     state: Bytes
     follower: Ids  # links each queue
     queues: WideIds  # (MOST_FACES + 1, 2) by number of intact faces; a head of -1 is an empty queue
-    progress: WideIds  # the next cell to try pricking, and how many were pricked
+    pricking: WideIds  # the next cell to try, and how many were pricked
 
 
 def build(field: Field, options: SeedOptions, job: Job) -> SeedSet:
@@ -55,7 +56,11 @@ def skeleton(field: Field, job: Job) -> tuple[Mask, dict[str, int]]:
     kept = state != _REMOVED
     before = np.count_nonzero(kept)
     kept = completed(graph, kept, job) if field.orders_cells or field.holes is not None else kept
-    counts = {"extrema": extrema.sum(), "pricks": peeling.progress[1], "added_seeds": np.count_nonzero(kept) - before}
+    counts = {
+        "extrema": extrema.sum(),
+        "pricks": peeling.pricking[_DONE],
+        "added_seeds": np.count_nonzero(kept) - before,
+    }
     return kept, {name: int(count) for name, count in counts.items()}
 
 
@@ -124,12 +129,12 @@ def _peel(contacts: Contacts, peeling: Peeling, removals: int) -> None:
             if _rings(contacts, cell) != 0:
                 continue
         else:
-            cell = signed(peeling.progress[0])
+            cell = signed(peeling.pricking[_NEXT])
             while cell < peeling.state.size and (peeling.state[cell] != _IDLE or _rings(contacts, cell) == _STUCK):
                 cell += 1
-            peeling.progress[0] = cell
+            peeling.pricking[_NEXT] = cell
             if cell == peeling.state.size:
                 return
-            peeling.progress[1] += 1
+            peeling.pricking[_DONE] += 1
         _remove(contacts, peeling, cell)
         removals -= 1

@@ -7,7 +7,7 @@ follows from the covariance of its corners, which is exact for an affine image o
 from __future__ import annotations
 
 import functools
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,8 @@ from isoseed_core._vectors import Vector, cross, dot, minus, point_at
 
 _CHUNKS = 16  # fixed, so that the sums do not depend on the threads
 _CORNERS, _DIMENSION, _SIZE, _VARIANCE = range(4)  # columns of a shape's constants
+_ONE, _X, _Y, _Z, _VALUE, _TERMS = range(6)  # whose products are summed over a cell's corners
+_MOMENTS = _TERMS * _TERMS
 # By shape: its size over the root of its corners' covariance determinant, and its variance over its corners'.
 _BOX = {1: (2.0, 1 / 3), 2: (4.0, 1 / 3), 3: (8.0, 1 / 3)}
 _OTHER_SHAPES = {
@@ -74,6 +76,32 @@ def _constants(field: MeshField) -> Reals:
     return constants
 
 
+class _Side(NamedTuple):
+    """What is known of the four samples between two cells of a row. Values are in steps."""
+
+    begin: int  # how many isovalues the least sample reaches
+    end: int  # and the greatest
+    least: float
+    most: float
+    total: float
+    rise_y: float  # the sum of the two differences along y
+    rise_z: float
+    squares: float
+
+
+@inline
+def _side_at(samples: Samples, scale: Scale, point: int, row: int, plane: int) -> _Side:
+    p, q = samples[unsigned(point)], samples[unsigned(point + row)]
+    r, s = samples[unsigned(point + plane)], samples[unsigned(point + plane + row)]
+    a, b, c, d = in_steps(scale, p), in_steps(scale, q), in_steps(scale, r), in_steps(scale, s)
+    least, most = min(a, b, c, d), max(a, b, c, d)
+    if not least <= most:
+        least = most = 0.0
+    begin = reached_by(scale, signed(order_key(min(p, q, r, s))), least)
+    end = reached_by(scale, signed(order_key(max(p, q, r, s))), most)
+    return _Side(begin, end, least, most, a + b + c + d, b + d - a - c, c + d - a - b, a * a + b * b + c * c + d * d)
+
+
 @kernel
 def _scan_image(
     samples: Samples,
@@ -86,61 +114,47 @@ def _scan_image(
     first: int,
     last: int,
 ) -> None:
-    """Each cell shares four samples with the last, so what is known of those is carried along the row."""
-    nx, ny, _ = size
-    cells = 0
+    """Each cell shares a side with the last, so what is known of that is carried along the row."""
+    (nx, ny, _), cells = size, 0
     for row in range(first, last):
         start = (row // (ny - 1) * ny + row % (ny - 1)) * nx
-        before = (0, 0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-        for x in range(nx):
-            p, q = samples[unsigned(start + x)], samples[unsigned(start + x + nx)]
-            r, s = samples[unsigned(start + x + nx * ny)], samples[unsigned(start + x + nx * ny + nx)]
-            a, b, c, d = in_steps(scale, p), in_steps(scale, q), in_steps(scale, r), in_steps(scale, s)
-            least, most = min(a, b, c, d), max(a, b, c, d)
-            if not least <= most:
-                least = most = 0.0
-            begin = reached_by(scale, signed(order_key(min(p, q, r, s))), least)
-            end = reached_by(scale, signed(order_key(max(p, q, r, s))), most)
-            west = before
-            before = (
-                begin,
-                end,
-                least,
-                most,
-                a + b + c + d,
-                b + d - a - c,
-                c + d - a - b,
-                a * a + b * b + c * c + d * d,
-            )
-            if x == 0 or (skipped.size and skipped[row * (nx - 1) + x - 1]):
+        east = _side_at(samples, scale, start, nx, nx * ny)
+        for x in range(nx - 1):
+            west, east = east, _side_at(samples, scale, start + x + 1, nx, nx * ny)
+            if skipped.size and skipped[row * (nx - 1) + x]:
                 continue
-            east, cells = before, cells + 1
-            begin, end = min(west[0], east[0]), max(west[1], east[1])
+            cells += 1
+            begin, end = min(west.begin, east.begin), max(west.end, east.end)
             if begin == end:
                 marks[unsigned(begin), VOLUME] -= volume
                 continue
-            mean, slope = (
-                (west[4] + east[4]) / 8,
-                ((east[4] - west[4]) / 4, (west[5] + east[5]) / 4, (west[6] + east[6]) / 4),
-            )
-            values = Spread(min(west[2], least), max(west[3], most), mean, ((west[7] + east[7]) / 8 - mean * mean) / 3)
+            mean = (west.total + east.total) / 8
+            variance = ((west.squares + east.squares) / 8 - mean * mean) / 3
+            slope = (east.total - west.total) / 4, (west.rise_y + east.rise_y) / 4, (west.rise_z + east.rise_z) / 4
             gradient = dot(to_gradient[0], slope), dot(to_gradient[1], slope), dot(to_gradient[2], slope)
+            values = Spread(min(west.least, east.least), max(west.most, east.most), mean, variance)
             add_cell(marks, begin, end, values, volume, np.sqrt(dot(gradient, gradient)))
     marks[0, VOLUME] += cells * volume
 
 
 @inline
+def _clear(moments: Reals) -> None:
+    for entry in range(_MOMENTS):
+        moments[entry] = 0
+
+
+@inline
 def _note_corner(moments: Reals, at: Vector, value: float) -> None:
-    """Sum the products of 1, x, y, z and the value, in a flat 5 x 5 table."""
+    """Sum the products of 1, x, y, z and the value, in a flat square table."""
     terms = (1.0, at[0], at[1], at[2], value)
-    for row in range(5):
-        for column in range(row, 5):
-            moments[5 * row + column] += terms[row] * terms[column]
+    for row in range(_TERMS):
+        for column in range(row, _TERMS):
+            moments[_TERMS * row + column] += terms[row] * terms[column]
 
 
 @inline
 def _covariance(moments: Reals, a: int, b: int) -> float:
-    return (moments[5 * a + b] - moments[a] * moments[b] / moments[0]) / moments[0]
+    return (moments[_TERMS * a + b] - moments[a] * moments[b] / moments[_ONE]) / moments[_ONE]
 
 
 @inline
@@ -150,9 +164,9 @@ def _add_fitted(
     """`ends` are the least and greatest key and value. A `size` that is not positive is found from the moments."""
     begin, end = reached_by(scale, ends[0], ends[2]), reached_by(scale, ends[1], ends[3])
     mean = variance = gradient = 0.0
-    if constants[_DIMENSION] and moments[0]:
-        xx, yy, zz = _covariance(moments, 1, 1), _covariance(moments, 2, 2), _covariance(moments, 3, 3)
-        xy, xz, yz = _covariance(moments, 1, 2), _covariance(moments, 1, 3), _covariance(moments, 2, 3)
+    if constants[_DIMENSION] and moments[_ONE]:
+        xx, yy, zz = _covariance(moments, _X, _X), _covariance(moments, _Y, _Y), _covariance(moments, _Z, _Z)
+        xy, xz, yz = _covariance(moments, _X, _Y), _covariance(moments, _X, _Z), _covariance(moments, _Y, _Z)
         extent = (
             xx + yy + zz,
             xx * yy + xx * zz + yy * zz - xy * xy - xz * xz - yz * yz,
@@ -162,19 +176,18 @@ def _add_fitted(
         floor = extent[0] * (0.0 if constants[_DIMENSION] == 3 else 1e-5)  # keeps a flat cell's fit solvable
         u, v, w = (xx + floor, xy, xz), (xy, yy + floor, yz), (xz, yz, zz + floor)
         rise, determinant = (
-            (_covariance(moments, 1, 4), _covariance(moments, 2, 4), _covariance(moments, 3, 4)),
+            (_covariance(moments, _X, _VALUE), _covariance(moments, _Y, _VALUE), _covariance(moments, _Z, _VALUE)),
             dot(u, cross(v, w)),
         )
         slope = dot(rise, cross(v, w)), dot(rise, cross(w, u)), dot(rise, cross(u, v))
         gradient = np.sqrt(dot(slope, slope)) / determinant if determinant > 0 else 0.0
-        variance = constants[_VARIANCE] * _covariance(moments, 4, 4)
-        mean = ends[2] + moments[4] / moments[0]
+        variance = constants[_VARIANCE] * _covariance(moments, _VALUE, _VALUE)
+        mean = ends[2] + moments[_VALUE] / moments[_ONE]
     else:
         size = 0.0
     marks[0, VOLUME] += size
     add_cell(marks, begin, end, Spread(ends[2], ends[3], mean, variance), size, gradient)
-    for entry in range(moments.size):
-        moments[entry] = 0
+    _clear(moments)
 
 
 @inline
@@ -195,9 +208,8 @@ def _scan_grid(
     first: int,
     last: int,
 ) -> None:
-    moments, nx, ny = stack_array(25, np.float64), placement.x.size, placement.y.size
-    for entry in range(moments.size):
-        moments[entry] = 0
+    moments, nx, ny = stack_array(_MOMENTS, np.float64), placement.x.size, placement.y.size
+    _clear(moments)
     for row in range(first, last):
         z, y = divmod(row, cells[1])
         for x in range(cells[0]):
@@ -231,9 +243,8 @@ def _scan_mesh(
     first: int,
     last: int,
 ) -> None:
-    moments = stack_array(25, np.float64)
-    for entry in range(moments.size):
-        moments[entry] = 0
+    moments = stack_array(_MOMENTS, np.float64)
+    _clear(moments)
     for cell in range(first, last):
         listed, shape = members(cells, cell), constants[types[cell]]
         if listed.size == 0 or (skipped.size and skipped[cell]):
