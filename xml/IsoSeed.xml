@@ -18,7 +18,8 @@
             <DataType value="vtkDataSet"/>
           </DataType>
         </DataTypeDomain>
-        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"/>
+        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"
+            auto_convert_association="1"/>
         <Documentation>The data set.</Documentation>
       </InputProperty>
       <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"
@@ -162,7 +163,8 @@
             <DataType value="vtkDataSet"/>
           </DataType>
         </DataTypeDomain>
-        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"/>
+        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"
+            auto_convert_association="1"/>
         <Documentation>The data set.</Documentation>
       </InputProperty>
       <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"
@@ -335,7 +337,8 @@
             <DataType value="vtkDataSet"/>
           </DataType>
         </DataTypeDomain>
-        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"/>
+        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"
+            auto_convert_association="1"/>
         <Documentation>The data set.</Documentation>
       </InputProperty>
       <DoubleVectorProperty name="ClosestPoint" command="SetClosestPoint" number_of_elements="3" default_values="0 0 0">
@@ -456,7 +459,8 @@
             <DataType value="vtkStructuredGrid"/>
           </DataType>
         </DataTypeDomain>
-        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"/>
+        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"
+            auto_convert_association="1"/>
         <Documentation>The data set.</Documentation>
       </InputProperty>
       <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"
@@ -786,7 +790,8 @@
             <DataType value="vtkDataSet"/>
           </DataType>
         </DataTypeDomain>
-        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"/>
+        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"
+            auto_convert_association="1"/>
         <Documentation>The data set.</Documentation>
       </InputProperty>
       <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"

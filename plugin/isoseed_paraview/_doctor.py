@@ -8,6 +8,7 @@ from pathlib import Path
 
 from isoseed import __version__
 from isoseed_paraview._install import file_to_load, plugin_folder, read_manifest
+from isoseed_paraview._numba import numba_obstacle
 from isoseed_paraview._paraview import ParaView
 
 _OLDEST_PARAVIEW, _OLDEST_PYTHON = (5, 11), (3, 9)
@@ -36,6 +37,8 @@ def _findings(paraview: ParaView, prefix: Path | None) -> Iterator[tuple[bool, s
     recent = versions[0] >= _OLDEST_PARAVIEW and versions[1] >= _OLDEST_PYTHON
     found = f"{paraview.pvpython}: ParaView {facts.version}, Python {facts.python}, NumPy {facts.numpy}."
     yield recent, found + ("" if recent else " IsoSeed needs ParaView 5.11 and Python 3.9, or newer.")
+    if not facts.has_numba and (obstacle := numba_obstacle(facts)):
+        yield False, f"No numba fits: {obstacle}"
     for entry in filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep)):
         for name in ("vtkmodules", "numpy"):
             if Path(entry, name).is_dir() and not Path(entry, "paraview").is_dir():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib.util
+import platform
 import shutil
 import subprocess
 import sys
@@ -12,6 +13,7 @@ from isoseed import IsoSeedError
 from isoseed_paraview._paraview import Facts
 from isoseed_paraview._sources import drafted, user_folder
 
+_OLDEST_NUMPY = (1, 22)
 _KEPT = ("numba", "llvmlite")  # not the NumPy that comes along, which would hide ParaView's
 
 
@@ -31,7 +33,21 @@ def numba_folder(facts: Facts) -> Path:
     return folder
 
 
+def numba_obstacle(facts: Facts) -> str | None:
+    """Why no numba that this Python could fetch would run in that ParaView."""
+    if tuple(map(int, facts.numpy.split(".")[:2])) < _OLDEST_NUMPY:
+        return f"this ParaView has NumPy {facts.numpy}, and numba needs 1.22 or newer. Use a newer ParaView."
+    if facts.machine != platform.machine():
+        return (
+            f"this ParaView is built for {facts.machine} and this Python for {platform.machine()}, so the numba that "
+            f"it fetched would not load. Run isoseed-paraview from a Python for {facts.machine}."
+        )
+    return None
+
+
 def _download(facts: Facts, target: Path) -> None:
+    if obstacle := numba_obstacle(facts):
+        raise IsoSeedError(obstacle)
     if importlib.util.find_spec("pip") is None:
         raise IsoSeedError(f'this Python has no pip to fetch numba with. Run "{sys.executable} -m ensurepip".')
     numpy_series = ".".join(facts.numpy.split(".")[:2])

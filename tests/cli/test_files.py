@@ -170,6 +170,18 @@ def test_pieces_give_the_whole_surface(name, pieces, check, tmp_path):
     check(save(tmp_path / name), "--pieces", pieces)
 
 
+def test_pieces_of_a_cell_array_have_the_normals_of_the_whole(command, tmp_path):
+    volume = vtk.vtkImageData()
+    volume.SetDimensions(14, 13, 12)
+    data.add_array(volume.GetCellData(), "c", SAMPLES.ravel().astype(float))
+    save(tmp_path / "a.vti", volume)
+    for pieces in (1, 4):
+        command("contour", "a.vti", "--value", 60.3, "--pieces", pieces, "-o", f"{pieces}.vtp")
+    whole, joined = (data.read(tmp_path / f"{pieces}.vtp") for pieces in (1, 4))
+    twin = surfaces.nearest(data.coordinates(joined), data.coordinates(whole), 1e-5)
+    assert data.point_array(joined, "Normals") == pytest.approx(data.point_array(whole, "Normals")[twin], abs=1e-5)
+
+
 def test_a_pvti_is_streamed(check, tmp_path):
     source, writer = vtk.vtkXMLImageDataReader(), vtk.vtkXMLPImageDataWriter()
     source.SetFileName(str(save(tmp_path / "a.vti")))

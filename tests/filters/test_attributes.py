@@ -69,6 +69,18 @@ def test_a_cell_array_is_converted_to_points_once(kind, monkeypatch):
         assert_same_surface(output_of(contour), vtk_contour(converted, value, "c"))
 
 
+@pytest.mark.parametrize("kind", ["image", "curvilinear", "tetrahedra"])
+def test_a_hidden_cell_has_no_part_in_the_average_of_a_cell_array(kind):
+    dataset, rng = example(kind), np.random.default_rng(0)
+    values, hidden = rng.random(dataset.GetNumberOfCells()), rng.random(dataset.GetNumberOfCells()) < 0.1
+    data.add_array(dataset.GetCellData(), "c", np.where(hidden, 999, values))
+    expected = vtk_contour(
+        output_of(vtk.vtkCellDataToPointData(), surfaces.without_cells(dataset, hidden)), 0.4567, "c"
+    )
+    data.flag(dataset.GetCellData(), hidden, data.HIDDEN_CELL)
+    surfaces.assert_same_points(isoseed.contour(dataset, 0.4567, array_name="c"), expected, merged=True)
+
+
 @pytest.mark.parametrize(("component", "name"), [(-1, "v_Magnitude"), (0, "v_0"), (2, "v_2")])
 def test_a_vector_gives_its_magnitude_or_a_component(component, name):
     volume = example("image")

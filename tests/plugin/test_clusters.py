@@ -59,6 +59,8 @@ ProgrammableSource(Script={REPORT!r}).UpdatePipeline()
 # Not Tetrahedralize, which splits a voxel by its place in the piece.
 mesh = Threshold(Input=wavelet, Scalars=["POINTS", "RTData"], LowerThreshold=0, UpperThreshold=1000)
 keep(PropagatingContour(Input=SeedSetBuilder(Input=mesh), Isovalue=150.5), "contour-mesh")
+cells = PointDatatoCellData(Input=wavelet)
+keep(PropagatingContour(Input=cells, ContourBy=["CELLS", "RTData"], Isovalue=150.5), "contour-cells")
 for policy in ("stitch", "subdivide"):
     keep(AdaptiveResolutionContour(Input=wavelet, Isovalue=150.5, Tolerance=0.1, CrackPolicy=policy), policy)
 keep(ContourSpectrum(Input=wavelet, NumberOfSamples=16), "spectrum")
@@ -144,7 +146,7 @@ def sorted_triangles(ids):
 
 
 @pytest.mark.parametrize(
-    "name", [*(f"contour{value}" for value in VALUES), "contour-mesh", "corner", "adaptive-corner"]
+    "name", [*(f"contour{value}" for value in VALUES), "contour-mesh", "contour-cells", "corner", "adaptive-corner"]
 )
 def test_the_pieces_make_the_serial_surface_without_a_seam(serial, parallel, name):
     whole, union = read(serial, name), read(parallel[0], name)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from isoseed import IsoSeedError
 from isoseed_paraview._numba import numba_folder
 from isoseed_paraview._paraview import ParaView
 from isoseed_paraview._sources import user_folder
@@ -70,6 +71,15 @@ def test_install_leaves_a_file_that_is_not_its_own(launcher, run, user, tmp_path
     assert "is not from an install" in result.stderr
     assert files(tmp_path / "IsoSeed") == {"IsoSeed.xml"}
     assert (tmp_path / "IsoSeed" / "IsoSeed.xml").read_text() == "mine"
+
+
+@pytest.mark.parametrize(("fact", "cause"), [({"numpy": "1.21.1"}, "NumPy 1.21.1"), ({"machine": "vax"}, "for vax")])
+def test_a_paraview_that_no_numba_fits_is_told_why(fact, cause, launcher, monkeypatch, tmp_path):
+    facts = ParaView().facts()._replace(**fact)
+    monkeypatch.setenv("ISOSEED_HOME", str(tmp_path))
+    with pytest.raises(IsoSeedError, match=cause):
+        numba_folder(facts)
+    assert files(tmp_path) == set()
 
 
 def test_a_missing_numba_is_one_line(launcher, run, script):

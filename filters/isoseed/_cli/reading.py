@@ -99,12 +99,12 @@ class Source:
         return image
 
     def ghosted_slabs(self, count: int) -> Iterator[Any]:
-        """At most `count` slabs that tile the image, each with a layer of ghost cells toward its neighbours."""
+        """At most `count` slabs that tile the image, with the two layers of ghost cells that a cell array needs."""
         *across, bottom, top = self.extent()
         count = max(min(count, top - bottom), 1)
         bounds = [bottom + (top - bottom) * number // count for number in range(count + 1)]
         for first, last in zip(bounds, bounds[1:]):
-            image = self.slab(max(first - 1, bottom), min(last + 1, top))
+            image = self.slab(max(first - 2, bottom), min(last + 2, top))
             image.GenerateGhostArray((*across, first, last))
             yield image
 

@@ -8,8 +8,8 @@ import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes as Flags
 
 from isoseed._convert import arrays
-from isoseed._convert.scalars import GHOSTS, Scalars, attributes_of, require_length
-from isoseed_core._arrays import Coordinates, Mask
+from isoseed._convert.scalars import HIDDEN_CELL, Scalars, flagged
+from isoseed_core._arrays import Coordinates
 from isoseed_core._errors import IsoSeedError
 from isoseed_core._field import Blanking, Field
 from isoseed_core._grid.field import GridField
@@ -20,9 +20,9 @@ from isoseed_core._job import Job
 def to_field(dataset: Any, scalars: Scalars, previous: Field | None, job: Job) -> Field:
     """`previous` is the field of the last time step, whose topology is kept if it still fits."""
     blanking = Blanking(
-        _flagged(dataset, False, Flags.HIDDENPOINT),
-        _flagged(dataset, True, Flags.HIDDENCELL | Flags.REFINEDCELL),
-        _flagged(dataset, True, Flags.DUPLICATECELL),
+        flagged(dataset, False, Flags.HIDDENPOINT),
+        flagged(dataset, True, HIDDEN_CELL),
+        flagged(dataset, True, Flags.DUPLICATECELL),
     )
     grid = to_grid(dataset)
     if grid is not None:
@@ -59,11 +59,3 @@ def points_of(dataset: Any) -> Coordinates:
         raise IsoSeedError("the data set has cells but no points. Give it points.")
     points = arrays.view(dataset.GetPoints().GetData())
     return points if points.dtype.kind == "f" else points.astype(np.float64)
-
-
-def _flagged(dataset: Any, on_cells: bool, flags: int) -> Mask | None:
-    ghosts = attributes_of(dataset, on_cells).GetArray(GHOSTS)
-    if ghosts is None or ghosts.GetNumberOfComponents() != 1:
-        return None
-    require_length(ghosts, dataset, on_cells)
-    return arrays.view(ghosts).astype(np.uint8, copy=False) & flags != 0

@@ -10,10 +10,11 @@ from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes
 
 from isoseed._cache import storage
 from isoseed._convert import arrays
-from isoseed_core._arrays import Samples
+from isoseed_core._arrays import Mask, Samples
 from isoseed_core._errors import IsoSeedError, one_line, quoted
 
 GHOSTS = vtkDataSetAttributes.GhostArrayName()
+HIDDEN_CELL = vtkDataSetAttributes.HIDDENCELL | vtkDataSetAttributes.REFINEDCELL
 _MOST_NAMES = 20
 
 
@@ -142,13 +143,32 @@ def require_length(array: Any, dataset: Any, on_cells: bool) -> None:
 
 
 def _on_points(dataset: Any, array: Any) -> Any:
-    """A cell array averaged to the points, by the filter that ParaView uses for it."""
+    """A cell array averaged to the points, without the hidden cells, whose values may be anything."""
+    values, hidden = np.array(arrays.view(array)), flagged(dataset, True, HIDDEN_CELL)
+    if hidden is None or not hidden.any():
+        return _averaged(dataset, values)
+    values[hidden] = 0
+    sums, shares = (arrays.view(_averaged(dataset, part.astype(np.float64))) for part in (values, ~hidden))
+    return arrays.to_vtk((sums.T / np.where(shares > 0, shares, np.nan)).T)
+
+
+def _averaged(dataset: Any, values: Samples) -> Any:
+    """By the filter that ParaView uses for it."""
     from vtkmodules.vtkFiltersCore import vtkCellDataToPointData
 
-    bare, named = dataset.NewInstance(), arrays.to_vtk(np.array(arrays.view(array)), "scalars")
+    bare = dataset.NewInstance()
     bare.CopyStructure(dataset)
-    bare.GetCellData().AddArray(named)
+    bare.GetCellData().AddArray(arrays.to_vtk(values, "scalars"))
     converter = vtkCellDataToPointData()
     converter.SetInputData(bare)
     converter.Update()
     return converter.GetOutput().GetPointData().GetArray("scalars")
+
+
+def flagged(dataset: Any, on_cells: bool, flags: int) -> Mask | None:
+    """The points or cells that have any of these bits in the ghost array."""
+    ghosts = attributes_of(dataset, on_cells).GetArray(GHOSTS)
+    if ghosts is None or ghosts.GetNumberOfComponents() != 1:
+        return None
+    require_length(ghosts, dataset, on_cells)
+    return arrays.view(ghosts).astype(np.uint8, copy=False) & flags != 0

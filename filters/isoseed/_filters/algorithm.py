@@ -134,7 +134,7 @@ class Algorithm(VTKPythonAlgorithmBase):
         self._pieces = _PIECES.Get(asked) or 1
         if self._pieces > 1:
             # No sum: a contour gives no ghost triangles, and the builders before it must get the same piece.
-            _GHOST_LEVELS.Set(inputs[0].GetInformationObject(0), max(_GHOST_LEVELS.Get(asked), self._ghost_levels))
+            _GHOST_LEVELS.Set(inputs[0].GetInformationObject(0), max(_GHOST_LEVELS.Get(asked), self._ghosts_needed()))
         return 1
 
     def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
@@ -154,6 +154,11 @@ class Algorithm(VTKPythonAlgorithmBase):
         for warning in warnings[:1]:  # the blocks of a composite tend to share their fault
             self._tell("Warning", warning)
         return 1  # with 0, the executive would add an error of its own
+
+    def _ghosts_needed(self) -> int:
+        """Averaging a cell array to the points uses up one level."""
+        association = self.GetInputArrayInformation(0).Get(vtkDataObject.FIELD_ASSOCIATION())
+        return self._ghost_levels + (association == vtkDataObject.FIELD_ASSOCIATION_CELLS)
 
     def _new_output(self, data: Any) -> Any:
         """An empty output of the type that goes with this input."""

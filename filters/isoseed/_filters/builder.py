@@ -25,7 +25,7 @@ class Builder(Algorithm):
         self._each_block(data, output, self._pass_on)
         if self._pieces > 1:  # or the pipeline would run this filter again when the contour asks for its ghost cells
             levels = vtkDataObject.DATA_NUMBER_OF_GHOST_LEVELS()
-            levels.Set(output.GetInformation(), max(levels.Get(data.GetInformation()), self._ghost_levels))
+            levels.Set(output.GetInformation(), max(levels.Get(data.GetInformation()), self._ghosts_needed()))
 
     def _give_up(self, data: Any, output: Any) -> None:
         output.ShallowCopy(data)

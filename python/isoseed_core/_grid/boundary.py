@@ -14,7 +14,7 @@ _PIXEL_SIDES = ((2, 0), (1, 3), (0, 1), (3, 2))  # in the order of a voxel's fac
 
 def grid_boundary(grid: Grid, holes: Mask | None, ghosts: Mask | None, mirrored: bool) -> Boundary:
     (nx, ny, _), shape = grid.size, grid.cells[::-1]
-    offsets = (np.arange(8)[:, None] >> np.arange(3) & 1) @ [1, nx, nx * ny]
+    offsets = (np.arange(8)[:, None] >> np.arange(3) & 1) @ np.array([1, nx, nx * ny], np.int64)
     cells, corners = [], []
     for side, face in enumerate(VOXEL.faces if grid.dimension == 3 else _PIXEL_SIDES):
         axis, high = 2 - side // 2, side % 2

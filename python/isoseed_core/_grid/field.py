@@ -127,10 +127,10 @@ class GridField(Field):
 
     def _faces(self, adjacency: Adjacency) -> Faces:
         nx, ny, _ = self.grid.size
-        strides = np.array([1, nx, nx * ny]) * (np.array(self.grid.size) > 1)
+        strides = np.array([1, nx, nx * ny], np.int64) * (np.array(self.grid.size) > 1)
         _, moves = lattice_moves(1)
         shared = ((moves[:, None] == 0) | ((moves[:, None] > 0) == _CORNERS)).all(axis=2)
         corner = (_CORNERS @ strides)[shared.nonzero()[1]].reshape(-1, 4)
-        x, y, z = (np.arange(count) * stride for count, stride in zip(self.grid.cells, strides))
+        x, y, z = (np.arange(count, dtype=np.int64) * stride for count, stride in zip(self.grid.cells, strides))
         anchor = ((z[:, None] + y)[:, :, None] + x).reshape(-1)
         return Faces(keys_of(self.samples, self.job), anchor, corner.astype(np.int32))

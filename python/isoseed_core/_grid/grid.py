@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -180,8 +181,8 @@ class Grid:
         if self.uniform:
             return bool(np.linalg.slogdet(self.placement.matrix[:, :3])[0] < 0)
         nx, ny, _ = self.size
-        count = int(np.prod(self.cells))
-        corners = self.first_corners(np.arange(min(count, _HANDEDNESS_SAMPLES)) * 2654435761 % count)
+        count = math.prod(self.cells)
+        corners = self.first_corners(np.arange(min(count, _HANDEDNESS_SAMPLES), dtype=np.int64) * 2654435761 % count)
         with np.errstate(all="ignore"):
             edges = self.positions(corners[:, None] + np.array([1, nx, nx * ny])) - self.positions(corners)[:, None]
             return bool(np.linalg.slogdet(np.nan_to_num(edges))[0].sum() < 0)

@@ -24,7 +24,7 @@ POINTS = 0  # the row of `Counted.start` that is not a kind of primitive
 CELL_WORDS = BLOCK_CELLS // 64
 _POINT_WORDS = MOST_PER_BLOCK // 64 + 1
 _CORNER_RUNS = BLOCK_CELLS * 8 // 32 + 2
-_LANE_NUMBERS = np.arange(WIDTH)
+_LANE_NUMBERS = np.arange(WIDTH, dtype=np.int64)
 
 
 class Counted(NamedTuple):

@@ -62,7 +62,7 @@ def build(field: Field, options: SeedOptions, job: Job) -> SeedSet:
         "extrema": extrema.size,
         "straight_arcs": straight,
         "curved_arcs": curved,
-        "boundary_cells": boundary.sum(),
+        "boundary_cells": int(boundary.sum()),
     }
     return SeedSet.marked(seeds, graph, options, "face", **counts, added_seeds=int(np.count_nonzero(seeds) - before))
 

@@ -38,7 +38,7 @@ def cap_cells(
     Returns their primitives, each one's cell, and the new points, which take the ids from `first_id` on.
     """
     covered = inside != lower
-    rim, id_of = new_numbering(len(ends)), np.cumsum(covered) + (first_id - 1)
+    rim, id_of = new_numbering(len(ends)), np.cumsum(covered, dtype=np.int64) + (first_id - 1)
     _list_rim(ends, rim_ids, rim)
     sizes = np.diff(boundary.start)
     room = (
