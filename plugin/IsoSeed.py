@@ -17,5 +17,5 @@ for _folder in (_here / "python", _here.parent / "python", _here.parent / "filte
     if any((_folder / name).is_dir() for name in ("isoseed", "isoseed_core")) and str(_folder) not in sys.path:
         sys.path.insert(0, str(_folder))
 
-_xml = next(path for path in (_here / "IsoSeed.xml", _here.parent / "xml" / "IsoSeed.xml") if path.is_file())
+_xml = next(path for at in (_here, _here / "python", _here.parent / "xml") if (path := at / "IsoSeed.xml").is_file())
 proxies = SimpleNamespace(_pvsm_proxy_xml=ElementTree.tostring(ElementTree.parse(_xml).getroot(), encoding="unicode"))

@@ -109,7 +109,9 @@ def uninstall(folder: Path) -> None:
 
 def _sources(facts: Facts) -> Iterator[tuple[str, Path]]:
     """Each file's name in the plugin folder, and where it comes from."""
-    yield from ((name, plugin_file(name)) for name in ("IsoSeed.py", "IsoSeed.xml"))
+    yield "IsoSeed.py", plugin_file("IsoSeed.py")
+    # Where the .py file is the one to load, the XML is put out of sight: loaded alone, it would not find the filters.
+    yield "python/" * facts.loads_python_plugins + "IsoSeed.xml", plugin_file("IsoSeed.xml")
     for package in [*map(package_folder, PACKAGES), *(() if facts.has_numba else numba_folder(facts).iterdir())]:
         for path in sorted(package.rglob("*")):
             if path.is_file() and "__pycache__" not in path.parts[len(package.parts) :]:

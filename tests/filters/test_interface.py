@@ -55,15 +55,17 @@ def test_the_list_of_values_behaves_as_in_vtk():
     theirs.SetNumberOfContours(0)
     for method, *args in (
         ("SetValue", 0, 0.5),
-        ("SetValue", 2, 1.5),
+        ("SetValue", 1, 1.5),
         ("GenerateValues", 5, 1, 3),
         ("SetNumberOfContours", 2),
         ("GenerateValues", 1, (4, 8)),
-        ("SetNumberOfContours", 3),
     ):
         for algorithm in (ours, theirs):
             getattr(algorithm, method)(*args)
         assert ours.GetValues() == tuple(theirs.GetValue(n) for n in range(theirs.GetNumberOfContours()))
+    ours.SetValue(2, 1.5)  # VTK documents zeros for what is skipped, but some versions leave it unset
+    ours.SetNumberOfContours(4)
+    assert ours.GetValues() == (4, 0, 1.5, 0)
 
 
 def test_the_isovalue_serves_while_the_list_is_empty():

@@ -17,7 +17,8 @@ pytestmark = pytest.mark.xdist_group("pvpython")
 
 VALUES = (120.5, 150.5, 200.5)
 AS_ROOT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
-MPIRUN = ("mpirun", "--oversubscribe", "--bind-to", "none")  # unbound, each rank could take every core
+# Unbound, each rank could take every core. They talk through shared memory.
+MPIRUN = ("mpirun", "--oversubscribe", "--bind-to", "none", "--mca", "btl", "self,vader")
 # Runs on each rank of the server, where the filters live. ParaView then pours NumPy's names into the script's own.
 REPORT = """
 import gc, json, isoseed

@@ -49,8 +49,10 @@ def test_install_load_doctor_and_uninstall(launcher, run, script, user, tmp_path
     for kernel in (ROOT / "python" / "isoseed_core" / "__pycache__").glob("*.kernel"):
         shutil.copy(kernel, kernels)
 
-    for name, first in (("IsoSeed.xml", ""), ("IsoSeed.py", OLD_INSPECT)):
-        load = f"{first}\nLoadPlugin({str(folder / name)!r}, ns=globals())\nassert 'numba' not in sys.modules"
+    offered = list(folder.glob("IsoSeed.*"))  # whichever of these the user picks must work
+    assert folder / "IsoSeed.py" in offered
+    for file in offered:
+        load = f"{OLD_INSPECT * (file.suffix == '.py')}\nLoadPlugin({str(file)!r}, ns=globals())\nassert 'numba' not in sys.modules"
         use = script(USE.format(load=load, folder=str(folder)))
         assert run("pvpython", use, PYTHONPATH="", **user).stdout == "True\n"
 
@@ -66,11 +68,11 @@ def test_install_load_doctor_and_uninstall(launcher, run, script, user, tmp_path
 
 def test_install_leaves_a_file_that_is_not_its_own(launcher, run, user, tmp_path):
     (tmp_path / "IsoSeed").mkdir()
-    (tmp_path / "IsoSeed" / "IsoSeed.xml").write_text("mine")
+    (tmp_path / "IsoSeed" / "IsoSeed.py").write_text("mine")
     result = run(*launcher, "install", "--prefix", tmp_path, "--no-compile", code=1, errors=None, **user)
     assert "is not from an install" in result.stderr
-    assert files(tmp_path / "IsoSeed") == {"IsoSeed.xml"}
-    assert (tmp_path / "IsoSeed" / "IsoSeed.xml").read_text() == "mine"
+    assert files(tmp_path / "IsoSeed") == {"IsoSeed.py"}
+    assert (tmp_path / "IsoSeed" / "IsoSeed.py").read_text() == "mine"
 
 
 @pytest.mark.parametrize(("fact", "cause"), [({"numpy": "1.21.1"}, "NumPy 1.21.1"), ({"machine": "vax"}, "for vax")])

@@ -116,6 +116,7 @@ def test_a_build_reports_progress_and_can_be_aborted_and_run_again():
     observer = builder.AddObserver("ProgressEvent", abort)
     builder.Update()
     assert any(0 < fraction < 1 for fraction in heard) and builder.GetStatistics()["builds"] == 0
+    assert builder.GetProgressText() == "SeedSetBuilder"
     builder.RemoveObserver(observer)
     builder.SetAbortExecute(False)
     builder.Modified()

@@ -60,6 +60,7 @@ class Algorithm(VTKPythonAlgorithmBase):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(inputType="vtkDataObject", outputType="vtkDataObject")
+        self.SetProgressText(type(self).__name__)  # or ParaView's bar says "PythonAlgorithm"
         self._options: dict[Any, Any] = {}
         self._options_changed = True
         self._blocks: dict[int, Block] = {}

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from vtkmodules.vtkCommonCore import vtkVersion
 from vtkmodules.vtkCommonDataModel import vtkTable
 
 from isoseed._convert import arrays
@@ -15,6 +16,8 @@ from isoseed_core._arrays import Reals
 from isoseed_core._job import Job
 
 _MOST_SAMPLES = 100_000
+_IS_OLD_VTK = (vtkVersion.GetVTKMajorVersion(), vtkVersion.GetVTKMinorVersion()) < (9, 3)
+_AXIS_NAMES = ("bin_extents",) if _IS_OLD_VTK else ("bin_extents", "XArray")  # ParaView 5.13 passes over the first
 
 
 class ContourSpectrum(Algorithm):
@@ -30,7 +33,7 @@ class ContourSpectrum(Algorithm):
 
     SetNumberOfSamples, GetNumberOfSamples = option(256, "How many isovalues, evenly spaced, both ends included.")
     # ParaView's charts plot against the row number, unless a column has one of a few names.
-    _SetAddsChartAxis, _GetAddsChartAxis = option(False, "Repeat the isovalues in a column named bin_extents.")
+    _SetAddsChartAxis, _GetAddsChartAxis = option(False, "Repeat the isovalues under such a name.")
 
     _takes_packed = True
     _ghost_levels = 0
@@ -83,7 +86,7 @@ class ContourSpectrum(Algorithm):
                 "Volume": sums[:, tally.VOLUME],
             }
             if self._GetAddsChartAxis():
-                columns["bin_extents"] = values
+                columns.update(dict.fromkeys(_AXIS_NAMES, values))
             for name, column in columns.items():
                 output.AddColumn(arrays.to_vtk(np.array(column), name))
             output.GetFieldData().AddArray(arrays.to_vtk(np.array(self._suggestions, np.float64), "SuggestedIsovalues"))
