@@ -111,6 +111,8 @@ class Trial:
             theirs = surfaces.vtk_contour(
                 surfaces.without_cells(plain, missing), np.nextafter(value, 0) if tie else value
             )
+            if self.kind == "quadratic hexahedra":
+                theirs = used_points_of(theirs)
             if not tie:
                 surfaces.assert_same_points(ours, theirs, merged=True)
                 assert ours.GetNumberOfCells() == theirs.GetNumberOfCells()
@@ -131,6 +133,13 @@ def with_hexahedra(mesh):
         for n, ids in enumerate(data.cell_points(mesh))
     ]
     return data.with_scalars(data.unstructured(data.coordinates(mesh), cells), data.point_array(mesh))
+
+
+def used_points_of(surface):
+    """VTK keeps the points of the triangles that it drops."""
+    clean = vtk.vtkCleanPolyData()
+    clean.PointMergingOff()
+    return data.output_of(clean, surface)
 
 
 def run(seeds, kinds=KINDS, dtypes=data.DTYPES, methods=("auto", *METHODS)):
