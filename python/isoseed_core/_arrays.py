@@ -56,6 +56,11 @@ def distinct(values: Values) -> Values:
     return ordered[np.concatenate([[True], ordered[1:] != ordered[:-1]])] if ordered.size else ordered
 
 
+def holds(ascending: Values, wanted: Values) -> Mask:
+    """`np.isin(wanted, ascending)` for a sorted array that is not empty, at a fraction of its fixed cost."""
+    return ascending.take(ascending.searchsorted(wanted), mode="clip") == wanted
+
+
 def stable_order(keys: Values) -> WideIds:
     """A stable argsort of integers; where their span allows, by a radix sort or by sorting one packed array."""
     if keys.size == 0:

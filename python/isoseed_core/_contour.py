@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from isoseed_core._arrays import Ids
 from isoseed_core._extraction import TOO_LARGE, assemble
 from isoseed_core._field import Cut
 from isoseed_core._job import Job
@@ -39,14 +38,15 @@ def _level(locator: Locator, value: float) -> Level | None:
 
 def _cuts(locator: Locator, value: float, near: Sequence[float] | None, job: Job) -> list[Cut]:
     level = _level(locator, value)
-    if level is None or (blocks := locator.blocks(level.key)).size == 0:
+    if level is None:
         return []
-    wanted: Ids = blocks
-    if near is not None:
+    if near is None:
+        blocks, closed = locator.blocks(level.key), locator.seeds.granularity == "blocks"
+    else:
         from isoseed_core._closest import blocks_near
 
-        wanted = blocks_near(locator, level, blocks, near, job)
-    return locator.field.cut(wanted, level, wanted is blocks and locator.seeds.granularity == "blocks", job)
+        blocks, closed = blocks_near(locator, level, near, job), False
+    return locator.field.cut(blocks, level, closed, job) if blocks.size else []
 
 
 def _foresee(locator: Locator, values: Sequence[float], job: Job) -> None:

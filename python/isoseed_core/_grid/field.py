@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from isoseed_core._arrays import Coordinates, Ids, Mask, Samples, Values, WideIds, distinct, frozen
+from isoseed_core._arrays import Coordinates, Ids, Mask, Samples, Values, WideIds, distinct, frozen, holds
 from isoseed_core._field import Blanking, Cut, Field, Ranges
 from isoseed_core._graph import Adjacency, Faces, lattice_adjacency, lattice_moves
 from isoseed_core._grid import ranges
@@ -81,7 +81,7 @@ class GridField(Field):
         passive = _NONE_PASSIVE
         if not closed or self.holes is not None:
             wanted, blocks = blocks, self._with_upper_neighbours(blocks)
-            passive = ~np.isin(blocks, wanted, assume_unique=True)
+            passive = ~holds(wanted, blocks)
         return [GridCut(self._cutter, blocks, passive, level, job)]
 
     def _with_upper_neighbours(self, blocks: Ids) -> Ids:

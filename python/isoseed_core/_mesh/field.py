@@ -20,6 +20,7 @@ from isoseed_core._arrays import (
     distinct,
     expand_ranges,
     frozen,
+    holds,
 )
 from isoseed_core._cases.shapes import QUADRATIC_DIAGONALS
 from isoseed_core._errors import IsoSeedError
@@ -188,7 +189,7 @@ class MeshField(Field):
             edges, wanted = self.prepared.edges, blocks
             owners = edges.owner[expand_ranges(edges.start[blocks], np.diff(edges.start)[blocks])]
             blocks = distinct(np.concatenate([blocks, owners[np.flatnonzero(np.diff(owners, prepend=-1))]]))
-            passive = ~np.isin(blocks, wanted, assume_unique=True)
+            passive = ~holds(wanted, blocks)
         return [*cuts, MeshCut(self.prepared, blocks, passive, level, job)]
 
     def cut_cells(self, blocks: Ids, key: int) -> Ids:

@@ -22,6 +22,7 @@ from isoseed_core._morton import Frame, frame_of, morton_code
 from isoseed_core._vectors import point_at
 
 BLOCK_CELLS = 128
+_LEADING_BITS = 9
 SLACK = 32  # entries that vector code may read past the last block's
 BLOCK_GRAIN = 64  # blocks to a chunk of parallel work
 
@@ -74,9 +75,36 @@ def _morton_order(mesh: CellMesh, job: Job) -> Ids:
     id_bits = mesh.types.size.bit_length()
     keys = np.empty(mesh.types.size, np.int64)
     job.spread(lambda a, b: _morton_keys(mesh.points, mesh.cells, frame, id_bits, keys, a, b), keys.size, 1 << 14)
-    keys.sort()
+    keys = _sorted(keys, job)
     keys &= (1 << id_bits) - 1
     return keys.astype(np.int32)
+
+
+def _sorted(keys: WideIds, job: Job) -> WideIds:
+    """By their leading bits first, then in parallel. NumPy's sort alone is several times slower on a regular mesh."""
+    start, result = np.zeros((1 << _LEADING_BITS) + 2, np.int64), np.empty_like(keys)
+    _distribute(keys, start, result)
+    bounds = start[:-1].tolist()
+
+    def work(first: int, last: int) -> None:
+        for digit in range(first, last):
+            result[bounds[digit] : bounds[digit + 1]].sort()
+
+    job.spread_by_cost(work, bounds, 1 << 16, 1 << 20)
+    return result
+
+
+@kernel
+def _distribute(keys: WideIds, start: Offsets, result: WideIds) -> None:
+    """A counting sort. Afterwards `start` says where each value of the leading bits begins."""
+    for key in keys:
+        start[unsigned((key >> 63 - _LEADING_BITS) + 2)] += 1
+    for digit in range(1, start.size):
+        start[digit] += start[digit - 1]
+    for key in keys:
+        cursor = unsigned((key >> 63 - _LEADING_BITS) + 1)
+        result[unsigned(start[cursor])] = key
+        start[cursor] += 1
 
 
 @kernel
