@@ -37,23 +37,20 @@ list_bits = _list_by_compressing if cpu_has("avx512vbmi2") else _list_by_scannin
 
 
 @inline
-def list_members(words: Words, busy: int, bases: Shorts, step: int, members: Shorts) -> int:
-    """List bases[w] + step * i for each set bit i of each word w that is flagged in `busy`. Returns their number."""
-    count = 0
+def list_members(words: Words, size: int, bases: Shorts, step: int, members: Shorts) -> int:
+    """List bases[w] + step * i for each set bit i of each of words[:size], and return their number.
+
+    `size` is whole lanes, and at most 64.
+    """
+    idle = count = 0
+    for first in range(0, size, WIDTH):
+        idle |= flags_of(load(words, first) == 0) << first
+    busy = ~idle & (2 << size - 1) - 1
     while busy:
         word = unsigned(lowest_bit(busy))
         count = list_bits(words[word], bases[word], step, members, count)
         busy &= busy - 1
     return count
-
-
-@inline
-def busy_among(words: Words, size: int) -> int:
-    """Flags for those of the first `size` words that are not zero. `size` is whole lanes, and at most 64."""
-    idle = 0
-    for first in range(0, size, WIDTH):
-        idle |= flags_of(load(words, first) == 0) << first
-    return ~idle & (2 << size - 1) - 1
 
 
 @inline

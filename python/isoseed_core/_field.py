@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -14,6 +13,7 @@ from isoseed_core._errors import IsoSeedError
 from isoseed_core._fingerprint import fingerprint
 from isoseed_core._graph import NO_FACES, Adjacency, Faces, RangeGraph
 from isoseed_core._job import Job
+from isoseed_core._lazy import cached_property
 from isoseed_core._levels import HIGHEST_KEY, LOWEST_KEY, Level, value_of
 from isoseed_core._memory import require_memory
 from isoseed_core._surface.caps import Boundary
@@ -63,24 +63,24 @@ class Field(ABC):
         self.blanking = Blanking(*(mask if mask is not None and mask.any() else None for mask in blanking))
         self.job = job  # for what is computed on first use
 
-    @functools.cached_property
+    @cached_property
     def fingerprint(self) -> str:
         """A digest of the samples, the topology and the blanking: of all that seeds depend on."""
         return fingerprint(self.job, self.samples, *self._topology(), *self.blanking)
 
-    @functools.cached_property
+    @cached_property
     def unusable_points(self) -> Mask | None:
         """The points that are hidden, NaN or infinite."""
         hidden = self.blanking.hidden_points
         return hidden if self._all_finite() else union(hidden, ~np.isfinite(self.samples))
 
-    @functools.cached_property
+    @cached_property
     def missing_cells(self) -> Mask | None:
         """The cells that are hidden, or have an unusable corner."""
         points = self.unusable_points
         return union(self.blanking.hidden_cells, None if points is None else self._cells_touching(points))
 
-    @functools.cached_property
+    @cached_property
     def holes(self) -> Mask | None:
         """The cells that are never extracted."""
         # Gradients read a ghost cell's samples directly; averaged normals need its triangles first.
@@ -95,7 +95,7 @@ class Field(ABC):
         """The whole boundary of what is inside, or with `lower` of what is not, facing outward."""
         raise NotImplementedError
 
-    @functools.cached_property
+    @cached_property
     def cut_range(self) -> tuple[float, float]:
         """Only a value above the first of these, and at most the second, can cut anything."""
         return self._as_values(self.block_ranges)

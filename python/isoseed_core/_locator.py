@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from bisect import bisect_left
 
 import numpy as np
@@ -11,6 +10,7 @@ from isoseed_core._arrays import Ids, distinct
 from isoseed_core._errors import DamagedError
 from isoseed_core._field import Field
 from isoseed_core._job import Job
+from isoseed_core._lazy import cached_property
 from isoseed_core._propagation import Propagator
 from isoseed_core._search import KdTree
 from isoseed_core._search.base import SearchStructure
@@ -56,7 +56,7 @@ class Locator:
         """The active blocks that are at most this many steps from these, through active ones that touch."""
         return self._among_blocks.flood(blocks, key, rings)
 
-    @functools.cached_property
+    @cached_property
     def _among_blocks(self) -> Propagator:
         return Propagator(self.field.graph("blocks", "vertex"))
 

@@ -12,7 +12,7 @@ import functools
 import os
 import queue
 import threading
-from typing import Any, Callable
+from typing import Callable
 
 MOST_THREADS = 64
 _current_core = getattr(ctypes.PyDLL(None), "sched_getcpu", None) if hasattr(os, "sched_setaffinity") else None
@@ -29,9 +29,34 @@ def automatic_threads() -> int:
     return max(1, min(allowed, cores // ranks))
 
 
+class _Offer:
+    """A task for one helper, unless the caller is done before any takes it."""
+
+    def __init__(self, task: Callable[[], None]) -> None:
+        self._task: Callable[[], None] | None = task
+        self._busy, self._errors = threading.Lock(), list[BaseException]()
+
+    def take(self) -> None:
+        with self._busy:
+            try:
+                if self._task is not None:
+                    self._task()
+            except BaseException as error:
+                self._errors.append(error)
+
+    def withdraw(self) -> None:
+        """Wait for the helper if it has begun. Afterwards the offer keeps none of the task's arrays alive."""
+        with self._busy:
+            self._task = None
+
+    def check(self) -> None:
+        if self._errors:
+            raise self._errors.pop()
+
+
 class _Pool:
     def __init__(self) -> None:
-        self.offers: queue.SimpleQueue[tuple[Any, list[Callable[[], None]]]] = queue.SimpleQueue()
+        self.offers: queue.SimpleQueue[_Offer] = queue.SimpleQueue()
         self.threads: list[threading.Thread] = []
         self._avoided = -1
 
@@ -53,12 +78,7 @@ class _Pool:
 
     def _serve(self) -> None:
         while True:
-            claim, tasks = self.offers.get()
-            if claim.acquire(blocking=False):
-                try:
-                    tasks.pop()()
-                finally:
-                    claim.release()
+            self.offers.get().take()
 
 
 _pool = functools.cache(_Pool)
@@ -68,28 +88,17 @@ if hasattr(os, "register_at_fork"):
 
 def run_together(task: Callable[[], None], helpers: int) -> None:
     """Run a task on this thread, and on each of some others that is free before this one is done."""
-    pool, claims = _pool(), []
-    errors: list[BaseException] = []
-
-    def guarded() -> None:
-        try:
-            task()
-        except BaseException as error:
-            errors.append(error)
-
+    pool = _pool()
     if len(pool.threads) < helpers:
         pool.grow(helpers)
     pool.keep_off_this_core()
-    tasks = [guarded] * helpers
-    for _ in range(min(helpers, len(pool.threads))):
-        claims.append(threading.Lock())
-        pool.offers.put((claims[-1], tasks))
+    offers = [_Offer(task) for _ in pool.threads[:helpers]]
     try:
+        for offer in offers:
+            pool.offers.put(offer)
         task()
     finally:
-        for claim in claims:
-            claim.acquire()  # waits for a helper that has begun, and keeps any other from beginning
-        tasks.clear()  # an offer that was not taken must not keep the task's arrays alive
-    if errors:
-        del errors[1:]
-        raise errors.pop()  # left in the list, it would be in a circle with this frame
+        for offer in offers:
+            offer.withdraw()
+    for offer in offers:
+        offer.check()

@@ -121,6 +121,30 @@ def test_nrrd_is_placed_and_named_as_vtk_does(axes, width, command, tmp_path):
     assert np.array_equal(data.point_array(ours, "ImageFile"), data.point_array(theirs, "ImageFile"))
 
 
+@pytest.mark.parametrize(
+    "fields",
+    [
+        "encoding: RAW\nmin:=n/a\nmin:=again",
+        "encoding: raw\nspacings: 1 1 nan",
+        "encoding: raw\nspacings: nan 1 1\nkinds: Domain Domain Domain",
+        "encoding: raw\nspace dimension: 2\nspace directions: (1,0) (0,1) none\nkinds: domain domain list",
+    ],
+)
+def test_nrrd_headers_as_people_write_them(fields, check, tmp_path):
+    SAMPLES.astype("<i2").tofile(tmp_path / "Schädel.raw")
+    header = f"NRRD0004\ntype: short\ndimension: 3\nsizes: 13 12 11\n{fields}\ndata file: Schädel.raw\n"
+    (tmp_path / "a.nhdr").write_bytes(header.encode())
+    check("a.nhdr")
+
+
+def test_a_series_of_nrrd_volumes_is_refused(command, tmp_path):
+    header = (
+        b"NRRD0004\ntype: uchar\ndimension: 4\nsizes: 13 12 11 2\nkinds: domain domain domain time\nencoding: raw\n\n"
+    )
+    (tmp_path / "a.nrrd").write_bytes(header + 2 * SAMPLES.tobytes())
+    command("contour", "a.nrrd", "--value", VALUE, "-o", "out.vtp", fails="series of volumes")
+
+
 def test_a_narrow_nrrd_is_a_volume(command, tmp_path):
     narrow = np.ascontiguousarray(SAMPLES[:, :, 4:8])
     (tmp_path / "a.nrrd").write_bytes(

@@ -231,3 +231,17 @@ def test_nothing_to_cut_gives_an_empty_surface(volume, value):
     *_, contour = surfaces.pipeline(volume, isoseed.PropagatingContour(isovalue=value))
     surface = output_of(contour)
     assert (surface.GetClassName(), surface.GetNumberOfPoints(), surface.GetNumberOfCells()) == ("vtkPolyData", 0, 0)
+
+
+@pytest.mark.parametrize("scale", [1e-37, 1, 1e46])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_rectilinear_grid_has_the_normals_of_the_same_points_as_a_structured_grid(scale, order):
+    """The first takes vector code where its steps allow, and the second scalar code."""
+    rng = np.random.default_rng(0)
+    samples = rng.integers(0, 250, (9, 10, 21)).astype(np.uint8)
+    ticks = [np.cumsum(rng.uniform(0.5, 1.5, count)) for count in samples.shape[::-1]]
+    ticks[1] = ticks[1][::order].copy()
+    ours = isoseed.contour(data.rectilinear(samples, [scale * axis for axis in ticks]), 120.3)
+    listed = isoseed.contour(data.curvilinear(samples, data.coordinates(data.rectilinear(samples, ticks))), 120.3)
+    np.testing.assert_allclose(data.coordinates(ours) / scale, data.coordinates(listed), rtol=1e-6)
+    np.testing.assert_allclose(data.point_array(ours, "Normals"), data.point_array(listed, "Normals"), atol=1e-4)

@@ -55,9 +55,15 @@ def test_dropped_filters_leave_nothing_behind():
     assert [field for field in fields if field() is not None] == []
 
 
+class Finalised(isoseed.PropagatingContour):
+    def __del__(self):
+        pass
+
+
 @pytest.mark.parametrize(
     "kind",
     [
+        Finalised,
         isoseed.SeedSetBuilder,
         isoseed.SpanSpaceIndex,
         isoseed.AdaptiveOctreeBuilder,
@@ -69,17 +75,19 @@ def test_dropped_filters_leave_nothing_behind():
 def test_a_filter_that_only_the_pipeline_holds_keeps_its_state_and_then_dies(kind):
     algorithm, after, deaths = kind(number_of_threads=3), vtk.vtkPassThrough(), []
     algorithm.SetInputData(data.image(data.ball() + 5.5))
-    algorithm.AddObserver("DeleteEvent", lambda *_: deaths.append(1))
+    algorithm.AddObserver("DeleteEvent", note := lambda *_: deaths.append(1))
     after.SetInputConnection(algorithm.GetOutputPort())
     after.Update()
-    del algorithm
+    garbage = [algorithm]
+    garbage.append(garbage)
+    del algorithm, garbage
     gc.collect()
     after.GetInputAlgorithm().Modified()
     after.Update()
     assert after.GetInputAlgorithm().GetNumberOfThreads() == 3 and deaths == []
     assert after.GetOutputDataObject(0).GetActualMemorySize() > 1
     del after
-    assert deaths == [1]
+    assert deaths == [1], note
 
 
 def test_two_pipelines_on_two_threads():

@@ -9,52 +9,48 @@ from __future__ import annotations
 import contextlib
 import io
 import math
+import os
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import nrrd
 import numpy as np
 
-from isoseed._cli import array_files, formats
+from isoseed._cli import array_files
 from isoseed._convert import arrays
 from isoseed_core._errors import IsoSeedError, one_line, quoted
 from isoseed_core._memory import require_memory
 
-_SPACE_KINDS = ("domain", "space", "time", "none", "???")
+_LONGEST_LINE = 1 << 20
+_SPACE_KINDS = ("domain", "space", "none", "???")
 
 
 def is_in_several_files(path: Path) -> bool:
-    fields = (line.partition(b":") for line in formats.head_of(path).splitlines())
-    names = [value.strip() for key, _, value in fields if key.replace(b" ", b"") == b"datafile"]
-    return any(name.startswith(b"LIST") or (b"%" in name and b" " in name) for name in names)
+    with path.open("rb") as file:
+        name = _header_lines(file)[1]
+    return name.startswith("LIST") or ("%" in name and " " in name)
 
 
 def read_nrrd(path: Path) -> Any:
     """The image, with its samples under the name that VTK gives them."""
     with path.open("rb") as file, _explained(path):
-        header = nrrd.read_header(file)
+        lines, detached = _header_lines(file)
+        header = {"endian": "little", **nrrd.read_header(lines)}
         require_memory(
             2 * math.prod(header["sizes"].tolist()), "the volume", "Convert it to raw samples, and use --pieces."
         )
-        start, detached = file.tell(), header.pop("data file", None) or header.pop("datafile", None)
-        with (path.parent / detached if detached else path).open("rb") as content:
-            try:
-                content.seek(0 if detached else start)
-                samples = nrrd.read_data(header, content)
-            except nrrd.NRRDError:  # from memory, it also takes raw samples that something follows
-                content.seek(0 if detached else start)
-                samples = nrrd.read_data(header, io.BytesIO(content.read()))
+        samples = _samples(header, path.parent / detached, 0) if detached else _samples(header, path, file.tell())
         spacing = _spacing(header, samples.ndim)
-        has_components = samples.ndim == 4 or np.isnan(spacing[0]) != np.isnan(spacing[-1])
-        has_components |= header.get("kinds", _SPACE_KINDS)[0] not in _SPACE_KINDS
-        if not has_components:
-            samples, spacing = samples[None], np.array([np.nan, *spacing])
-        if samples.ndim not in (3, 4):
-            raise IsoSeedError(f"{quoted(path)} has {samples.ndim - 1} axes in space. Give an image of two or three.")
-        samples = samples.reshape(*samples.shape, 1) if samples.ndim == 3 else samples
-        image = array_files.image_of(samples[0], [*np.nan_to_num(spacing[1:], nan=1), 1][:3])
+        if _has_components(header, spacing, path):
+            spacing = spacing[1:]
+        else:
+            samples = samples[None]
+        if spacing.size not in (2, 3):
+            raise IsoSeedError(f"{quoted(path)} has {spacing.size} axes in space. Give an image of two or three.")
+        samples = samples if spacing.size == 3 else samples[..., None]
+        image = array_files.image_of(samples[0], [*np.nan_to_num(spacing, nan=1), 1][:3])
         image.SetOrigin([*header.get("space origin", ()), 0, 0, 0][:3])
     if len(samples) > 1:
         rows = samples.T.reshape(-1, len(samples)).astype(samples.dtype.newbyteorder("="))
@@ -63,11 +59,44 @@ def read_nrrd(path: Path) -> Any:
     return image
 
 
+def _header_lines(file: BinaryIO) -> tuple[list[bytes], str]:
+    """The header as pynrrd takes it, and the name of the data file, whose letters beyond ASCII it would drop."""
+    lines, detached = [], ""
+    while line := file.readline(_LONGEST_LINE).strip():
+        key, _, value = line.partition(b":")
+        if key.replace(b" ", b"") == b"datafile":
+            detached = os.fsdecode(value.strip())
+        elif not value.startswith(b"="):  # a user's own key
+            lines.append(line.lower() if key in (b"encoding", b"endian", b"kinds") else line)
+    return lines, detached
+
+
+def _samples(header: dict[str, Any], path: Path, start: int) -> Any:
+    with path.open("rb") as file:
+        try:
+            file.seek(start)
+            return nrrd.read_data(header, file)
+        except nrrd.NRRDError:  # from memory, it also takes raw samples that something follows
+            file.seek(start)
+            return nrrd.read_data(header, io.BytesIO(file.read()))
+
+
 def _spacing(header: dict[str, Any], axes: int) -> Any:
     """By axis; NaN where none is given."""
     if "space directions" in header:
         return np.array([np.nan if row is None else np.linalg.norm(row) for row in header["space directions"]])
     return np.array(header.get("spacings", [np.nan] * axes), np.float64).reshape(axes)
+
+
+def _has_components(header: dict[str, Any], spacing: Any, path: Path) -> bool:
+    """Whether the first axis runs over a point's values. Of three axes, a later one always counts as z."""
+    if any(kind in ("domain", "space") for kind in header.get("kinds", ())):
+        in_space = np.isin(header["kinds"], _SPACE_KINDS)
+    else:
+        in_space = ~np.isnan(spacing) | np.isnan(spacing).all()
+    if spacing.size == 4 and not in_space[1:].all():
+        raise IsoSeedError(f"{quoted(path)} is a series of volumes. Save one of them by itself.")
+    return spacing.size == 4 or not in_space[0]
 
 
 @contextlib.contextmanager

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from isoseed._convert import arrays
 from isoseed._convert.attributes import CARRIED, carried
 from isoseed._convert.scalars import Scalars
 from isoseed_core._arrays import Ids, Values, expand_ranges, offsets_of
+from isoseed_core._lazy import cached_property
 from isoseed_core._mesh.mesh import CellMesh
 from isoseed_core._mesh.tables import POLYHEDRON
 from isoseed_core._surface.components import components_of
@@ -28,7 +28,7 @@ class VtkDelegate:
     def __init__(self, dataset: Any, mesh: CellMesh, scalars: Scalars) -> None:
         self._dataset, self._mesh, self._scalars = dataset, mesh, scalars
 
-    @functools.cached_property
+    @cached_property
     def _point_arrays(self) -> dict[str, Values]:
         found = carried(self._dataset, False, self._scalars.name)
         return {f"{CARRIED}{number}": arrays.view(array) for number, array in found if array.IsA("vtkDataArray")}

@@ -60,6 +60,11 @@ class Algorithm(VTKPythonAlgorithmBase):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(inputType="vtkDataObject", outputType="vtkDataObject")
+        # Once only the pipeline holds a filter, Python may take its attributes for garbage and wipe them. So VTK's
+        # side holds them too. They must then never lead back to the filter, or it would not be freed.
+        bridge = self.InternalAlgorithm()
+        bridge.attributes = vars(self)
+        self.SetPythonObject(bridge)
         self.SetProgressText(type(self).__name__)  # or ParaView's bar says "PythonAlgorithm"
         self._options: dict[Any, Any] = {}
         self._options_changed = True
@@ -71,7 +76,7 @@ class Algorithm(VTKPythonAlgorithmBase):
         self._pieces = 1
         self._progress = Progress()
         self._paired: tuple[type, Any] | None = None  # the last input's type, and the output that went with it
-        self._held: tuple[Any, ...] = ()  # see `RequestDataObject`
+        self._held: tuple[Any, ...] = ()
         self._chosen: tuple[Hashable, ArrayChoice | None] = (None, None)  # what was asked, and what that meant
         self._original: tuple[int, ...] | None = None  # the state of what the input is a copy of
         self._listener: Callable[[str, str], None] | None = None  # takes the messages in VTK's place
@@ -110,6 +115,17 @@ class Algorithm(VTKPythonAlgorithmBase):
 
     def __del__(self) -> None:
         self._held = ()  # they hold this filter, in a circle that neither VTK nor Python can see whole
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """A subclass's own `__del__` need not know of ours."""
+        super().__init_subclass__(**options)
+        if (own := cls.__del__) is not Algorithm.__del__:
+
+            def both(self: Algorithm) -> None:
+                Algorithm.__del__(self)
+                own(self)
+
+            cls.__del__ = both  # type: ignore[method-assign]
 
     def ProcessRequest(self, request: Any, inputs: Any, outputs: Any) -> int:
         # Here and below, keys read themselves. `information.Get(key)` and `.Has(key)`, as the base class

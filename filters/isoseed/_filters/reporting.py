@@ -10,11 +10,7 @@ from isoseed_core._errors import AbortedError, IsoSeedError, one_line
 
 
 class Progress:
-    """Leads from a job to its filter, and only during an update.
-
-    Nothing that a filter keeps may refer to it. Once only the pipeline held the filter, Python would take that
-    circle for garbage and wipe the filter's state; under VTK 9.2 it would never free it.
-    """
+    """Leads from a job to its filter, but only during an update: nothing that a filter keeps may refer to it."""
 
     running: Any = None
 

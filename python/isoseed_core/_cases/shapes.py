@@ -6,12 +6,12 @@ triangles of a solid, the segments of a face, or the point of a line.
 
 from __future__ import annotations
 
-import functools
 from dataclasses import dataclass
 from typing import Any
 
 from isoseed_core._cases.tracer import fan_root, new_tracing, trace_loops
 from isoseed_core._compile import uncompiled
+from isoseed_core._lazy import cached_property
 
 Corners = tuple[int, ...]
 Primitives = list[tuple[int, ...]]
@@ -27,17 +27,17 @@ class Shape:
     places: str = ""  # a solid's corners in a right-handed example, as the digits of x, y and z
     tetrahedra: tuple[Corners, ...] = ()  # for a shape that is contoured as these linear parts
 
-    @functools.cached_property
+    @cached_property
     def corners(self) -> int:
         return 1 + max(map(max, self.faces))
 
-    @functools.cached_property
+    @cached_property
     def edges(self) -> list[Corners]:
         """Pairs of corners, the lower first."""
         parts = [[part[c] for c in face] for part in self.tetrahedra for face in TETRAHEDRON.faces]
         return sorted({_edge(*side) for face in parts or self.faces for side in sides_of(tuple(face))})
 
-    @functools.cached_property
+    @cached_property
     def cases(self) -> list[Primitives]:
         """For each case, its primitives as tuples of indices into `edges`."""
         if self.tetrahedra:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -20,6 +19,7 @@ from isoseed_core._grid.fill import recipes_for
 from isoseed_core._grid.grid import Grid, over_cells
 from isoseed_core._grid.place import Placer
 from isoseed_core._job import Job
+from isoseed_core._lazy import cached_property
 from isoseed_core._levels import HIGHEST_KEY, LOWEST_KEY, Level, key_of, keys_of
 from isoseed_core._surface.caps import Boundary
 
@@ -38,21 +38,21 @@ class GridField(Field):
         self.cell_count, self.block_count = math.prod(grid.cells), math.prod(self.lattice.blocks)
         self._require_finite(grid.placement.points)
 
-    @functools.cached_property
+    @cached_property
     def block_ranges(self) -> Ranges:
         if self.holes is None:
             return self._raw_ranges
         return ranges.without_holes(self._raw_ranges, self.samples, self.lattice, self.grid.cells, self.holes, self.job)
 
-    @functools.cached_property
+    @cached_property
     def point_type(self) -> np.dtype[Any]:
         return self.grid.point_type()
 
-    @functools.cached_property
+    @cached_property
     def block_boxes(self) -> tuple[Coordinates, Coordinates]:
         return self.grid.boxes_of(BLOCK_CELLS)
 
-    @functools.cached_property
+    @cached_property
     def boundary(self) -> Boundary:
         return grid_boundary(self.grid, self.missing_cells, self.blanking.ghost_cells, self.is_mirrored)
 
@@ -90,20 +90,20 @@ class GridField(Field):
         indices = np.array(np.unravel_index(blocks, size))[:, :, None] + _CORNERS[:7].T[:, None, :]
         return distinct(np.ravel_multi_index(tuple(indices), size, mode="clip").astype(np.int32))
 
-    @functools.cached_property
+    @cached_property
     def _raw_ranges(self) -> Ranges:
         return ranges.block_ranges(self.samples, self.lattice, self.job)
 
-    @functools.cached_property
+    @cached_property
     def _cutter(self) -> Cutter:
         samples = self.samples if self.samples.size >= LANES else frozen(np.resize(self.samples, LANES))
         return Cutter(samples, self.lattice, self.dimension, recipes_for(self.dimension, self.is_mirrored), self.placer)
 
-    @functools.cached_property
+    @cached_property
     def is_mirrored(self) -> bool:
         return self.grid.is_mirrored()
 
-    @functools.cached_property
+    @cached_property
     def placer(self) -> Placer:
         return Placer(self.grid, self.lattice, self.samples, self.unusable_points)
 

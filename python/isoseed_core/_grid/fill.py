@@ -11,7 +11,7 @@ import functools
 import numpy as np
 
 from isoseed_core._arrays import Bytes, Connectivity, Ids, Offsets, Shorts, WideIds
-from isoseed_core._bits import LIST_SLACK, busy_among, list_members, rank_in
+from isoseed_core._bits import LIST_SLACK, list_members, rank_in
 from isoseed_core._cases.shapes import VOXEL
 from isoseed_core._compile import inline, kernel, signed, unsigned
 from isoseed_core._compile.access import load, store, store_picked
@@ -63,10 +63,13 @@ _FIRST_CELLS = np.arange(0, 64 * WORDS, 64, dtype=np.uint16)
 _FIRST_EDGES = np.add.outer(range(3), 3 * _FIRST_CELLS[:SAMPLE_WORDS]).astype(np.uint16).reshape(-1)
 _LENGTH = CASE_WIDTH - 1  # the place in a recipe that says how many ids it gives
 
-# A cell's edges, as slots counted from that of its first, and four runs of eight slots that hold them. The first
-# two runs share one set of lanes, and so do the others: their starts are chosen so that no two edges collide.
+# A cell's edges lie in the four rows of samples around it. Eight slots are loaded from each row, the second and the
+# fourth from one sample before the cell, so that two rows can share a set of lanes. The letters are the edges' axes:
+#
+#     row (y, z)          x y z . y z . .        row (y + 1, z)      x . z . . z . .
+#     row (y + 1, z + 1)  . . . x . . . .        row (y, z + 1)      . . . x y . . y
 _CELL_EDGES = [3 * slot_of(a & 1, a >> 1 & 1, a >> 2) + ((a ^ b) >> 1) for a, b in VOXEL.edges]
-_RUNS = (0, 3 * slot_of(0, 1, 1) - 3, 3 * slot_of(0, 1, 0), 3 * slot_of(0, 0, 1) - 3)
+_RUNS = (0, 3 * slot_of(-1, 1, 1), 3 * slot_of(0, 1, 0), 3 * slot_of(-1, 0, 1))
 _HOLDS_EDGE = np.isin(np.add.outer(_RUNS, range(WIDTH)), _CELL_EDGES).astype(np.int32).reshape(-1)
 _LANE_OF_EDGE = [n // 2 * WIDTH + e - run for e in _CELL_EDGES for n, run in enumerate(_RUNS) if 0 <= e - run < WIDTH]
 
@@ -81,7 +84,7 @@ def recipes_for(dimension: int, mirrored: bool) -> Bytes:
 
 
 @inline
-def _write_edges(lattice: Lattice, corner: Size, listed: Shorts, count: int, edges: WideIds, written: int) -> None:
+def _write_edges(lattice: Lattice, corner: Size, listed: Shorts, count: int, codes: WideIds, written: int) -> None:
     """Append the codes of the edges in these slots."""
     corner_code = edge_code(lattice, corner, 0)
     for first in range(0, count, WIDTH):
@@ -89,7 +92,7 @@ def _write_edges(lattice: Lattice, corner: Size, listed: Shorts, count: int, edg
         x, y, z = sample_of(slots // 3)
         start = convert(x, np.int64), convert(y, np.int64), convert(z, np.int64)
         store(
-            edges, written + first, corner_code + edge_code(lattice, start, convert(slots - slots // 3 * 3, np.int64))
+            codes, written + first, corner_code + edge_code(lattice, start, convert(slots - slots // 3 * 3, np.int64))
         )
 
 
@@ -214,49 +217,44 @@ def fill_blocks(
     """
     ids = all_primitives[: counted.start[PRIMITIVES, last]]
     exists, size = stack_array(PADDED_ROWS, np.uint16), (0, 0, 0)
-    borrowed, cells = stack_array(EDGE_ROOM, np.int64), stack_array(WORDS, np.int64)
+    borrowed_flags, cell_flags = stack_array(EDGE_ROOM, np.int64), stack_array(WORDS, np.int64)
+    own, borrowed = stack_array(_LIST_ROOM, np.uint16), stack_array(_LIST_ROOM, np.uint16)  # lists of edges' slots
+    cells, id_of = stack_array(_LIST_ROOM, np.uint16), stack_array(_EDGE_SLOTS, ids.dtype)
     inside, cases = stack_array(_SLOTS, np.uint8), stack_array(_SLOTS, np.uint8)
-    own, listed = stack_array(_LIST_ROOM, np.uint16), stack_array(_LIST_ROOM, np.uint16)
-    cut, owners = stack_array(_LIST_ROOM, np.uint16), stack_array(8, np.int64)
-    id_of, kind = stack_array(_EDGE_SLOTS, ids.dtype), ids.shape[1]
-    cursors, points = stack_array(4, np.int64), 0
+    owners, cursors, points = stack_array(8, np.int64), stack_array(4, np.int64), 0
     for row in range(4):
         cursors[row] = first
     for place in range(first, last):
-        block, signs, edges = (
-            counted.blocks[unsigned(place)],
-            counted.signs[unsigned(place)],
-            counted.edges[unsigned(place)],
-        )
-        corner = first_point(lattice, block)
+        at = unsigned(place)
+        corner, signs, own_flags = first_point(lattice, counted.blocks[at]), counted.signs[at], counted.edges[at]
         if points_in(lattice, corner) != size:
             size = points_in(lattice, corner)
             mark_existing(size, exists)
-        _find_owners(lattice, counted.blocks, block, cursors, owners)
+        _find_owners(lattice, counted.blocks, counted.blocks[at], cursors, owners)
         _ask_for_counted(counted, owners[_ABOVE])
 
         # All lists first: reading one just after it was written would stall.
-        flag_edges(lattice, signs, exists, _NOT_OWNED, borrowed)
+        flag_edges(lattice, signs, exists, _NOT_OWNED, borrowed_flags)
         for word in range(0, WORDS, WIDTH):
-            store(cells, word, cut_cells(rows_at(lattice, signs, word), rows_at(lattice, exists, word), word))
+            store(cell_flags, word, cut_cells(rows_at(lattice, signs, word), rows_at(lattice, exists, word), word))
         for word in range(SAMPLE_WORDS):
             store_flags(inside, 64 * word, word_at(signs, WORD_ROWS * word))
-        own_count = list_members(edges, busy_among(edges, EDGE_WORDS), _FIRST_EDGES, 3, own)
-        borrowed_count = list_members(borrowed, busy_among(borrowed, EDGE_WORDS), _FIRST_EDGES, 3, listed)
-        cell_count = list_members(cells, busy_among(cells, WORDS), _FIRST_CELLS, 1, cut)
+        own_count = list_members(own_flags, EDGE_WORDS, _FIRST_EDGES, 3, own)
+        borrowed_count = list_members(borrowed_flags, EDGE_WORDS, _FIRST_EDGES, 3, borrowed)
+        cut = cells[: list_members(cell_flags, WORDS, _FIRST_CELLS, 1, cells)]
 
         _write_edges(lattice, corner, own, own_count, codes, points)
         points += own_count
-        start, end = counted.start[PRIMITIVES, unsigned(place)], counted.start[PRIMITIVES, unsigned(place + 1)]
+        start, end, kind = counted.start[PRIMITIVES, at], counted.start[PRIMITIVES, unsigned(place + 1)], ids.shape[1]
         if start == end:
             continue
         _find_cases(lattice, inside, cases)
-        _number_own(first_id + counted.start[POINTS, unsigned(place)], own, own_count, id_of)
-        if not _number_borrowed(counted, owners, first_id, listed, borrowed_count, id_of):
+        _number_own(first_id + counted.start[POINTS, at], own, own_count, id_of)
+        if not _number_borrowed(counted, owners, first_id, borrowed, borrowed_count, id_of):
             return False
         if sources.size:
-            _write_sources(lattice, recipes, kind, cases, corner, cut[:cell_count], sources[start:])
-        _write_cells(recipes, cases, id_of, cut[:cell_count], ids, kind * start, kind * end)
+            _write_sources(lattice, recipes, kind, cases, corner, cut, sources[start:])
+        _write_cells(recipes, cases, id_of, cut, ids, kind * start, kind * end)
     for spare in range(points, codes.size):
         codes[spare] = codes[points - 1]
     return True

@@ -24,6 +24,7 @@ from isoseed_core._vectors import Vector, dot, storable
 
 _BATCH = 128  # edges
 _THREE_BATCHES = 3 * _BATCH
+_MOST_DIGITS = 25  # of a rectilinear grid's steps, either side of the point: single precision must hold its slopes
 _LEAST_SQUARE = 1e-36  # of a length in single precision
 # The rows of a grid's `maps`: two vectors, then matrices.
 _START, _ORIGIN, _TO_WORLD, _TO_GRADIENT, _TO_NORMAL, _DIRECTIONS = 0, 1, 2, 5, 8, 11
@@ -39,19 +40,22 @@ class Ticks(NamedTuple):
 
 
 def geometry_of(grid: Grid) -> tuple[Reals, Ticks | None] | None:
-    """The `maps` and `ticks` of a grid, or None if it has listed points or an axis that stalls or turns back."""
+    """The `maps` and `ticks` of a grid, or None if it has listed points, or steps that turn back or are extreme."""
     matrix, ticks, signs = grid.placement.matrix, None, np.ones(3)
     if not grid.uniform:
         with np.errstate(all="ignore"):
             scales = [1 / np.gradient(axis) if axis.size > 1 else np.ones(1) for axis in grid.ticks]
             signs = np.sign([scale[0] for scale in scales])
             onward = all((np.diff(axis) * sign > 0).all() for axis, sign in zip(grid.ticks, signs))
-        ticks = Ticks(np.concatenate(grid.ticks), np.concatenate(scales))
-        if grid.placement.points.size or not (onward and np.isfinite(ticks.scale).all()):
-            return None
+            ticks = Ticks(np.concatenate(grid.ticks), np.concatenate(scales))
+            if grid.placement.points.size or not (
+                onward and (np.abs(np.log10(np.abs(ticks.scale))) < _MOST_DIGITS).all()
+            ):
+                return None
     steps = matrix[:, :3] if grid.dimension == 3 else np.eye(3)
     to_gradient = np.linalg.inv(steps).T
-    to_normal, directions = to_gradient / -np.abs(to_gradient).max(), signs * steps / np.hypot.reduce(steps, axis=0)
+    to_normal = -to_gradient / np.abs(to_gradient).max()  # downhill, and of a size that single precision holds
+    directions = signs * steps / np.hypot.reduce(steps, axis=0)  # its columns are the axes, of length 1
     start = [axis[0] for axis in grid.ticks]
     return np.ascontiguousarray(
         np.vstack([start, matrix[:, 3], matrix[:, :3], to_gradient, to_normal, directions])

@@ -78,7 +78,9 @@ def _classify_alike(inside: Words, blocks: Blocks, first_row: Shorts, block: int
         flags = 0
         for bit in range(0, 64, WIDTH):
             cell = 64 * word + bit
-            eight = word_at(signs, cell * corners // 32) >> cell * corners % 32  # they fit: no table has 7 corners
+            # Eight cases and the bits before them fit in a word, but for seven corners, which no tabled type has.
+            run, skipped = divmod(cell * corners, 32)
+            eight = word_at(signs, run) >> skipped
             case, first = convert(eight >> shifts & full, np.uint16), load(first_row, block * BLOCK_CELLS + cell)
             store(rows, cell, first + case)
             flags |= flags_of((first > 0) & (case > 0) & (case < full)) << bit

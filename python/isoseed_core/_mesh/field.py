@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -28,6 +27,7 @@ from isoseed_core._field import Blanking, Cut, Field, Ranges
 from isoseed_core._fingerprint import fingerprint
 from isoseed_core._graph import Adjacency, Faces
 from isoseed_core._job import Job
+from isoseed_core._lazy import cached_property
 from isoseed_core._levels import HIGHEST_KEY, LOWEST_KEY, Level, keys_of
 from isoseed_core._mesh import tables
 from isoseed_core._mesh.adjacency import shared_faces
@@ -76,7 +76,7 @@ class MeshField(Field):
         self._stored_order: Ids | None = None
         self._require_finite(mesh.points)
 
-    @functools.cached_property
+    @cached_property
     def topology(self) -> Topology:
         """Reuses `known_topology` where it fits."""
         digest = fingerprint(self.job, self._cells_digest, self.mesh.faces.first, *self.mesh.faces.points)
@@ -94,7 +94,7 @@ class MeshField(Field):
         for name in ("topology", "block_ranges", "prepared"):
             vars(self).pop(name, None)
 
-    @functools.cached_property
+    @cached_property
     def block_ranges(self) -> Ranges:
         layout = self.topology.layout
         if self.holes is None and _USUAL_RANGE.issuperset(self.mesh.present):
@@ -103,7 +103,7 @@ class MeshField(Field):
         firsts = np.arange(0, self.cell_count, BLOCK_CELLS)
         return np.minimum.reduceat(low[layout.order], firsts), np.maximum.reduceat(high[layout.order], firsts)
 
-    @functools.cached_property
+    @cached_property
     def value_range(self) -> tuple[float, float]:
         low, high = list_ranges(self.samples, self.mesh.cells, self.job)  # needs no blocks
         return self._as_values((low, high) if self.holes is None else (low[~self.holes], high[~self.holes]))
@@ -116,7 +116,7 @@ class MeshField(Field):
     def origin_columns(self) -> ColumnLayout:
         return super().origin_columns if self.prepared is not None else self._delegate().columns
 
-    @functools.cached_property
+    @cached_property
     def prepared(self) -> Prepared | None:
         """What the extractor needs; None if the mesh is the delegate's to contour."""
         mesh = self.mesh
@@ -133,13 +133,13 @@ class MeshField(Field):
         rows = first_rows(mesh.points, blocks, lookup, self.job)
         return Prepared(self.samples, mesh.points, blocks, edges, lookup, rows, polyhedra, kinds, self._ascending)
 
-    @functools.cached_property
+    @cached_property
     def block_boxes(self) -> tuple[Coordinates, Coordinates]:
         start, items = self.topology.layout.points
         points = np.concatenate([self.mesh.points[items], np.full((1, 3), np.nan)])  # for a last block without points
         return np.fmin.reduceat(points, start[:-1]), np.fmax.reduceat(points, start[:-1])
 
-    @functools.cached_property
+    @cached_property
     def boundary(self) -> Boundary:
         assert self.prepared is not None
         return mesh_boundary(self.mesh, self.prepared, self.missing_cells, self.blanking.ghost_cells, self.job)
@@ -228,11 +228,11 @@ class MeshField(Field):
         split[cells] = np.array(tables.QUADRATIC_VARIANTS[::-1])[spread.argmin(axis=1)]  # a tie goes to the last
         return split
 
-    @functools.cached_property
+    @cached_property
     def _cells_digest(self) -> str:
         return fingerprint(self.job, f"mesh {len(self.mesh.points)}", self.mesh.types, *self.mesh.cells)
 
-    @functools.cached_property
+    @cached_property
     def _kept_cell_ranges(self) -> Ranges:
         return self._cell_ranges()
 

@@ -8,14 +8,13 @@ cache format.
 
 from __future__ import annotations
 
-import functools
-
 import numpy as np
 
 from isoseed_core._arrays import Coordinates, Ids, Offsets, WideIds, frozen, offsets_of
 from isoseed_core._compile import inline, kernel, unsigned
 from isoseed_core._hashing import Numbering, new_numbering, number_of
 from isoseed_core._job import Job
+from isoseed_core._lazy import cached_property
 from isoseed_core._memory import require_memory
 from isoseed_core._mesh.mesh import CellMesh, Ragged
 from isoseed_core._morton import Frame, frame_of, morton_code
@@ -58,7 +57,7 @@ class Layout:
         points = np.concatenate([parts[first] for first in sorted(parts)])
         self.points = Ragged(frozen(offsets_of(counts)), frozen(points))
 
-    @functools.cached_property
+    @cached_property
     def block_of_cell(self) -> Ids:
         blocks = np.empty_like(self.order)
         blocks[self.order] = np.arange(self.order.size, dtype=np.int32) // BLOCK_CELLS

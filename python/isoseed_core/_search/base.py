@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar
@@ -11,6 +10,7 @@ import numpy as np
 
 from isoseed_core._arrays import Ids, Keys, Values
 from isoseed_core._job import Job
+from isoseed_core._lazy import cached_property
 
 
 class SearchStructure(ABC):
@@ -50,6 +50,6 @@ class SearchStructure(ABC):
         """How many ranges lie wholly below `key`."""
         return int(np.searchsorted(self._sorted_high, key))
 
-    @functools.cached_property
+    @cached_property
     def _sorted_high(self) -> Keys:
         return np.sort(self.high)
