@@ -136,7 +136,7 @@ def _remove(folder: Path, manifest: dict[str, Any]) -> None:
 
 
 def _compile(paraview: ParaView, folder: Path) -> None:
-    print("Compiling the common kernels, which takes about a minute.", flush=True)
+    print("Compiling the common kernels, which takes a minute or two.", flush=True)
     last = "no output"
     with (
         paraview.run_script(_COMPILE.format(folder=str(folder / "python"))) as process,
