@@ -1,7 +1,7 @@
 """One small pool of Python threads, on which kernels run without the GIL.
 
 numba's own threading layers are unsafe under fork and from two threads, and would oversubscribe MPI ranks. The
-futures of the standard library's pool cost a tenth of a millisecond a pass, which is as long as a small contour.
+futures of the standard library's pool take dozens of Python calls a pass, which shows in a small contour.
 """
 
 from __future__ import annotations
