@@ -343,4 +343,6 @@ def test_full_blocks_of_cells_that_share_no_points(cell_type):
     )
     values = data.waves(points, np.random.default_rng(0))
     for mesh in (with_scalars(shared, values), with_scalars(separate, values[cells].ravel())):
-        surfaces.assert_same_surface(isoseed.contour(mesh, 0.1), vtk_contour(mesh, 0.1))
+        ours, theirs = isoseed.contour(mesh, 0.1), vtk_contour(mesh, 0.1)
+        assert ours.GetNumberOfCells() == theirs.GetNumberOfCells() > 0
+        surfaces.assert_merged_points(ours, theirs)
