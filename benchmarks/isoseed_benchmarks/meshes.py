@@ -20,12 +20,12 @@ from isoseed_benchmarks.measure import (
     sweep,
     times,
 )
-from isoseed_core._contour import contour as core_contour
-from isoseed_core._field import Blanking
-from isoseed_core._job import Job
-from isoseed_core._locator import Locator
-from isoseed_core._mesh.field import MeshField
-from isoseed_core._requests import Outputs
+from isoseed_core._contour.contour import contour as core_contour
+from isoseed_core._fields.field import Blanking
+from isoseed_core._fields.mesh.field import MeshField
+from isoseed_core._index.locator import Locator
+from isoseed_core._runtime.job import Job
+from isoseed_core._surface.requests import Outputs
 
 _TETRAHEDRA_SIZE = 94  # points along each axis: 4.8 million tetrahedra
 

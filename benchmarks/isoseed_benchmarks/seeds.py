@@ -19,8 +19,8 @@ from isoseed_benchmarks.measure import (
     seconds,
     update,
 )
-from isoseed_core._search import STRUCTURES
-from isoseed_core._seeds import METHODS
+from isoseed_core._index.search import STRUCTURES
+from isoseed_core._index.seeds import METHODS
 
 _VOLUMES = ("sod", "hydrogen_atom", "engine", "cthead", "mrbrain")
 _VARIANTS = {

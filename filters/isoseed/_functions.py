@@ -13,10 +13,10 @@ from isoseed._filters.options import whole_number
 from isoseed._filters.propagating_contour import PropagatingContour
 from isoseed._filters.seed_set_builder import SeedSetBuilder
 from isoseed._filters.verifier import Verifier
-from isoseed_core._errors import IsoSeedError
+from isoseed_core._runtime.errors import IsoSeedError
 
 if TYPE_CHECKING:
-    from isoseed_core._verification import Verdict
+    from isoseed_core._index.verification import Verdict
 
 
 def contour(dataset: Any, values: Iterable[float] | float, **options: Any) -> Any:
@@ -62,7 +62,7 @@ def has_seeds(data: Any) -> bool:
 
 def verdict_of(verifier: Verifier, data: Any) -> Verdict:
     """One for all blocks."""
-    from isoseed_core._verification import Verdict
+    from isoseed_core._index.verification import Verdict
 
     run(verifier, data)
     seeds, values, checked = (sum(verdict[column] for verdict in verifier.verdicts) for column in range(3))  # type: ignore[misc]

@@ -5,7 +5,7 @@ The names in ``__all__`` are public. Modules that start with an underscore are n
 
 from typing import TYPE_CHECKING, Any
 
-from isoseed_core._errors import IsoSeedError
+from isoseed_core._runtime.errors import IsoSeedError
 
 if TYPE_CHECKING:
     from isoseed_core._volume import Volume

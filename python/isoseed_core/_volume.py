@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from isoseed_core._contour import contour
-from isoseed_core._errors import IsoSeedError
-from isoseed_core._field import Blanking
-from isoseed_core._grid.field import GridField
-from isoseed_core._grid.grid import Grid
-from isoseed_core._job import Job
-from isoseed_core._locator import Locator
-from isoseed_core._requests import Outputs, checked_value
+from isoseed_core._contour.contour import contour
+from isoseed_core._fields.field import Blanking
+from isoseed_core._fields.grid.field import GridField
+from isoseed_core._fields.grid.grid import Grid
+from isoseed_core._index.locator import Locator
+from isoseed_core._runtime.errors import IsoSeedError
+from isoseed_core._runtime.job import Job
+from isoseed_core._surface.requests import Outputs, checked_value
 from isoseed_core._surface.surface import NORMALS
 
 

@@ -5,9 +5,9 @@ import pytest
 
 import isoseed
 from isoseed._cache import storage
-from isoseed_core._job import Job
-from isoseed_core._search import STRUCTURES
-from isoseed_core._seeds import METHODS
+from isoseed_core._index.search import STRUCTURES
+from isoseed_core._index.seeds import METHODS
+from isoseed_core._runtime.job import Job
 from support import data, surfaces
 from support.data import example, output_of
 from support.surfaces import content, pipeline

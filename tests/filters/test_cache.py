@@ -43,7 +43,11 @@ def test_a_new_isovalue_executes_the_contour_alone_and_rescans_nothing(kind, mon
     filters = pipeline(example(kind))
     executions, contour = count_executions(*filters), filters[2]
     contour.Update()
-    for scanning in ("isoseed._convert.scalars.read", "isoseed._cache.storage.read", "isoseed_core._field.fingerprint"):
+    for scanning in (
+        "isoseed._convert.scalars.read",
+        "isoseed._cache.storage.read",
+        "isoseed_core._fields.field.fingerprint",
+    ):
         monkeypatch.setattr(scanning, None)
     for value in (0.1, 0.5, -0.7):
         contour.SetIsovalue(value)

@@ -114,7 +114,7 @@ def test_no_degenerate_triangle_is_left_and_no_hole_opens(kind):
 
 
 def test_three_points_in_a_line_are_flipped_away():
-    from isoseed_core._job import Job
+    from isoseed_core._runtime.job import Job
     from isoseed_core._surface.degenerate import without_degenerates
     from isoseed_core._surface.surface import Surface
 

@@ -66,7 +66,7 @@ def test_the_closest_region_is_that_of_the_nearest_point(kind):
 
 
 def test_closest_does_not_extract_the_rest(monkeypatch):
-    from isoseed_core._grid.field import GridField
+    from isoseed_core._fields.grid.field import GridField
 
     offsets, extracted, cut = (np.arange(160, dtype=np.float32) % 16 - 7.6) ** 2, [], GridField.cut
     monkeypatch.setattr(

@@ -5,14 +5,14 @@ import collections
 import numpy as np
 import pytest
 
-from isoseed_core._cases.shapes import sides_of
-from isoseed_core._contour import contour
-from isoseed_core._field import Blanking
-from isoseed_core._job import Job
-from isoseed_core._locator import Locator
-from isoseed_core._mesh.field import MeshField
-from isoseed_core._mesh.tables import SHAPES
-from isoseed_core._requests import Outputs
+from isoseed_core._contour.contour import contour
+from isoseed_core._fields.cases.shapes import sides_of
+from isoseed_core._fields.field import Blanking
+from isoseed_core._fields.mesh.field import MeshField
+from isoseed_core._fields.mesh.tables import SHAPES
+from isoseed_core._index.locator import Locator
+from isoseed_core._runtime.job import Job
+from isoseed_core._surface.requests import Outputs
 from support import data, surfaces
 
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from isoseed_core._job import Job
-from isoseed_core._search import STRUCTURES, KdTree
+from isoseed_core._index.search import STRUCTURES, KdTree
+from isoseed_core._runtime.job import Job
 
 
 def ranges(seed, size, distinct):

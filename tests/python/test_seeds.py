@@ -8,11 +8,11 @@ import pytest
 import vtk
 
 from isoseed_core import IsoSeedError
-from isoseed_core._job import Job
-from isoseed_core._levels import value_of
-from isoseed_core._seeds import METHODS, build_seeds
-from isoseed_core._seeds.base import SeedOptions, SeedSet
-from isoseed_core._verification import verify_seeds
+from isoseed_core._index.seeds import METHODS, build_seeds
+from isoseed_core._index.seeds.base import SeedOptions, SeedSet
+from isoseed_core._index.verification import verify_seeds
+from isoseed_core._runtime.job import Job
+from isoseed_core._tools.levels import value_of
 from support import data, surfaces
 
 CONNECTIVITIES = ("face", "edge", "vertex")

@@ -9,7 +9,7 @@ import pytest
 import isoseed
 from isoseed._cache import storage
 from isoseed._convert import arrays
-from isoseed_core._job import Job
+from isoseed_core._runtime.job import Job
 from support import data, surfaces
 from support.data import output_of
 

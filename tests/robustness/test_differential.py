@@ -8,7 +8,7 @@ def test_random_pipelines_match_vtk():
 
 
 def test_the_comparison_notices_a_missing_block(monkeypatch):
-    from isoseed_core._locator import Locator
+    from isoseed_core._index.locator import Locator
 
     whole = Locator.blocks
     monkeypatch.setattr(Locator, "blocks", lambda self, key: whole(self, key)[1:])

@@ -157,8 +157,8 @@ def test_what_cannot_fit_is_refused_with_its_size(in_new_process):
 
 # One small kernel stands for all.
 ONE_KERNEL = """
-    import isoseed_core._job, isoseed_core._fingerprint as module
-    print(module.__file__, module.fingerprint(isoseed_core._job.Job(), np.arange(100_000.0)))
+    import isoseed_core._runtime.job, isoseed_core._tools.fingerprint as module
+    print(module.__file__, module.fingerprint(isoseed_core._runtime.job.Job(), np.arange(100_000.0)))
 """
 
 

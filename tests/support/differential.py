@@ -8,7 +8,7 @@ import vtk
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
 import isoseed
-from isoseed_core._seeds import METHODS
+from isoseed_core._index.seeds import METHODS
 from support import data, surfaces
 
 KINDS = ["image", "rectilinear", "curvilinear", "tetrahedra", "hexahedra", "mixed", "2D image", "sheet"]

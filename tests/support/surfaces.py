@@ -6,7 +6,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 
 import isoseed
 from isoseed._convert import fields, scalars
-from isoseed_core._job import Job
+from isoseed_core._runtime.job import Job
 from support.data import cell_points, coordinates, output_of, point_array
 
 

@@ -53,8 +53,8 @@ def test_a_property_has_help_a_group_and_the_default_of_its_class(name, element)
 
 
 def test_the_lists_of_choices_are_those_of_the_core():
-    from isoseed_core._search import STRUCTURES
-    from isoseed_core._seeds import METHODS
+    from isoseed_core._index.search import STRUCTURES
+    from isoseed_core._index.seeds import METHODS
 
     def listed(proxy, name):
         return {entry.get("value") for entry in PROXIES[proxy].iterfind(f"*[@name='{name}']/StringListDomain/String")}

@@ -10,17 +10,17 @@ import numpy as np
 from isoseed._cache import storage
 from isoseed._convert.fields import to_grid
 from isoseed._convert.scalars import ArrayChoice, Scalars
-from isoseed_core._arrays import Mask, Values
-from isoseed_core._errors import DamagedError, IsoSeedError
-from isoseed_core._extraction import scalar_type
-from isoseed_core._field import Blanking
-from isoseed_core._graph import Size
-from isoseed_core._grid.field import GridField
-from isoseed_core._job import Job
-from isoseed_core._memory import require_memory
+from isoseed_core._fields.extraction import scalar_type
+from isoseed_core._fields.field import Blanking
+from isoseed_core._fields.graph import Size
+from isoseed_core._fields.grid.field import GridField
 from isoseed_core._octree.measures import CRITERIA, Pruning
 from isoseed_core._octree.octree import Octree
 from isoseed_core._octree.packing import Packed, completed_samples, dense_codes, pack
+from isoseed_core._runtime.errors import DamagedError, IsoSeedError
+from isoseed_core._runtime.job import Job
+from isoseed_core._runtime.memory import require_memory
+from isoseed_core._tools.arrays import Mask, Values
 
 KIND = "octree"
 _SAMPLE_TYPES = ("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8")

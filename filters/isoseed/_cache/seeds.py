@@ -8,14 +8,14 @@ import numpy as np
 
 from isoseed._cache import storage
 from isoseed._convert.scalars import ArrayChoice
-from isoseed_core._arrays import Values, checked_ids, checked_permutation
-from isoseed_core._errors import DamagedError
-from isoseed_core._field import Field
-from isoseed_core._graph import CONNECTIVITIES, GRANULARITIES, RULES
-from isoseed_core._job import Job
-from isoseed_core._search import STRUCTURES
-from isoseed_core._search.base import SearchStructure
-from isoseed_core._seeds.base import SeedSet
+from isoseed_core._fields.field import Field
+from isoseed_core._fields.graph import CONNECTIVITIES, GRANULARITIES, RULES
+from isoseed_core._index.search import STRUCTURES
+from isoseed_core._index.search.base import SearchStructure
+from isoseed_core._index.seeds.base import SeedSet
+from isoseed_core._runtime.errors import DamagedError
+from isoseed_core._runtime.job import Job
+from isoseed_core._tools.arrays import Values, checked_ids, checked_permutation
 
 KIND = "seeds"
 

@@ -9,9 +9,9 @@ from typing import Any, Callable, NamedTuple, TypeVar
 import numpy as np
 
 from isoseed._convert import arrays
-from isoseed_core._arrays import Values
-from isoseed_core._errors import DamagedError
-from isoseed_core._job import Job
+from isoseed_core._runtime.errors import DamagedError
+from isoseed_core._runtime.job import Job
+from isoseed_core._tools.arrays import Values
 
 T = TypeVar("T")
 
@@ -110,7 +110,7 @@ def is_packed(dataset: Any) -> bool:
 
 
 def checksum(parts: Mapping[str, Values], job: Job) -> Values:
-    from isoseed_core._fingerprint import fingerprint
+    from isoseed_core._tools.fingerprint import fingerprint
 
     digest = fingerprint(job, *(item for name in sorted(parts) for item in (name, parts[name])))
     return np.frombuffer(bytes.fromhex(digest), np.uint8)

@@ -11,9 +11,9 @@ import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkImageData
 
 from isoseed._convert import arrays
-from isoseed_core._arrays import Values
-from isoseed_core._errors import IsoSeedError, one_line, quoted
-from isoseed_core._memory import require_memory
+from isoseed_core._runtime.errors import IsoSeedError, one_line, quoted
+from isoseed_core._runtime.memory import require_memory
+from isoseed_core._tools.arrays import Values
 
 
 def map_npy(path: Path) -> Values:

@@ -17,7 +17,7 @@ from isoseed._filters.options import whole_number
 from isoseed._filters.propagating_contour import PropagatingContour
 from isoseed._functions import merged
 from isoseed._functions import run as run_filter
-from isoseed_core._errors import IsoSeedError, one_line
+from isoseed_core._runtime.errors import IsoSeedError, one_line
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -14,8 +14,8 @@ from isoseed._cli import array_files, window, writing
 from isoseed._filters.options import whole_number
 from isoseed._functions import run as run_filter
 from isoseed._functions import updated
-from isoseed_core._errors import IsoSeedError, one_line
-from isoseed_core._memory import require_memory
+from isoseed_core._runtime.errors import IsoSeedError, one_line
+from isoseed_core._runtime.memory import require_memory
 
 _SHOWN_VALUE = 0.5
 _BEADS = 240

@@ -8,7 +8,7 @@ import re
 import zlib
 from pathlib import Path
 
-from isoseed_core._errors import IsoSeedError, quoted
+from isoseed_core._runtime.errors import IsoSeedError, quoted
 
 _HEAD = 4096
 _SIGNATURES = {

@@ -10,8 +10,8 @@ from isoseed._cli.running import watched
 from isoseed._filters.seed_set_builder import SeedSetBuilder
 from isoseed._filters.span_space_index import SpanSpaceIndex
 from isoseed._functions import run as run_filter
-from isoseed_core._errors import one_line
-from isoseed_core._memory import in_units
+from isoseed_core._runtime.errors import one_line
+from isoseed_core._runtime.memory import in_units
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

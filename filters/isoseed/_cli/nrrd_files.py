@@ -20,8 +20,8 @@ import numpy as np
 
 from isoseed._cli import array_files
 from isoseed._convert import arrays
-from isoseed_core._errors import IsoSeedError, one_line, quoted
-from isoseed_core._memory import require_memory
+from isoseed_core._runtime.errors import IsoSeedError, one_line, quoted
+from isoseed_core._runtime.memory import require_memory
 
 _LONGEST_LINE = 1 << 20
 _SPACE_KINDS = ("domain", "space", "none", "???")

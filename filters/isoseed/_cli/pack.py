@@ -14,9 +14,9 @@ from isoseed._filters.adaptive_octree_builder import AdaptiveOctreeBuilder
 from isoseed._filters.octree_options import checked_pruning, require_volume
 from isoseed._filters.options import whole_number
 from isoseed._functions import run as run_filter
-from isoseed_core._errors import IsoSeedError, one_line
-from isoseed_core._job import Job
-from isoseed_core._memory import in_units
+from isoseed_core._runtime.errors import IsoSeedError, one_line
+from isoseed_core._runtime.job import Job
+from isoseed_core._runtime.memory import in_units
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,7 +53,7 @@ def _in_pieces(source: reading.Source, options: argparse.Namespace, pruning: Any
     """The same octree as from the whole, in two passes over the file (Laramee 2000, 8.2.1)."""
     from isoseed._cache import octree as cache
     from isoseed._convert.fields import to_field
-    from isoseed_core._field import Blanking
+    from isoseed_core._fields.field import Blanking
     from isoseed_core._octree.octree import leaves_of
     from isoseed_core._octree.packing import BRICK_CELLS, pack
 

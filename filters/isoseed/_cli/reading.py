@@ -17,7 +17,7 @@ from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline 
 from isoseed._cache import storage
 from isoseed._cli import array_files, formats, nrrd_files, wholeness
 from isoseed._cli.running import vtk_complaints, watched
-from isoseed_core._errors import IsoSeedError, quoted
+from isoseed_core._runtime.errors import IsoSeedError, quoted
 
 _READERS = {
     "legacy": ("vtkIOLegacy", "vtkGenericDataObjectReader"),

@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Iterator
 from typing import Any, Callable
 
-from isoseed_core._errors import IsoSeedError, one_line, quoted
+from isoseed_core._runtime.errors import IsoSeedError, one_line, quoted
 
 _QUIET_SECONDS = 0.5  # shorter work shows no bar
 _BAR_WIDTH = 30

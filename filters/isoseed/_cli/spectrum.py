@@ -12,7 +12,7 @@ from isoseed._cli.running import watched
 from isoseed._convert import arrays
 from isoseed._filters.contour_spectrum import ContourSpectrum
 from isoseed._functions import run as run_filter
-from isoseed_core._errors import IsoSeedError, one_line
+from isoseed_core._runtime.errors import IsoSeedError, one_line
 
 _COLUMNS = ("Isovalue", "CutCells", "Area", "Volume")
 

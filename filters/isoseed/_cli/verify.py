@@ -10,7 +10,7 @@ from isoseed._filters.options import whole_number
 from isoseed._filters.verifier import Verifier
 from isoseed._functions import has_seeds, verdict_of
 from isoseed._functions import run as run_filter
-from isoseed_core._errors import one_line
+from isoseed_core._runtime.errors import one_line
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

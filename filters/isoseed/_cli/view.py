@@ -8,7 +8,7 @@ from pathlib import Path
 from isoseed._cli import reading, spectrum, window, writing
 from isoseed._cli.contour import contour_for, number
 from isoseed._functions import run as run_filter
-from isoseed_core._errors import IsoSeedError, one_line
+from isoseed_core._runtime.errors import IsoSeedError, one_line
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,8 +12,8 @@ from typing import Any
 
 from isoseed._cli import formats
 from isoseed._convert import arrays
-from isoseed_core._errors import IsoSeedError, quoted
-from isoseed_core._memory import require_memory
+from isoseed_core._runtime.errors import IsoSeedError, quoted
+from isoseed_core._runtime.memory import require_memory
 
 _LONGEST_HEADER = 1 << 20
 _BLOCK = 1 << 20

@@ -12,7 +12,7 @@ from typing import Any
 from isoseed._cli import writing
 from isoseed._filters.contour_filter import ContourFilter
 from isoseed._functions import merged, updated
-from isoseed_core._errors import IsoSeedError
+from isoseed_core._runtime.errors import IsoSeedError
 
 
 def has_display() -> bool:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from isoseed._cli.running import vtk_complaints, watched
-from isoseed_core._errors import IsoSeedError, quoted
+from isoseed_core._runtime.errors import IsoSeedError, quoted
 
 SURFACE_EXTENSIONS = (".vtp", ".vtk", ".stl", ".ply", ".obj")
 _WRITERS = {

@@ -18,7 +18,7 @@ from vtkmodules import vtkCommonCore
 from vtkmodules.util.numpy_support import get_numpy_array_type, get_vtk_array_type
 from vtkmodules.vtkCommonCore import VTK_BIT, VTK_UNSIGNED_CHAR, vtkDataArray
 
-from isoseed_core._arrays import Values
+from isoseed_core._tools.arrays import Values
 
 _HUGE_PAGE = 1 << 21
 _ID_ARRAYS = {np.dtype(np.int32): vtkCommonCore.vtkTypeInt32Array, np.dtype(np.int64): vtkCommonCore.vtkTypeInt64Array}

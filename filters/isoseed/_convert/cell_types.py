@@ -1,6 +1,6 @@
 """VTK's cell types: each one's dimension and number of points."""
 
-from isoseed_core._mesh.mesh import CellType
+from isoseed_core._fields.mesh.mesh import CellType
 
 _ANY = 2**62
 

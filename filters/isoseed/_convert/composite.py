@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, Callable, NamedTuple
 
-from isoseed_core._errors import IsoSeedError
+from isoseed_core._runtime.errors import IsoSeedError
 
 
 class Leaf(NamedTuple):

@@ -11,12 +11,12 @@ from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkDataObject, vtkPointL
 from isoseed._convert import arrays
 from isoseed._convert.attributes import CARRIED, carried
 from isoseed._convert.scalars import Scalars
-from isoseed_core._arrays import Ids, Values, expand_ranges, offsets_of
-from isoseed_core._lazy import cached_property
-from isoseed_core._mesh.mesh import CellMesh
-from isoseed_core._mesh.tables import POLYHEDRON
+from isoseed_core._fields.mesh.mesh import CellMesh
+from isoseed_core._fields.mesh.tables import POLYHEDRON
+from isoseed_core._runtime.lazy import cached_property
 from isoseed_core._surface.components import components_of
 from isoseed_core._surface.surface import LINES, TRIANGLES, VERTICES, ColumnLayout, Surface
+from isoseed_core._tools.arrays import Ids, Values, expand_ranges, offsets_of
 
 _SAMPLES, _SOURCES, _HEIGHTS, _UPHILL = "samples", "sources", "heights", "uphill"
 _MERGE_TOLERANCE = 1e-12  # of the largest coordinate

@@ -9,12 +9,12 @@ from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes as Flags
 
 from isoseed._convert import arrays
 from isoseed._convert.scalars import HIDDEN_CELL, Scalars, flagged
-from isoseed_core._arrays import Coordinates
-from isoseed_core._errors import IsoSeedError
-from isoseed_core._field import Blanking, Field
-from isoseed_core._grid.field import GridField
-from isoseed_core._grid.grid import Grid
-from isoseed_core._job import Job
+from isoseed_core._fields.field import Blanking, Field
+from isoseed_core._fields.grid.field import GridField
+from isoseed_core._fields.grid.grid import Grid
+from isoseed_core._runtime.errors import IsoSeedError
+from isoseed_core._runtime.job import Job
+from isoseed_core._tools.arrays import Coordinates
 
 
 def to_field(dataset: Any, scalars: Scalars, previous: Field | None, job: Job) -> Field:

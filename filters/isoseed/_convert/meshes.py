@@ -11,13 +11,13 @@ from isoseed._convert import arrays
 from isoseed._convert.cell_types import CELL_TYPES
 from isoseed._convert.delegate import VtkDelegate
 from isoseed._convert.scalars import Scalars
-from isoseed_core._arrays import Bytes, Coordinates, expand_ranges, offsets_of
-from isoseed_core._errors import IsoSeedError
-from isoseed_core._field import Blanking, Field
-from isoseed_core._job import Job
-from isoseed_core._mesh.field import MeshField
-from isoseed_core._mesh.mesh import NO_POLYHEDRA, CellMesh, PolyhedronFaces, Ragged
-from isoseed_core._mesh.tables import POLYHEDRON
+from isoseed_core._fields.field import Blanking, Field
+from isoseed_core._fields.mesh.field import MeshField
+from isoseed_core._fields.mesh.mesh import NO_POLYHEDRA, CellMesh, PolyhedronFaces, Ragged
+from isoseed_core._fields.mesh.tables import POLYHEDRON
+from isoseed_core._runtime.errors import IsoSeedError
+from isoseed_core._runtime.job import Job
+from isoseed_core._tools.arrays import Bytes, Coordinates, expand_ranges, offsets_of
 
 # For verts, lines, polys and strips: the type of a cell with 0, 1, 2, 3, 4 and more points.
 _POLYDATA_TYPES = ((0, 1, 2, 2, 2, 2), (0, 4, 3, 4, 4, 4), (0, 7, 7, 5, 9, 7), (0, 6, 6, 6, 6, 6))

@@ -11,9 +11,8 @@ from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes as Roles
 
 from isoseed._convert.arrays import to_vtk
 from isoseed._convert.attributes import carried, carry
-from isoseed_core._arrays import WideIds
-from isoseed_core._job import Job
-from isoseed_core._requests import Outputs
+from isoseed_core._runtime.job import Job
+from isoseed_core._surface.requests import Outputs
 from isoseed_core._surface.surface import (
     ERRORS,
     GRADIENTS,
@@ -25,6 +24,7 @@ from isoseed_core._surface.surface import (
     VERTICES,
     Surface,
 )
+from isoseed_core._tools.arrays import WideIds
 
 _SETTERS = {VERTICES: "SetVerts", LINES: "SetLines", TRIANGLES: "SetPolys"}
 _NAMES = {SCALARS: "", NORMALS: "Normals", GRADIENTS: "Gradients", ERRORS: "ApproximationError", REGIONS: "RegionId"}

@@ -10,8 +10,8 @@ from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes
 
 from isoseed._cache import storage
 from isoseed._convert import arrays
-from isoseed_core._arrays import Mask, Samples
-from isoseed_core._errors import IsoSeedError, one_line, quoted
+from isoseed_core._runtime.errors import IsoSeedError, one_line, quoted
+from isoseed_core._tools.arrays import Mask, Samples
 
 GHOSTS = vtkDataSetAttributes.GhostArrayName()
 HIDDEN_CELL = vtkDataSetAttributes.HIDDENCELL | vtkDataSetAttributes.REFINEDCELL

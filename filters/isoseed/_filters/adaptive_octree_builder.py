@@ -8,7 +8,7 @@ from isoseed._filters.algorithm import Block
 from isoseed._filters.builder import Builder
 from isoseed._filters.octree_options import CRITERION_DOC, TOLERANCE_DOC, checked_pruning, require_volume
 from isoseed._filters.options import option, switch
-from isoseed_core._job import Job
+from isoseed_core._runtime.job import Job
 
 
 class AdaptiveOctreeBuilder(Builder):

@@ -9,9 +9,9 @@ from isoseed._filters.algorithm import Block
 from isoseed._filters.contour_filter import ContourFilter
 from isoseed._filters.octree_options import CRITERION_DOC, TOLERANCE_DOC, checked_pruning, require_volume
 from isoseed._filters.options import finite_numbers, option, switch, vector, whole_number
-from isoseed_core._errors import IsoSeedError, require_choice
-from isoseed_core._job import Job
-from isoseed_core._requests import Outputs
+from isoseed_core._runtime.errors import IsoSeedError, require_choice
+from isoseed_core._runtime.job import Job
+from isoseed_core._surface.requests import Outputs
 
 if TYPE_CHECKING:
     from isoseed_core._octree.contour import Resolution

@@ -19,12 +19,12 @@ from isoseed._convert.scalars import ArrayChoice
 from isoseed._convert.watch import Watch, copied_from
 from isoseed._filters.options import option, whole_number
 from isoseed._filters.reporting import Progress, explained, tell
-from isoseed_core._errors import AbortedError, NoNumbaError
-from isoseed_core._job import Job
+from isoseed_core._runtime.errors import AbortedError, NoNumbaError
+from isoseed_core._runtime.job import Job
 
 if TYPE_CHECKING:
     from isoseed._convert.polydata import PolyDataWriter
-    from isoseed_core._field import Field
+    from isoseed_core._fields.field import Field
 
 _DATA, _PIECES = vtkDataObject.DATA_OBJECT(), Pipeline.UPDATE_NUMBER_OF_PIECES()
 _GHOST_LEVELS = Pipeline.UPDATE_NUMBER_OF_GHOST_LEVELS()

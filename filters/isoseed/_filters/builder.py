@@ -9,7 +9,7 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject
 from isoseed._cache import storage
 from isoseed._filters.algorithm import Algorithm, Block
 from isoseed._filters.options import option
-from isoseed_core._job import Job
+from isoseed_core._runtime.job import Job
 
 
 class Builder(Algorithm):

@@ -13,9 +13,9 @@ from isoseed._cache import storage
 from isoseed._convert import composite
 from isoseed._filters.algorithm import Algorithm, Block
 from isoseed._filters.options import option, switch, whole_number
-from isoseed_core._errors import IsoSeedError, quoted
-from isoseed_core._job import Job
-from isoseed_core._requests import Outputs, checked_value
+from isoseed_core._runtime.errors import IsoSeedError, quoted
+from isoseed_core._runtime.job import Job
+from isoseed_core._surface.requests import Outputs, checked_value
 
 if TYPE_CHECKING:
     from isoseed_core._surface.surface import Surface

@@ -12,8 +12,8 @@ from isoseed._convert import arrays
 from isoseed._filters.algorithm import Algorithm, Block
 from isoseed._filters.options import option, whole_number
 from isoseed._filters.ranks import Ranks
-from isoseed_core._arrays import Reals
-from isoseed_core._job import Job
+from isoseed_core._runtime.job import Job
+from isoseed_core._tools.arrays import Reals
 
 _MOST_SAMPLES = 100_000
 _IS_OLD_VTK = (vtkVersion.GetVTKMajorVersion(), vtkVersion.GetVTKMinorVersion()) < (9, 3)
@@ -96,8 +96,8 @@ def _cell_sizes(dataset: Any, block: Block, job: Job) -> Reals | None:
     """From VTK, for a mesh with cells whose size the core cannot tell from their corners."""
     from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 
-    from isoseed_core._mesh.field import MeshField
-    from isoseed_core._mesh.tables import OUTLINES
+    from isoseed_core._fields.mesh.field import MeshField
+    from isoseed_core._fields.mesh.tables import OUTLINES
 
     field = block.field
     if not isinstance(field, MeshField) or all(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 from typing import TYPE_CHECKING, Any
 
-from isoseed_core._errors import IsoSeedError, quoted, require_choice
+from isoseed_core._runtime.errors import IsoSeedError, quoted, require_choice
 
 if TYPE_CHECKING:
     from isoseed_core._octree.measures import Pruning

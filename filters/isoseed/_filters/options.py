@@ -11,7 +11,7 @@ import math
 import numbers
 from typing import Any, Callable, TypeVar
 
-from isoseed_core._errors import IsoSeedError, quoted
+from isoseed_core._runtime.errors import IsoSeedError, quoted
 
 T = TypeVar("T")
 Getter = Callable[[Any], T]

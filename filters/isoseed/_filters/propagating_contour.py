@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 from isoseed._filters.algorithm import Block
 from isoseed._filters.contour_filter import ContourFilter
 from isoseed._filters.options import finite_numbers, option, switch, vector, whole_number
-from isoseed_core._errors import DamagedError, require_choice
-from isoseed_core._job import Job
-from isoseed_core._requests import PLAIN, REGION_MODES, Finish, Outputs, Regions
+from isoseed_core._runtime.errors import DamagedError, require_choice
+from isoseed_core._runtime.job import Job
+from isoseed_core._surface.requests import PLAIN, REGION_MODES, Finish, Outputs, Regions
 
 if TYPE_CHECKING:
-    from isoseed_core._field import Field
-    from isoseed_core._locator import Locator
+    from isoseed_core._fields.field import Field
+    from isoseed_core._index.locator import Locator
     from isoseed_core._surface.surface import Surface
 
 
@@ -76,7 +76,7 @@ class PropagatingContour(ContourFilter):
         super()._execute(data, output)
 
     def _contour(self, dataset: Any, block: Block, values: list[float], outputs: Outputs, job: Job) -> Surface:
-        from isoseed_core._contour import contour
+        from isoseed_core._contour.contour import contour
 
         assert block.field is not None
         if (self._pieces > 1 or len(self._blocks) > 1) and self._finish.regions.are_needed:
@@ -99,8 +99,8 @@ class PropagatingContour(ContourFilter):
 
     def _locator(self, dataset: Any, field: Field, job: Job) -> Locator:
         from isoseed._cache import seeds as cache
-        from isoseed_core._locator import Locator
-        from isoseed_core._search import KdTree
+        from isoseed_core._index.locator import Locator
+        from isoseed_core._index.search import KdTree
 
         upstream = cache.read(dataset, field, job, lambda why: self._warn_of_cache(dataset, why))
         if upstream is None:
@@ -110,7 +110,7 @@ class PropagatingContour(ContourFilter):
         return Locator(field, seeds, index or KdTree.build(seeds.low, seeds.high, job))
 
     def _own_locator(self, field: Field, job: Job) -> Locator:
-        from isoseed_core._locator import Locator
+        from isoseed_core._index.locator import Locator
 
         locator = Locator.default(field, job)
         self._totals["builds"] += 1

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from isoseed._convert import arrays
-from isoseed_core._arrays import Reals
-from isoseed_core._errors import AbortedError
+from isoseed_core._runtime.errors import AbortedError
+from isoseed_core._tools.arrays import Reals
 
 
 class Ranks:

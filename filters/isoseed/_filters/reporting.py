@@ -6,7 +6,7 @@ from typing import Any
 
 from vtkmodules.vtkCommonCore import vtkOutputWindow
 
-from isoseed_core._errors import AbortedError, IsoSeedError, one_line
+from isoseed_core._runtime.errors import AbortedError, IsoSeedError, one_line
 
 
 class Progress:

@@ -10,7 +10,7 @@ from isoseed._convert import arrays
 from isoseed._filters.algorithm import Block
 from isoseed._filters.builder import Builder
 from isoseed._filters.options import option, switch
-from isoseed_core._job import Job
+from isoseed_core._runtime.job import Job
 
 
 class SeedSetBuilder(Builder):
@@ -39,8 +39,8 @@ class SeedSetBuilder(Builder):
         return self._latest["seeds"]
 
     def _seed_options(self) -> Any:
-        from isoseed_core._seeds import checked_options
-        from isoseed_core._seeds.base import SeedOptions
+        from isoseed_core._index.seeds import checked_options
+        from isoseed_core._index.seeds.base import SeedOptions
 
         return checked_options(
             SeedOptions(
@@ -55,7 +55,7 @@ class SeedSetBuilder(Builder):
 
     def _build(self, dataset: Any, block: Block, job: Job, output: Any) -> None:
         from isoseed._cache import seeds as cache
-        from isoseed_core._seeds import build_seeds
+        from isoseed_core._index.seeds import build_seeds
 
         assert block.field is not None and block.scalars is not None
         field, options = block.field, self._seed_options()

@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 from isoseed._filters.algorithm import Block
 from isoseed._filters.builder import Builder
 from isoseed._filters.options import option
-from isoseed_core._arrays import Ids
-from isoseed_core._errors import IsoSeedError, require_choice
-from isoseed_core._job import Job
-from isoseed_core._requests import checked_value
+from isoseed_core._runtime.errors import IsoSeedError, require_choice
+from isoseed_core._runtime.job import Job
+from isoseed_core._surface.requests import checked_value
+from isoseed_core._tools.arrays import Ids
 
 if TYPE_CHECKING:
-    from isoseed_core._search.base import SearchStructure
-    from isoseed_core._seeds.base import SeedSet
+    from isoseed_core._index.search.base import SearchStructure
+    from isoseed_core._index.seeds.base import SeedSet
 
 
 @dataclass
@@ -75,7 +75,7 @@ class SpanSpaceIndex(Builder):
 
     def _at(self, value: float) -> list[tuple[_Indexed, int | None]]:
         """Each block's index with the value's key there: None if it is beyond the range of the type."""
-        from isoseed_core._levels import level_of
+        from isoseed_core._tools.levels import level_of
 
         if "seeds" not in self._latest:
             raise IsoSeedError("there is no index yet. Give SpanSpaceIndex an input, and call Update().")
@@ -89,9 +89,9 @@ class SpanSpaceIndex(Builder):
 
     def _build(self, dataset: Any, block: Block, job: Job, output: Any) -> None:
         from isoseed._cache import seeds as cache
-        from isoseed_core._search import STRUCTURES
-        from isoseed_core._seeds import build_seeds
-        from isoseed_core._seeds.base import SeedOptions
+        from isoseed_core._index.search import STRUCTURES
+        from isoseed_core._index.seeds import build_seeds
+        from isoseed_core._index.seeds.base import SeedOptions
 
         assert block.field is not None and block.scalars is not None
         field, options = (

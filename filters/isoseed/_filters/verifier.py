@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 from isoseed._filters.algorithm import Block
 from isoseed._filters.builder import Builder
-from isoseed_core._errors import IsoSeedError
-from isoseed_core._job import Job
+from isoseed_core._runtime.errors import IsoSeedError
+from isoseed_core._runtime.job import Job
 
 if TYPE_CHECKING:
-    from isoseed_core._verification import Verdict
+    from isoseed_core._index.verification import Verdict
 
 
 class Verifier(Builder):
@@ -23,7 +23,7 @@ class Verifier(Builder):
 
     def _build(self, dataset: Any, block: Block, job: Job, output: Any) -> None:
         from isoseed._cache import seeds as cache
-        from isoseed_core._verification import verify_seeds
+        from isoseed_core._index.verification import verify_seeds
 
         def refuse(why: str) -> None:
             raise IsoSeedError(f"the input's IsoSeed cache {why}. Build the seeds again, by naming a method.")

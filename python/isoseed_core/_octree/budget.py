@@ -10,14 +10,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from isoseed_core._arrays import Reals, Values, stable_order
-from isoseed_core._errors import IsoSeedError
-from isoseed_core._job import Job
-from isoseed_core._levels import Level
 from isoseed_core._octree.cut import Leaves
 from isoseed_core._octree.gains import split_gains
 from isoseed_core._octree.leaves import scene_of
 from isoseed_core._octree.octree import Octree, Rule
+from isoseed_core._runtime.errors import IsoSeedError
+from isoseed_core._runtime.job import Job
+from isoseed_core._tools.arrays import Reals, Values, stable_order
+from isoseed_core._tools.levels import Level
 
 _TRIANGLES_PER_SPLIT = 7  # a first guess
 _CLOSE_ENOUGH = 0.98  # of the budget

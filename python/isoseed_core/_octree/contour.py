@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoseed_core._extraction import assemble
-from isoseed_core._field import Cut
-from isoseed_core._job import Job
-from isoseed_core._levels import level_of
+from isoseed_core._fields.extraction import assemble
+from isoseed_core._fields.field import Cut
 from isoseed_core._octree.budget import within_budget
 from isoseed_core._octree.cut import AdaptiveCut, Leaves
 from isoseed_core._octree.leaves import TALLIES
 from isoseed_core._octree.measures import ALWAYS_SPLIT, Pruning
 from isoseed_core._octree.octree import NO_FOCUS, Octree, Rule
-from isoseed_core._requests import Outputs
+from isoseed_core._runtime.job import Job
+from isoseed_core._surface.requests import Outputs
 from isoseed_core._surface.surface import Surface
+from isoseed_core._tools.levels import level_of
 
 CRACK_POLICIES = ("stitch", "subdivide")
 

@@ -6,24 +6,24 @@ import functools
 
 import numpy as np
 
-from isoseed_core._arrays import Connectivity, Offsets, Reals, Samples, Values, WideIds, offsets_of
-from isoseed_core._cases.triangulation import new_polygon
-from isoseed_core._compile import kernel, uncompiled
-from isoseed_core._compile.llvm import WIDTH
-from isoseed_core._field import Cut
-from isoseed_core._grid.blocks import Lattice, edge_code, edge_of
-from isoseed_core._grid.cases import case_table
-from isoseed_core._hashing import Numbering, new_numbering, number_of
-from isoseed_core._job import Job
-from isoseed_core._levels import Level
-from isoseed_core._memory import require_memory
+from isoseed_core._fields.cases.triangulation import new_polygon
+from isoseed_core._fields.field import Cut
+from isoseed_core._fields.grid.blocks import Lattice, edge_code, edge_of
+from isoseed_core._fields.grid.cases import case_table
 from isoseed_core._octree import measures
 from isoseed_core._octree.leaves import TALLIES, Triangles, place_on_edge, scene_of, triangulate
 from isoseed_core._octree.octree import Octree
 from isoseed_core._octree.outline import new_outline
 from isoseed_core._octree.pyramid import Pyramid, places_of
 from isoseed_core._octree.second_pass import subdivide
+from isoseed_core._runtime.compile import kernel, uncompiled
+from isoseed_core._runtime.compile.llvm import WIDTH
+from isoseed_core._runtime.job import Job
+from isoseed_core._runtime.memory import require_memory
 from isoseed_core._surface.surface import ERRORS, TRIANGLES, Surface, id_type
+from isoseed_core._tools.arrays import Connectivity, Offsets, Reals, Samples, Values, WideIds, offsets_of
+from isoseed_core._tools.hashing import Numbering, new_numbering, number_of
+from isoseed_core._tools.levels import Level
 
 _COUNTING = Triangles(np.empty((0, 3), np.int64), np.empty((0, 3)), np.empty((0, 4), np.int32))
 _GRAIN = 256  # split nodes

@@ -9,17 +9,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from isoseed_core._arrays import Reals, Values
-from isoseed_core._compile import inline, kernel
-from isoseed_core._compile.flags import lowest_bit
-from isoseed_core._compile.intrinsics import stack_array
-from isoseed_core._grid.cases import CASE_WIDTH, CaseTable, case_table
-from isoseed_core._job import Job
+from isoseed_core._fields.grid.cases import CASE_WIDTH, CaseTable, case_table
 from isoseed_core._octree.leaves import EDGE_CORNERS, Scene, case_of, may_be_cut, nearest_crossing
 from isoseed_core._octree.octree import MUST, PARENT
 from isoseed_core._octree.outline import turned
 from isoseed_core._octree.pyramid import Node, child_of, corner_of, node_in
-from isoseed_core._vectors import Vector, cross, dot, minus, unit
+from isoseed_core._runtime.compile import inline, kernel
+from isoseed_core._runtime.compile.flags import lowest_bit
+from isoseed_core._runtime.compile.intrinsics import stack_array
+from isoseed_core._runtime.job import Job
+from isoseed_core._tools.arrays import Reals, Values
+from isoseed_core._tools.vectors import Vector, cross, dot, minus, unit
 
 # Columns of a node's row: the weight of the true surface in it, its first and its second moments; its own plane;
 # its own triangles; and the error that splitting removes, with the triangles that this adds.

@@ -10,16 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoseed_core._arrays import Bytes, Mask, Offsets, Reals, Samples, Values, WideIds
-from isoseed_core._cases.shapes import VOXEL
-from isoseed_core._cases.tracer import fan_root, trace_loops
-from isoseed_core._cases.triangulation import MOST_OPTIMISED, Polygon, plan_triangles, write_triangles
-from isoseed_core._compile import inline, kernel, signed
-from isoseed_core._compile.flags import popcount
-from isoseed_core._compile.intrinsics import half_difference
-from isoseed_core._graph import Size
-from isoseed_core._grid.cases import CASE_WIDTH, CaseTable
-from isoseed_core._levels import Level, crossing
+from isoseed_core._fields.cases.shapes import VOXEL
+from isoseed_core._fields.cases.tracer import fan_root, trace_loops
+from isoseed_core._fields.cases.triangulation import MOST_OPTIMISED, Polygon, plan_triangles, write_triangles
+from isoseed_core._fields.graph import Size
+from isoseed_core._fields.grid.cases import CASE_WIDTH, CaseTable
 from isoseed_core._octree.octree import Octree, Tree, holds
 from isoseed_core._octree.outline import (
     HEIGHT_BITS,
@@ -42,7 +37,12 @@ from isoseed_core._octree.pyramid import (
     point_id,
     put_node,
 )
-from isoseed_core._vectors import Vector
+from isoseed_core._runtime.compile import inline, kernel, signed
+from isoseed_core._runtime.compile.flags import popcount
+from isoseed_core._runtime.compile.intrinsics import half_difference
+from isoseed_core._tools.arrays import Bytes, Mask, Offsets, Reals, Samples, Values, WideIds
+from isoseed_core._tools.levels import Level, crossing
+from isoseed_core._tools.vectors import Vector
 
 # The counts of Laramee's table 7.7, then ours.
 TALLIES = (

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoseed_core._arrays import Mask, Reals, Samples, Shorts, Values
-from isoseed_core._compile import kernel, unsigned
-from isoseed_core._graph import Size
-from isoseed_core._grid.field import GridField
-from isoseed_core._job import Job
+from isoseed_core._fields.graph import Size
+from isoseed_core._fields.grid.field import GridField
 from isoseed_core._octree.pyramid import Pyramid, folded
+from isoseed_core._runtime.compile import kernel, unsigned
+from isoseed_core._runtime.job import Job
+from isoseed_core._tools.arrays import Mask, Reals, Samples, Shorts, Values
 
 CRITERIA = ("error", "range")  # also the order of the rows of codes
 ALWAYS_SPLIT = 0xFFFF  # a node with a hole, or next to a ghost cell

@@ -9,11 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoseed_core._arrays import Ids, Samples, Shorts, Values
-from isoseed_core._compile import inline, kernel, unsigned
-from isoseed_core._graph import Size
-from isoseed_core._grid.field import GridField
-from isoseed_core._job import Job
+from isoseed_core._fields.graph import Size
+from isoseed_core._fields.grid.field import GridField
 from isoseed_core._octree import measures
 from isoseed_core._octree.measures import ALWAYS_SPLIT, Pruning
 from isoseed_core._octree.packing import Packed, dense_codes, pack
@@ -30,6 +27,9 @@ from isoseed_core._octree.pyramid import (
     put_node,
     pyramid_of,
 )
+from isoseed_core._runtime.compile import inline, kernel, unsigned
+from isoseed_core._runtime.job import Job
+from isoseed_core._tools.arrays import Ids, Samples, Shorts, Values
 
 MUST, PARENT = 4, 5  # the columns of a node's row after its height, x, y and z
 NO_FOCUS = ((0, 0, 0), (0, 0, 0))

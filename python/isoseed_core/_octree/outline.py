@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isoseed_core._arrays import Bytes, Samples, WideIds
-from isoseed_core._cases.tracer import Tracing, new_tracing
-from isoseed_core._compile import inline, signed, unsigned
-from isoseed_core._graph import Size
-from isoseed_core._hashing import Numbering, new_numbering, number_of
+from isoseed_core._fields.cases.tracer import Tracing, new_tracing
+from isoseed_core._fields.graph import Size
 from isoseed_core._octree.pyramid import Node, Pyramid, corner_of, place_of, point_id
+from isoseed_core._runtime.compile import inline, signed, unsigned
+from isoseed_core._tools.arrays import Bytes, Samples, WideIds
+from isoseed_core._tools.hashing import Numbering, new_numbering, number_of
 
 HEIGHT_BITS, _AXIS_BITS = 5, 2
 NO_ROOM = -1

@@ -12,16 +12,16 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from isoseed_core._arrays import Mask, Samples, Shorts, Values
-from isoseed_core._errors import DamagedError
-from isoseed_core._graph import Size
-from isoseed_core._grid.field import GridField
-from isoseed_core._grid.grid import over_cells
-from isoseed_core._job import Job
-from isoseed_core._memory import require_memory
+from isoseed_core._fields.graph import Size
+from isoseed_core._fields.grid.field import GridField
+from isoseed_core._fields.grid.grid import over_cells
 from isoseed_core._octree import measures
 from isoseed_core._octree.measures import ALWAYS_SPLIT, Pruning
 from isoseed_core._octree.pyramid import Pyramid, folded, pyramid_of, unfolded
+from isoseed_core._runtime.errors import DamagedError
+from isoseed_core._runtime.job import Job
+from isoseed_core._runtime.memory import require_memory
+from isoseed_core._tools.arrays import Mask, Samples, Shorts, Values
 
 BRICK = 5  # a height
 BRICK_CELLS = 1 << BRICK

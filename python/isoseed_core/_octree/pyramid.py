@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isoseed_core._arrays import Bytes, Offsets, Values, WideIds, offsets_of
-from isoseed_core._compile import inline, kernel, signed, unsigned
-from isoseed_core._graph import Size
+from isoseed_core._fields.graph import Size
+from isoseed_core._runtime.compile import inline, kernel, signed, unsigned
+from isoseed_core._tools.arrays import Bytes, Offsets, Values, WideIds, offsets_of
 
 Node = tuple[int, int, int, int]  # height, x, y, z
 

@@ -9,13 +9,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from isoseed_core._arrays import Offsets, Values
-from isoseed_core._compile import inline, kernel
-from isoseed_core._compile.intrinsics import stack_array
-from isoseed_core._job import Job
 from isoseed_core._octree.leaves import SUBDIVISIONS, TALLIES, Scene, may_be_cut, tally_conflicts
 from isoseed_core._octree.outline import NO_ROOM, Outline, has_finer_neighbour, new_outline, outline_leaf
 from isoseed_core._octree.pyramid import Node, child_of, exists, is_split, node_in, parent_of, place_of, put_node
+from isoseed_core._runtime.compile import inline, kernel
+from isoseed_core._runtime.compile.intrinsics import stack_array
+from isoseed_core._runtime.job import Job
+from isoseed_core._tools.arrays import Offsets, Values
 
 _MOST_NEW = 8 + 27  # entries that one split adds to the list
 _TALLY_COUNT = len(TALLIES)

@@ -11,20 +11,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isoseed_core._arrays import Bytes, Coordinates, Mask, Reals, Samples
-from isoseed_core._compile import inline, kernel, signed, unsigned
-from isoseed_core._compile.intrinsics import order_key, stack_array
-from isoseed_core._field import Field, union
-from isoseed_core._graph import Size
-from isoseed_core._grid.field import GridField
-from isoseed_core._grid.grid import Placement, position
-from isoseed_core._job import Job
-from isoseed_core._levels import HIGHEST_KEY, LOWEST_KEY
-from isoseed_core._mesh.field import MeshField
-from isoseed_core._mesh.mesh import Ragged, members
-from isoseed_core._mesh.tables import OUTLINES
+from isoseed_core._fields.field import Field, union
+from isoseed_core._fields.graph import Size
+from isoseed_core._fields.grid.field import GridField
+from isoseed_core._fields.grid.grid import Placement, position
+from isoseed_core._fields.mesh.field import MeshField
+from isoseed_core._fields.mesh.mesh import Ragged, members
+from isoseed_core._fields.mesh.tables import OUTLINES
+from isoseed_core._runtime.compile import inline, kernel, signed, unsigned
+from isoseed_core._runtime.compile.intrinsics import order_key, stack_array
+from isoseed_core._runtime.job import Job
 from isoseed_core._spectrum.tally import MARK_COLUMNS, VOLUME, Scale, Spread, add_cell, in_steps, reached_by, totals
-from isoseed_core._vectors import Vector, cross, dot, minus, point_at
+from isoseed_core._tools.arrays import Bytes, Coordinates, Mask, Reals, Samples
+from isoseed_core._tools.levels import HIGHEST_KEY, LOWEST_KEY
+from isoseed_core._tools.vectors import Vector, cross, dot, minus, point_at
 
 _CHUNKS = 16  # fixed, so that the sums do not depend on the threads
 _CORNERS, _DIMENSION, _SIZE, _VARIANCE = range(4)  # columns of a shape's constants

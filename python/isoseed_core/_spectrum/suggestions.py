@@ -10,8 +10,8 @@ from typing import Callable
 
 import numpy as np
 
-from isoseed_core._arrays import Reals
 from isoseed_core._spectrum.tally import AREA, CUT_CELLS, GRADIENT, VOLUME
+from isoseed_core._tools.arrays import Reals
 
 SAMPLES = 256
 _MOST_SUGGESTIONS = 5

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isoseed_core._arrays import Keys, Reals
-from isoseed_core._compile import inline, signed, unsigned
-from isoseed_core._levels import HIGHEST_KEY, LOWEST_KEY, level_of
+from isoseed_core._runtime.compile import inline, signed, unsigned
+from isoseed_core._tools.arrays import Keys, Reals
+from isoseed_core._tools.levels import HIGHEST_KEY, LOWEST_KEY, level_of
 
 # GRADIENT is its integral over the surface. The others are the coefficients of the higher powers of the value.
 CUT_CELLS, AREA, VOLUME, GRADIENT, _AREA_1, _VOLUME_1, _GRADIENT_1, _VOLUME_2, MARK_COLUMNS = range(9)

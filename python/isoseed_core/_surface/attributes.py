@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from isoseed_core._arrays import Reals, Values, WideIds, frozen
-from isoseed_core._compile import kernel, signed, unsigned
-from isoseed_core._compile.intrinsics import half_difference
-from isoseed_core._job import Job
-from isoseed_core._levels import between
+from isoseed_core._runtime.compile import kernel, signed, unsigned
+from isoseed_core._runtime.compile.intrinsics import half_difference
+from isoseed_core._runtime.job import Job
+from isoseed_core._tools.arrays import Reals, Values, WideIds, frozen
+from isoseed_core._tools.levels import between
 
 
 def interpolate(array: Values, ends: WideIds, weights: Reals, job: Job) -> Values:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from isoseed_core._arrays import Connectivity
-from isoseed_core._compile import kernel, unsigned
-from isoseed_core._sets import find_set
+from isoseed_core._runtime.compile import kernel, unsigned
 from isoseed_core._surface.surface import Surface, id_type
+from isoseed_core._tools.arrays import Connectivity
+from isoseed_core._tools.sets import find_set
 
 
 def components_of(surface: Surface) -> tuple[Connectivity, int]:

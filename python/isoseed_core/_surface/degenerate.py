@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from isoseed_core._arrays import Connectivity, Coordinates, Mask, Values, WideIds
-from isoseed_core._compile import inline, kernel
-from isoseed_core._hashing import Numbering, new_numbering, number_of
-from isoseed_core._job import Job
+from isoseed_core._runtime.compile import inline, kernel
+from isoseed_core._runtime.job import Job
 from isoseed_core._surface.surface import SHEETS, TRIANGLES, VERTICES, Surface
-from isoseed_core._vectors import cross, minus, point_at
+from isoseed_core._tools.arrays import Connectivity, Coordinates, Mask, Values, WideIds
+from isoseed_core._tools.hashing import Numbering, new_numbering, number_of
+from isoseed_core._tools.vectors import cross, minus, point_at
 
 _MIXER = 0x2545F4914F6CDD1D
 _MOST_ROUNDS = 16

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from isoseed_core._arrays import Connectivity, Coordinates
-from isoseed_core._compile import kernel, unsigned
-from isoseed_core._job import Job
-from isoseed_core._vectors import cross, minus, point_at, unit
+from isoseed_core._runtime.compile import kernel, unsigned
+from isoseed_core._runtime.job import Job
+from isoseed_core._tools.arrays import Connectivity, Coordinates
+from isoseed_core._tools.vectors import cross, minus, point_at, unit
 
 # A point's direction along its edge counts for this much: it decides only where no triangle has an area.
 FALLBACK_WEIGHT = 1e-12

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from isoseed_core._arrays import Connectivity, Coordinates, WideIds
-from isoseed_core._compile import kernel, unsigned
-from isoseed_core._job import Job
-from isoseed_core._requests import Regions
+from isoseed_core._runtime.compile import kernel, unsigned
+from isoseed_core._runtime.job import Job
 from isoseed_core._surface.components import components_of
+from isoseed_core._surface.requests import Regions
 from isoseed_core._surface.surface import REGIONS, Surface, gather
+from isoseed_core._tools.arrays import Connectivity, Coordinates, WideIds
 
 
 def select_regions(surface: Surface, wanted: Regions, job: Job) -> Surface:

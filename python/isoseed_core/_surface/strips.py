@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from isoseed_core._arrays import Connectivity, Offsets, WideIds
-from isoseed_core._compile import inline, kernel, signed
-from isoseed_core._hashing import Numbering, new_numbering, number_of
-from isoseed_core._memory import require_memory
+from isoseed_core._runtime.compile import inline, kernel, signed
+from isoseed_core._runtime.memory import require_memory
+from isoseed_core._tools.arrays import Connectivity, Offsets, WideIds
+from isoseed_core._tools.hashing import Numbering, new_numbering, number_of
 
 _TAKEN = -1
 

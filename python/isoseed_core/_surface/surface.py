@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from isoseed_core._arrays import MOST_IDS, Connectivity, Coordinates, Mask, Offsets, Values, WideIds
-from isoseed_core._compile import kernel, unsigned
-from isoseed_core._job import Job
+from isoseed_core._runtime.compile import kernel, unsigned
+from isoseed_core._runtime.job import Job
+from isoseed_core._tools.arrays import MOST_IDS, Connectivity, Coordinates, Mask, Offsets, Values, WideIds
 
 VERTICES, LINES, TRIANGLES = 1, 2, 3  # a primitive's kind is its number of points
 

@@ -1,0 +1,136 @@
+"""A scalar field on a structured grid."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from isoseed_core._fields.field import Blanking, Cut, Field, Ranges
+from isoseed_core._fields.graph import Adjacency, Faces, lattice_adjacency, lattice_moves
+from isoseed_core._fields.grid import ranges
+from isoseed_core._fields.grid.blocks import BLOCK_CELLS, LANES, lattice_of
+from isoseed_core._fields.grid.boundary import grid_boundary
+from isoseed_core._fields.grid.cut import Cutter, GridCut
+from isoseed_core._fields.grid.fill import recipes_for
+from isoseed_core._fields.grid.grid import Grid, over_cells
+from isoseed_core._fields.grid.place import Placer
+from isoseed_core._runtime.job import Job
+from isoseed_core._runtime.lazy import cached_property
+from isoseed_core._surface.caps import Boundary
+from isoseed_core._tools.arrays import Coordinates, Ids, Mask, Samples, Values, WideIds, distinct, frozen, holds
+from isoseed_core._tools.levels import HIGHEST_KEY, LOWEST_KEY, Level, key_of, keys_of
+
+_NONE_PASSIVE = np.empty(0, np.bool_)
+_CORNERS = np.array([[corner >> axis & 1 for axis in range(3)] for corner in range(8)])
+
+
+class GridField(Field):
+    """The grid must have at least one cell."""
+
+    def __init__(self, grid: Grid, samples: Samples, blanking: Blanking, job: Job) -> None:
+        super().__init__(samples, math.prod(grid.size), blanking, job)
+        self.grid, self.lattice = grid, lattice_of(grid.size)
+        self.dimension = grid.dimension
+        self.has_gradients = self.dimension == 3
+        self.cell_count, self.block_count = math.prod(grid.cells), math.prod(self.lattice.blocks)
+        self._require_finite(grid.placement.points)
+
+    @cached_property
+    def block_ranges(self) -> Ranges:
+        if self.holes is None:
+            return self._raw_ranges
+        return ranges.without_holes(self._raw_ranges, self.samples, self.lattice, self.grid.cells, self.holes, self.job)
+
+    @cached_property
+    def point_type(self) -> np.dtype[Any]:
+        return self.grid.point_type()
+
+    @cached_property
+    def block_boxes(self) -> tuple[Coordinates, Coordinates]:
+        return self.grid.boxes_of(BLOCK_CELLS)
+
+    @cached_property
+    def boundary(self) -> Boundary:
+        return grid_boundary(self.grid, self.missing_cells, self.blanking.ghost_cells, self.is_mirrored)
+
+    def adjacency(self, granularity: str, connectivity: str) -> Adjacency:
+        size = self.lattice.blocks if granularity == "blocks" else self.grid.cells
+        return lattice_adjacency(size, connectivity, self.dimension)
+
+    def block_of(self, cells: Values) -> Ids:
+        z, y, x = np.unravel_index(cells, self.grid.cells[::-1])
+        x, y, z = (index // size for index, size in zip((x, y, z), BLOCK_CELLS))
+        return ((z * self.lattice.blocks_y + y) * self.lattice.blocks_x + x).astype(np.int32)
+
+    def positions(self, points: WideIds) -> Coordinates:
+        return self.grid.positions(points)
+
+    def cell_centres(self) -> Coordinates:
+        centres = np.empty((*self.grid.cells[::-1], 3), np.float32)
+        for axis, index in enumerate(np.indices(self.grid.cells[::-1], sparse=True)[::-1]):
+            centres[..., axis] = index
+        return centres.reshape(-1, 3)
+
+    def face_counts(self) -> int:
+        return 2 * self.dimension
+
+    def cut(self, blocks: Ids, level: Level, closed: bool, job: Job) -> list[Cut]:
+        passive = _NONE_PASSIVE
+        if not closed or self.holes is not None:
+            wanted, blocks = blocks, self._with_upper_neighbours(blocks)
+            passive = ~holds(wanted, blocks)
+        return [GridCut(self._cutter, blocks, passive, level, job)]
+
+    def _with_upper_neighbours(self, blocks: Ids) -> Ids:
+        """These blocks, and all that may own one of their edges."""
+        size = self.lattice.blocks[::-1]
+        indices = np.array(np.unravel_index(blocks, size))[:, :, None] + _CORNERS[:7].T[:, None, :]
+        return distinct(np.ravel_multi_index(tuple(indices), size, mode="clip").astype(np.int32))
+
+    @cached_property
+    def _raw_ranges(self) -> Ranges:
+        return ranges.block_ranges(self.samples, self.lattice, self.job)
+
+    @cached_property
+    def _cutter(self) -> Cutter:
+        samples = self.samples if self.samples.size >= LANES else frozen(np.resize(self.samples, LANES))
+        return Cutter(samples, self.lattice, self.dimension, recipes_for(self.dimension, self.is_mirrored), self.placer)
+
+    @cached_property
+    def is_mirrored(self) -> bool:
+        return self.grid.is_mirrored()
+
+    @cached_property
+    def placer(self) -> Placer:
+        return Placer(self.grid, self.lattice, self.samples, self.unusable_points)
+
+    def _topology(self) -> Sequence[str]:
+        return ["grid {} {} {}".format(*self.grid.size)]
+
+    def _all_finite(self) -> bool:
+        if self.samples.dtype.kind != "f":
+            return True
+        limit = key_of(np.finfo(self.samples.dtype).max)
+        return bool(self._raw_ranges[0].min() >= -limit and self._raw_ranges[1].max() <= limit)
+
+    def _cells_touching(self, points: Mask) -> Mask:
+        return over_cells(points.reshape(self.grid.size[::-1]), np.logical_or).reshape(-1)
+
+    def _cell_ranges(self) -> Ranges:
+        low, high = ranges.cell_ranges(self.samples, self.lattice, self.grid.cells, self.job)
+        if self.holes is not None:
+            low[self.holes], high[self.holes] = HIGHEST_KEY, LOWEST_KEY
+        return low, high
+
+    def _faces(self, adjacency: Adjacency) -> Faces:
+        nx, ny, _ = self.grid.size
+        strides = np.array([1, nx, nx * ny], np.int64) * (np.array(self.grid.size) > 1)
+        _, moves = lattice_moves(1)
+        shared = ((moves[:, None] == 0) | ((moves[:, None] > 0) == _CORNERS)).all(axis=2)
+        corner = (_CORNERS @ strides)[shared.nonzero()[1]].reshape(-1, 4)
+        x, y, z = (np.arange(count, dtype=np.int64) * stride for count, stride in zip(self.grid.cells, strides))
+        anchor = ((z[:, None] + y)[:, :, None] + x).reshape(-1)
+        return Faces(keys_of(self.samples, self.job), anchor, corner.astype(np.int32))

@@ -1,0 +1,45 @@
+"""Cuts whose surface already exists: those of vertex cells, and of cells that the caller contours."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import numpy as np
+
+from isoseed_core._fields.field import Cut
+from isoseed_core._runtime.job import Job
+from isoseed_core._surface.surface import ColumnLayout, Surface
+from isoseed_core._tools.arrays import Ids
+
+
+class Delegate(Protocol):
+    """Contours the meshes that have a cell for which the core has no rule."""
+
+    @property
+    def columns(self) -> ColumnLayout:
+        """The columns in which it returns the input's point arrays, interpolated."""
+
+    def contour(self, cells: Ids, value: float) -> Surface:
+        """One merged surface of these cells, with `columns` and sources."""
+
+    def enclose(self, cells: Ids, value: float, lower: bool) -> Surface:
+        """As `contour`: the boundary of the part of these cells that is inside, or with `lower` is not."""
+
+
+class ReadyCut(Cut):
+    """A finished surface. Columns that it lacks are filled with zeros."""
+
+    has_spare_points = True
+
+    def __init__(self, surface: Surface) -> None:
+        self._surface, self.point_count = surface, len(surface.points)
+        self.cell_counts = {kind: len(ids) for kind, ids in surface.cells.items()}
+
+    def fill(self, out: Surface, first_point: int, job: Job) -> None:
+        out.points[:] = self._surface.points
+        for name, column in out.columns.items():
+            column[:] = self._surface.columns.get(name, 0)
+        for kind, ids in self._surface.cells.items():
+            np.add(ids, first_point, out=out.cells[kind], casting="unsafe")
+            if out.sources:
+                out.sources[kind][:] = self._surface.sources[kind]

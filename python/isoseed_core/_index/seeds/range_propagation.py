@@ -1,0 +1,237 @@
+"""`range-propagation`: one sweep over a grid, which hands the responsibility for values on to later cells.
+
+A cell answers for the values that first appear in it, and for those handed to it. It hands them through its
+outgoing faces, the slowest direction first; if some fit through none, it is a seed, for the closure of its
+responsibility. Ranges with gaps are kept as such. Time is linear, and storage is one plane a thread.
+See Bajaj, Pascucci and Schikore 1996, 3.2.
+
+The paper lets a cell drop every value on its fastest incoming face that was not handed to it. In 3D two cells
+can then each count on the other. Here a cell drops a value only if a neighbour knows that it has a seed, or
+has been handed to a later row or plane.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from isoseed_core._fields.field import Field
+from isoseed_core._fields.grid.field import GridField
+from isoseed_core._index.seeds.base import SeedOptions, SeedSet
+from isoseed_core._index.seeds.intervals import add_interval
+from isoseed_core._runtime.compile import inline, kernel, unsigned
+from isoseed_core._runtime.compile.intrinsics import stack_array
+from isoseed_core._runtime.compile.lanes import where
+from isoseed_core._runtime.job import Job
+from isoseed_core._tools.arrays import Bytes, Keys, Mask
+from isoseed_core._tools.levels import HIGHEST_KEY, LOWEST_KEY, keys_of
+
+Range = tuple[int, int]
+
+_OWN, _X, _Y, _Z = range(4)  # a node's own range, and those of its outgoing faces
+_SEEDED, _NEXT_PLANE, _NEXT_ROW = range(3)
+_NOTHING = (HIGHEST_KEY, LOWEST_KEY)
+_SLAB_PLANES = 48  # at least; slabs are swept side by side, which costs a few seeds at each cut
+_PARTS = 4  # of a range with gaps; beyond that, gaps are closed, which only adds responsibility
+_ROOM = 2 * (_PARTS + 1)
+
+
+class Front(NamedTuple):
+    """What waits for the next nodes: by place in the plane from below, by x from the last row, and along the row."""
+
+    parts: Keys  # (plane + row + 1, 2 * _PARTS) low and high of each part
+    held: Bytes  # how many parts
+    face: Keys  # (plane + row + 1, 2) the range of the face that it waits behind
+    safe: Keys  # (plane + row + 1, 3, 2) by _SEEDED, _NEXT_PLANE, _NEXT_ROW: keys known to have got at least that far
+
+
+def build(field: Field, options: SeedOptions, job: Job) -> SeedSet:
+    assert isinstance(field, GridField)
+    on_cells = options.granularity == "cells"
+    nz = (field.grid.cells if on_cells else field.lattice.blocks)[2]
+    field.require_indexable(options.granularity)
+    holes, _ = field.holes, on_cells or field.block_ranges  # computed here, before threads ask for them
+    count = max(nz // _SLAB_PLANES, 1)
+    layers = [range(nz * n // count, nz * (n + 1) // count) for n in range(count)]
+    seeds: dict[int, Keys] = {}
+    for first in range(0, count, job.threads):
+        slabs = [
+            _sweep_slab(_cell_planes(field, holes, planes) if on_cells else _block_planes(field, planes), planes)
+            for planes in layers[first : first + job.threads]
+        ]
+
+        def advance(a: int, b: int, slabs: list[Iterator[tuple[int, Keys]]] = slabs) -> None:
+            seeds.update(found for slab in slabs[a:b] if (found := next(slab, None)))
+
+        for _ in range(nz // count + 1):
+            job.progress(len(seeds) / nz)
+            job.spread(advance, len(slabs))
+    nodes, low, high = np.concatenate([seeds[z] for z in range(nz)]).T.copy()
+    return SeedSet(
+        nodes.astype(np.int32), low, high, options.method, options.granularity, "face", "face" if on_cells else "range"
+    )
+
+
+def _sweep_slab(planes: Iterator[Keys], heights: range) -> Iterator[tuple[int, Keys]]:
+    """Yields each plane's seeds, as rows of (node, low, high). Nothing is handed out of the slab."""
+    front = None
+    for z, plane in zip(heights, planes):
+        ny, nx = plane.shape[:2]
+        if front is None:
+            slots, found = nx * ny + nx + 1, np.empty((nx * ny, 3), np.int64)
+            waiting = np.empty((slots, 2 * _PARTS), np.int64), np.zeros(slots, np.uint8)
+            front = Front(*waiting, np.tile(_NOTHING, (slots, 1)), np.tile(_NOTHING, (slots, 3, 1)))
+        if z == heights[-1]:
+            plane[:, :, _Z] = _NOTHING
+        yield z, found[: _sweep(plane, front, found)] + np.array([z * nx * ny, 0, 0])
+
+
+def _cell_planes(field: GridField, holes: Mask | None, heights: range) -> Iterator[Keys]:
+    (px, py, pz), (nx, ny, nz) = field.grid.size, field.grid.cells
+    samples, plane = field.samples.reshape(pz, py * px), np.empty((ny, nx, 4, 2), np.int64)
+    near_holes = np.zeros((2, ny, nx), np.bool_)
+    for z in heights:
+        if holes is not None:
+            near_holes[: nz - z] = holes.reshape(nz, ny, nx)[z : z + 2]
+        _cell_plane(keys_of(samples[z : z + 2].reshape(-1), Job(1)).reshape(-1, py, px), near_holes, plane)
+        yield plane
+
+
+def _block_planes(field: GridField, heights: range) -> Iterator[Keys]:
+    """Blocks propagate by ranges, so a face's range is what both blocks hold."""
+    low, high = (ends.reshape(field.lattice.blocks[::-1]) for ends in field.block_ranges)
+    for z in heights:
+        near = np.stack([low[z : z + 2], high[z : z + 2]], axis=-1)
+        own, plane = near[0], np.tile(_NOTHING, (*low.shape[1:], 4, 1))
+        plane[:, :, _OWN], plane[:, :-1, _X], plane[:-1, :, _Y], plane[:, :, _Z] = own, own[:, 1:], own[1:], near[-1]
+        np.maximum(plane[..., 0], own[:, :, None, 0], out=plane[..., 0])
+        np.minimum(plane[..., 1], own[:, :, None, 1], out=plane[..., 1])
+        yield plane
+
+
+@inline
+def _set_range(plane: Keys, y: int, x: int, part: int, is_open: bool, low: int, high: int) -> None:
+    plane[unsigned(y), unsigned(x), part, 0] = where(is_open, low, HIGHEST_KEY)
+    plane[unsigned(y), unsigned(x), part, 1] = where(is_open, high, LOWEST_KEY)
+
+
+@kernel
+def _cell_plane(keys: Keys, holes: Mask, plane: Keys) -> None:
+    """`keys` and `holes` hold this plane and the next. A face toward a hole, or out of the grid, holds nothing."""
+    ny, nx = plane.shape[:2]
+    up, north = len(keys) - 1, min(keys.shape[1] - 1, 1)
+    for y in range(ny):
+        rows = keys[0, y], keys[0, y + north], keys[up, y], keys[up, y + north]
+        for x in range(nx):
+            a, c, e, g = rows[0][x], rows[1][x], rows[2][x], rows[3][x]
+            b, d, f, h = rows[0][x + 1], rows[1][x + 1], rows[2][x + 1], rows[3][x + 1]
+            solid = not holes[0, y, x]
+            _set_range(plane, y, x, _OWN, solid, min(a, b, c, d, e, f, g, h), max(a, b, c, d, e, f, g, h))
+            _set_range(
+                plane, y, x, _X, solid and x + 1 < nx and not holes[0, y, x + 1], min(b, d, f, h), max(b, d, f, h)
+            )
+            _set_range(
+                plane, y, x, _Y, solid and y + 1 < ny and not holes[0, y + 1, x], min(c, d, g, h), max(c, d, g, h)
+            )
+            _set_range(plane, y, x, _Z, solid and not holes[1, y, x], min(e, f, g, h), max(e, f, g, h))
+
+
+@inline
+def _subtract(parts: Keys, count: int, low: int, high: int, rest: Keys) -> int:
+    """parts -= (low, high]. `rest` is scratch."""
+    if low >= high:
+        return count
+    kept = 0
+    for part in range(count):
+        kept = add_interval(rest, kept, _PARTS, parts[2 * part], min(parts[2 * part + 1], low))
+        kept = add_interval(rest, kept, _PARTS, max(parts[2 * part], high), parts[2 * part + 1])
+    for end in range(2 * kept):
+        parts[end] = rest[end]
+    return kept
+
+
+@inline
+def _widened(own: Range, other: Range) -> Range:
+    """The union of two ranges if it is one range; else the first that holds something, since less is always safe."""
+    touch = (own[0] <= other[1]) & (other[0] <= own[1]) & (other[0] < other[1])
+    empty = own[0] >= own[1]
+    low, high = where(touch, min(own[0], other[0]), own[0]), where(touch, max(own[1], other[1]), own[1])
+    return where(empty, other[0], low), where(empty, other[1], high)
+
+
+@inline
+def _range_in(table: Keys, row: int) -> Range:
+    return table[unsigned(row), 0], table[unsigned(row), 1]
+
+
+@inline
+def _hand_on(front: Front, slot: int, face: Range, duty: Keys, count: int, rest: Keys) -> tuple[int, Range]:
+    """Move what fits through a face from `duty` to its slot. Returns the parts left, and the last one moved."""
+    handed = 0
+    for part in range(count):
+        handed = add_interval(rest, handed, _PARTS, max(duty[2 * part], face[0]), min(duty[2 * part + 1], face[1]))
+    if handed == 0:
+        return count, _NOTHING
+    for end in range(2 * handed):
+        front.parts[slot, end] = rest[end]
+    front.held[slot], moved = handed, (rest[2 * handed - 2], rest[2 * handed - 1])
+    return _subtract(duty, count, face[0], face[1], rest), moved
+
+
+@inline
+def _gather_duty(front: Front, slots: tuple[int, int, int], own: Range, safe: Range, duty: Keys, rest: Keys) -> int:
+    count = add_interval(duty, 0, _PARTS, own[0], own[1])
+    for slot in slots:
+        count = _subtract(duty, count, front.face[slot, 0], front.face[slot, 1], rest)
+    for slot in slots:
+        for part in range(front.held[slot]):
+            count = add_interval(duty, count, _PARTS, front.parts[slot, 2 * part], front.parts[slot, 2 * part + 1])
+        front.held[slot] = 0
+    return _subtract(duty, count, safe[0], safe[1], rest)
+
+
+@kernel
+def _sweep(plane: Keys, front: Front, seeds: Keys) -> int:
+    """One plane. Its seeds are listed as (place, low, high)."""
+    ny, nx = plane.shape[:2]
+    duty, rest, found = stack_array(_ROOM, np.int64), stack_array(_ROOM, np.int64), 0
+    for y in range(ny):
+        for x in range(nx):
+            ranges, slots = plane[y, x], (y * nx + x, nx * ny + x, nx * ny + nx)  # for _Z, _Y and _X
+            own, below, south, west = (
+                _range_in(ranges, _OWN),
+                front.safe[slots[0]],
+                front.safe[slots[1]],
+                front.safe[slots[2]],
+            )
+            seeded = _widened(_widened(_range_in(west, _SEEDED), _range_in(south, _SEEDED)), _range_in(below, _SEEDED))
+            next_plane = _widened(_widened(seeded, _range_in(west, _NEXT_PLANE)), _range_in(south, _NEXT_PLANE))
+            next_row = _widened(next_plane, _range_in(west, _NEXT_ROW))
+
+            faces = _range_in(front.face, slots[0]), _range_in(front.face, slots[1]), _range_in(front.face, slots[2])
+            met = _widened(_widened(faces[0], faces[1]), faces[2])
+            waiting = front.held[slots[0]] | front.held[slots[1]] | front.held[slots[2]]
+            count = 0
+            if own[0] < own[1] and (waiting != 0 or met[0] != own[0] or met[1] != own[1]):
+                count = _gather_duty(front, slots, own, next_row, duty, rest)
+            if count:
+                closure = duty[0], duty[2 * count - 1]
+                count, upward = _hand_on(front, slots[0], _range_in(ranges, _Z), duty, count, rest)
+                count, northward = _hand_on(front, slots[1], _range_in(ranges, _Y), duty, count, rest)
+                if _hand_on(front, slots[2], _range_in(ranges, _X), duty, count, rest)[0]:
+                    front.held[slots[0]] = front.held[slots[1]] = front.held[slots[2]] = 0
+                    seeds[found, 0], seeds[found, 1], seeds[found, 2] = slots[0], closure[0], closure[1]
+                    found += 1
+                    seeded, upward, northward = _widened(closure, seeded), closure, closure
+                next_plane = _widened(upward, next_plane)
+                next_row = _widened(northward, _widened(upward, next_row))
+
+            for turn in range(3):
+                slot, face, known = unsigned(slots[turn]), _range_in(ranges, _Z - turn), (seeded, next_plane, next_row)
+                front.face[slot, 0], front.face[slot, 1] = face
+                for reach in range(turn + 1):
+                    front.safe[slot, reach, 0] = max(known[reach][0], face[0])
+                    front.safe[slot, reach, 1] = min(known[reach][1], face[1])
+    return found

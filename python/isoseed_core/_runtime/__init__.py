@@ -1,0 +1,1 @@
+"""How work runs: compiling, threads, jobs, memory limits and errors."""

@@ -1,0 +1,58 @@
+"""A fast digest of large arrays, by which a cache recognises the data that it was built for.
+
+It guards against accident, not malice. hashlib's digests would take longer than a contour, so a kernel
+first folds each MiB into 16 words; BLAKE2 digests those. The result is part of the cache format.
+"""
+
+from __future__ import annotations
+
+import hashlib
+
+import numpy as np
+
+from isoseed_core._runtime.compile import kernel
+from isoseed_core._runtime.compile.flags import word_at
+from isoseed_core._runtime.compile.intrinsics import stack_array
+from isoseed_core._runtime.job import Job
+from isoseed_core._tools.arrays import Bytes, Values, Words, frozen
+
+_LANES = 16
+_STRIPE = 8 * _LANES  # bytes
+_CHUNK = 1 << 20  # bytes
+_MULTIPLIER = 0x2545F4914F6CDD1D  # odd, so each step of a lane is a bijection
+
+
+def fingerprint(job: Job, *parts: Values | str | None) -> str:
+    """32 hexadecimal digits that change with any part's type, length or content."""
+    digest = hashlib.blake2b(digest_size=16)
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            digest.update(f"{part.dtype.kind}{part.dtype.itemsize}[{part.size}]".encode())
+            content = frozen(part).reshape(-1).view(np.uint8)
+            folded = content.size // _STRIPE * _STRIPE if content.size >= _CHUNK // 64 else 0
+            digest.update(_fold(content[:folded], job).tobytes() + content[folded:].tobytes())
+        else:
+            digest.update(f"({part})".encode())
+    return digest.hexdigest()
+
+
+def _fold(content: Bytes, job: Job) -> Words:
+    lanes = np.empty((-(-content.size // _CHUNK), _LANES), np.int64)
+    if content.size:
+        job.spread(lambda first, last: _fold_chunks(content, lanes, first, last), len(lanes))
+    return lanes
+
+
+@kernel
+def _fold_chunks(content: Bytes, lanes: Words, first: int, last: int) -> None:
+    state = stack_array(_LANES, np.int64)
+    for chunk in range(first, last):
+        for lane in range(_LANES):
+            state[lane] = lane + 1
+        for at in range(chunk * _CHUNK, min((chunk + 1) * _CHUNK, content.size), _STRIPE):
+            for lane in range(_LANES):
+                word = state[lane] ^ word_at(content, at + 8 * lane)
+                word = (word ^ (word >> 32 & 0xFFFFFFFF)) * _MULTIPLIER
+                state[lane] = word ^ (word >> 29 & 0x7FFFFFFFF)
+        for lane in range(_LANES):
+            lanes[chunk, lane] = state[lane]
