@@ -11,7 +11,7 @@ import vtk
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
 import isoseed
-from isoseed._cli.writing import write
+from isoseed._formats.writing import write
 from isoseed_benchmarks import datasets
 from isoseed_benchmarks.measure import (
     counts,

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from isoseed._cache import storage
 from isoseed._convert import composite
-from isoseed._filters.algorithm import Algorithm
-from isoseed._filters.options import whole_number
 from isoseed._filters.propagating_contour import PropagatingContour
 from isoseed._filters.seed_set_builder import SeedSetBuilder
-from isoseed._filters.verifier import Verifier
+from isoseed._pipeline.algorithm import Algorithm
+from isoseed._pipeline.options import whole_number
+from isoseed._pipeline.verifier import Verifier
 from isoseed_core._runtime.errors import IsoSeedError
 
 if TYPE_CHECKING:

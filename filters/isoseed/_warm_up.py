@@ -8,8 +8,8 @@ import numpy as np
 from vtkmodules.vtkFiltersGeneral import vtkDataSetTriangleFilter
 
 from isoseed import PropagatingContour, SeedSetBuilder, SpanSpaceIndex
-from isoseed._cli.array_files import image_of
 from isoseed._convert import arrays
+from isoseed._formats.array_files import image_of
 from isoseed._functions import run
 
 _IMAGE_TYPES, _MESH_TYPES = ("f4", "u1", "i2", "u2", "f8"), ("f4", "f8")

@@ -8,15 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from isoseed._cache import storage
-from isoseed._cli import finish, reading, spectrum, writing
+from isoseed._cli import finish, reading, spectrum
 from isoseed._cli.running import progress_bar, watched
 from isoseed._convert import composite
 from isoseed._filters.adaptive_resolution_contour import AdaptiveResolutionContour
-from isoseed._filters.contour_filter import ContourFilter
-from isoseed._filters.options import whole_number
 from isoseed._filters.propagating_contour import PropagatingContour
+from isoseed._formats import writing
 from isoseed._functions import merged
 from isoseed._functions import run as run_filter
+from isoseed._pipeline.contour_filter import ContourFilter
+from isoseed._pipeline.options import whole_number
 from isoseed_core._runtime.errors import IsoSeedError, one_line
 
 

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from isoseed import PropagatingContour, SeedSetBuilder, SpanSpaceIndex
-from isoseed._cli import array_files, window, writing
-from isoseed._filters.options import whole_number
+from isoseed._cli import window
+from isoseed._formats import array_files, writing
 from isoseed._functions import run as run_filter
 from isoseed._functions import updated
+from isoseed._pipeline.options import whole_number
 from isoseed_core._runtime.errors import IsoSeedError, one_line
 from isoseed_core._runtime.memory import require_memory
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from isoseed._cli import reading, writing
+from isoseed._cli import reading
 from isoseed._cli.running import watched
 from isoseed._filters.seed_set_builder import SeedSetBuilder
 from isoseed._filters.span_space_index import SpanSpaceIndex
+from isoseed._formats import writing
 from isoseed._functions import run as run_filter
 from isoseed_core._runtime.errors import one_line
 from isoseed_core._runtime.memory import in_units

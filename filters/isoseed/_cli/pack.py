@@ -7,13 +7,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from isoseed._cli import reading, writing
+from isoseed._cli import reading
 from isoseed._cli.running import progress_bar, watched
 from isoseed._convert import scalars
 from isoseed._filters.adaptive_octree_builder import AdaptiveOctreeBuilder
-from isoseed._filters.octree_options import checked_pruning, require_volume
-from isoseed._filters.options import whole_number
+from isoseed._formats import writing
 from isoseed._functions import run as run_filter
+from isoseed._pipeline.octree_options import checked_pruning, require_volume
+from isoseed._pipeline.options import whole_number
 from isoseed_core._runtime.errors import IsoSeedError, one_line
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.memory import in_units

@@ -15,8 +15,8 @@ from vtkmodules.vtkCommonCore import vtkStringArray
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from isoseed._cache import storage
-from isoseed._cli import array_files, formats, nrrd_files, wholeness
 from isoseed._cli.running import vtk_complaints, watched
+from isoseed._formats import array_files, detection, nrrd_files, wholeness
 from isoseed_core._runtime.errors import IsoSeedError, quoted
 
 _READERS = {
@@ -61,7 +61,7 @@ class Source:
         self._samples = self._reader = self._image = None
         if options.shape or options.dtype:
             self._samples = array_files.map_raw(self._path, *_raw_layout(options))
-        elif (format_name := formats.format_of(self._path)) == "npy":
+        elif (format_name := detection.format_of(self._path)) == "npy":
             self._samples = array_files.map_npy(self._path)
         elif format_name == "nrrd" and not nrrd_files.is_in_several_files(self._path):
             self._image = nrrd_files.read_nrrd(self._path)
@@ -110,7 +110,9 @@ class Source:
 
     def _open(self, format_name: str) -> None:
         module, name = _READERS[format_name]
-        kind = re.search(rb"<VTKFile[^>]*\stype=.(\w+)", formats.head_of(self._path)) if format_name == "xml" else None
+        kind = (
+            re.search(rb"<VTKFile[^>]*\stype=.(\w+)", detection.head_of(self._path)) if format_name == "xml" else None
+        )
         if kind is not None:  # the generic reader can neither stream nor read every type
             name = f"vtkXML{kind[1].decode().removeprefix('vtk').replace('BlockDataSet', 'BlockData')}Reader"
         readers = importlib.import_module(f"vtkmodules.{module}")
@@ -177,7 +179,7 @@ def _slices_in(folder: Path) -> Any:
 
     names = vtkStringArray()
     for path in sorted(folder.iterdir(), key=naturally):
-        if formats.has_extension(path, "tiff") and not path.name.startswith("."):
+        if detection.has_extension(path, "tiff") and not path.name.startswith("."):
             names.InsertNextValue(os.fsencode(path))
     if names.GetNumberOfValues() == 0:
         raise IsoSeedError(f"{quoted(folder)} is a folder with no TIFF slices. Give a data file.")

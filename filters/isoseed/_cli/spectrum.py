@@ -7,10 +7,11 @@ import csv
 from pathlib import Path
 from typing import Any
 
-from isoseed._cli import reading, writing
+from isoseed._cli import reading
 from isoseed._cli.running import watched
 from isoseed._convert import arrays
 from isoseed._filters.contour_spectrum import ContourSpectrum
+from isoseed._formats import writing
 from isoseed._functions import run as run_filter
 from isoseed_core._runtime.errors import IsoSeedError, one_line
 

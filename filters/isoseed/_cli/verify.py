@@ -6,10 +6,10 @@ import argparse
 
 from isoseed._cli import index, reading
 from isoseed._cli.running import watched
-from isoseed._filters.options import whole_number
-from isoseed._filters.verifier import Verifier
 from isoseed._functions import has_seeds, verdict_of
 from isoseed._functions import run as run_filter
+from isoseed._pipeline.options import whole_number
+from isoseed._pipeline.verifier import Verifier
 from isoseed_core._runtime.errors import one_line
 
 

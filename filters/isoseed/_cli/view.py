@@ -5,8 +5,9 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from isoseed._cli import reading, spectrum, window, writing
+from isoseed._cli import reading, spectrum, window
 from isoseed._cli.contour import contour_for, number
+from isoseed._formats import writing
 from isoseed._functions import run as run_filter
 from isoseed_core._runtime.errors import IsoSeedError, one_line
 

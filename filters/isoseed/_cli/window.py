@@ -9,9 +9,9 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from isoseed._cli import writing
-from isoseed._filters.contour_filter import ContourFilter
+from isoseed._formats import writing
 from isoseed._functions import merged, updated
+from isoseed._pipeline.contour_filter import ContourFilter
 from isoseed_core._runtime.errors import IsoSeedError
 
 

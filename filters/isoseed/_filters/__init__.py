@@ -1,1 +1,1 @@
-"""The VTK algorithms. They import kernels, and with them numba, only when they first execute."""
+"""The public filters, one to a file."""

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from isoseed._filters.algorithm import Block
-from isoseed._filters.builder import Builder
-from isoseed._filters.octree_options import CRITERION_DOC, TOLERANCE_DOC, checked_pruning, require_volume
-from isoseed._filters.options import option, switch
+from isoseed._pipeline.algorithm import Block
+from isoseed._pipeline.builder import Builder
+from isoseed._pipeline.octree_options import CRITERION_DOC, TOLERANCE_DOC, checked_pruning, require_volume
+from isoseed._pipeline.options import option, switch
 from isoseed_core._runtime.job import Job
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from isoseed._convert import composite
-from isoseed._filters.algorithm import Block
-from isoseed._filters.contour_filter import ContourFilter
-from isoseed._filters.octree_options import CRITERION_DOC, TOLERANCE_DOC, checked_pruning, require_volume
-from isoseed._filters.options import finite_numbers, option, switch, vector, whole_number
+from isoseed._pipeline.algorithm import Block
+from isoseed._pipeline.contour_filter import ContourFilter
+from isoseed._pipeline.octree_options import CRITERION_DOC, TOLERANCE_DOC, checked_pruning, require_volume
+from isoseed._pipeline.options import finite_numbers, option, switch, vector, whole_number
 from isoseed_core._runtime.errors import IsoSeedError, require_choice
 from isoseed_core._runtime.job import Job
 from isoseed_core._surface.requests import Outputs

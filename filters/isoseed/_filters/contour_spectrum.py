@@ -9,9 +9,9 @@ from vtkmodules.vtkCommonCore import vtkVersion
 from vtkmodules.vtkCommonDataModel import vtkTable
 
 from isoseed._convert import arrays
-from isoseed._filters.algorithm import Algorithm, Block
-from isoseed._filters.options import option, whole_number
-from isoseed._filters.ranks import Ranks
+from isoseed._pipeline.algorithm import Algorithm, Block
+from isoseed._pipeline.options import option, whole_number
+from isoseed._pipeline.ranks import Ranks
 from isoseed_core._runtime.job import Job
 from isoseed_core._tools.arrays import Reals
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import collections
 from typing import TYPE_CHECKING, Any
 
-from isoseed._filters.algorithm import Block
-from isoseed._filters.contour_filter import ContourFilter
-from isoseed._filters.options import finite_numbers, option, switch, vector, whole_number
+from isoseed._pipeline.algorithm import Block
+from isoseed._pipeline.contour_filter import ContourFilter
+from isoseed._pipeline.options import finite_numbers, option, switch, vector, whole_number
 from isoseed_core._runtime.errors import DamagedError, require_choice
 from isoseed_core._runtime.job import Job
 from isoseed_core._surface.requests import PLAIN, REGION_MODES, Finish, Outputs, Regions

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from isoseed._convert import arrays
-from isoseed._filters.algorithm import Block
-from isoseed._filters.builder import Builder
-from isoseed._filters.options import option, switch
+from isoseed._pipeline.algorithm import Block
+from isoseed._pipeline.builder import Builder
+from isoseed._pipeline.options import option, switch
 from isoseed_core._runtime.job import Job
 
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from isoseed._filters.algorithm import Block
-from isoseed._filters.builder import Builder
-from isoseed._filters.options import option
+from isoseed._pipeline.algorithm import Block
+from isoseed._pipeline.builder import Builder
+from isoseed._pipeline.options import option
 from isoseed_core._runtime.errors import IsoSeedError, require_choice
 from isoseed_core._runtime.job import Job
 from isoseed_core._surface.requests import checked_value

@@ -18,8 +18,8 @@ from typing import Any, BinaryIO
 import nrrd
 import numpy as np
 
-from isoseed._cli import array_files
 from isoseed._convert import arrays
+from isoseed._formats import array_files
 from isoseed_core._runtime.errors import IsoSeedError, one_line, quoted
 from isoseed_core._runtime.memory import require_memory
 

@@ -7,8 +7,8 @@ from typing import Any
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 from isoseed._cache import storage
-from isoseed._filters.algorithm import Algorithm, Block
-from isoseed._filters.options import option
+from isoseed._pipeline.algorithm import Algorithm, Block
+from isoseed._pipeline.options import option
 from isoseed_core._runtime.job import Job
 
 

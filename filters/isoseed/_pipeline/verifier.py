@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from isoseed._filters.algorithm import Block
-from isoseed._filters.builder import Builder
+from isoseed._pipeline.algorithm import Block
+from isoseed._pipeline.builder import Builder
 from isoseed_core._runtime.errors import IsoSeedError
 from isoseed_core._runtime.job import Job
 

@@ -11,8 +11,8 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData
 
 from isoseed._cache import storage
 from isoseed._convert import composite
-from isoseed._filters.algorithm import Algorithm, Block
-from isoseed._filters.options import option, switch, whole_number
+from isoseed._pipeline.algorithm import Algorithm, Block
+from isoseed._pipeline.options import option, switch, whole_number
 from isoseed_core._runtime.errors import IsoSeedError, quoted
 from isoseed_core._runtime.job import Job
 from isoseed_core._surface.requests import Outputs, checked_value

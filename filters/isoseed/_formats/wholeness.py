@@ -10,8 +10,8 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from isoseed._cli import formats
 from isoseed._convert import arrays
+from isoseed._formats import detection
 from isoseed_core._runtime.errors import IsoSeedError, quoted
 from isoseed_core._runtime.memory import require_memory
 
@@ -30,8 +30,8 @@ def require_whole(path: Path, format_name: str, reader: Any) -> None:
         found = _payload_size(path) if format_name == "metaimage" else None
         if found is not None and found < needed:
             raise _cut_short(path, f"it has {found:,} of {needed:,} bytes of samples")
-    elif format_name == "stl" and not formats.head_of(path).lstrip().startswith(b"solid"):
-        count = struct.unpack("<I", formats.head_of(path)[80:84].ljust(4, b"\xff"))[0]
+    elif format_name == "stl" and not detection.head_of(path).lstrip().startswith(b"solid"):
+        count = struct.unpack("<I", detection.head_of(path)[80:84].ljust(4, b"\xff"))[0]
         if path.stat().st_size < 84 + 50 * count:
             raise _cut_short(path, "it has fewer triangles than it says")
 
@@ -43,17 +43,17 @@ def require_ending(path: Path, format_name: str) -> None:
             file.seek(max(path.stat().st_size - 4096, 0))
             if b"</VTKFile>" not in file.read():
                 raise _cut_short(path, "its closing tag is missing")
-    elif format_name == "nifti" and not formats.has_extension(path, "nifti"):
+    elif format_name == "nifti" and not detection.has_extension(path, "nifti"):
         raise IsoSeedError(
             f"{quoted(path)} is a NIfTI file, which is read only by its extension. Name it .nii or .nii.gz."
         )
-    elif format_name == "exodus" and formats.head_of(path).startswith(b"CDF") and not _netcdf_is_whole(path):
+    elif format_name == "exodus" and detection.head_of(path).startswith(b"CDF") and not _netcdf_is_whole(path):
         raise _cut_short(path, "its variables reach past its end")
     elif format_name == "legacy" and not _legacy_text_is_whole(path):
         raise _cut_short(path, "its last array lacks values")
     elif format_name == "tiff":
         for part in filter(Path.is_file, sorted(path.iterdir()) if path.is_dir() else [path]):
-            if formats.head_of(part).startswith((b"II*\0", b"MM\0*")) and not _tiff_is_whole(part):
+            if detection.head_of(part).startswith((b"II*\0", b"MM\0*")) and not _tiff_is_whole(part):
                 raise _cut_short(part, "its pages reach past its end")
 
 
@@ -89,7 +89,7 @@ def _payload_size(path: Path) -> int | None:
 
 def _legacy_text_is_whole(path: Path) -> bool:
     """VTK reads the numbers that an ASCII file lacks as garbage. Only its last array can be short."""
-    if not re.match(rb"(?i)(.*\n){2}\s*ASCII", formats.head_of(path)):
+    if not re.match(rb"(?i)(.*\n){2}\s*ASCII", detection.head_of(path)):
         return True
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
         rows = needed = start = 0

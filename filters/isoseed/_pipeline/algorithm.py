@@ -16,9 +16,9 @@ from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline 
 from isoseed._cache import storage
 from isoseed._convert import arrays, composite, scalars
 from isoseed._convert.scalars import ArrayChoice
-from isoseed._convert.watch import Watch, copied_from
-from isoseed._filters.options import option, whole_number
-from isoseed._filters.reporting import Progress, explained, tell
+from isoseed._pipeline.options import option, whole_number
+from isoseed._pipeline.reporting import Progress, explained, tell
+from isoseed._pipeline.watch import Watch, copied_from
 from isoseed_core._runtime.errors import AbortedError, NoNumbaError
 from isoseed_core._runtime.job import Job
 
