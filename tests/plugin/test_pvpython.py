@@ -12,7 +12,7 @@ TESTS = Path(__file__).parents[1]
 def test_the_filters_tests_pass_on_paraviews_own_vtk_and_numpy(launcher, run, script):
     # pytest comes from our environment, behind everything that ParaView has.
     arguments = [
-        str(TESTS / "filters"),
+        *(str(TESTS / "filters" / stage) for stage in ("filters", "pipeline", "cache", "convert")),
         "-q",
         "--tb=short",
         "-p",

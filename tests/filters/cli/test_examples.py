@@ -13,7 +13,7 @@ import vtk
 import isoseed
 from support import surfaces
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[3] / "examples"
 
 
 @pytest.mark.parametrize(
