@@ -88,7 +88,11 @@ def _sorted_corners() -> None:
     ascending = MeshField(plain.mesh, plain.samples, Blanking(), job, sort_tetrahedra=True)
     locators, values = [Locator.default(field, job) for field in (plain, ascending)], isovalues(mesh)
     table, livnat = in_turn(
-        *(lambda at=at: [core_contour(at, [v], Outputs(normals=False), job) for v in values] for at in locators), runs=9
+        *(
+            lambda at=at: [core_contour(at.field, at, [v], Outputs(normals=False), job) for v in values]
+            for at in locators
+        ),
+        runs=9,
     )
     print(f"\nA sweep of the gyroid by sorted corners takes {livnat / table:.2f} of the time by the case table.")
 

@@ -15,8 +15,8 @@ from isoseed_core._fields.grid.grid import Grid
 from isoseed_core._index.locator import Locator
 from isoseed_core._runtime.errors import IsoSeedError
 from isoseed_core._runtime.job import Job
+from isoseed_core._surface.columns import NORMALS
 from isoseed_core._surface.requests import Outputs, checked_value
-from isoseed_core._surface.surface import NORMALS
 
 
 class Isosurface(NamedTuple):
@@ -57,7 +57,8 @@ class Volume:
             order: Any = "F" if array.flags.f_contiguous else "C"
             hidden = np.asarray(np.ma.getmask(samples)).ravel(order) if np.ma.is_masked(samples) else None
             grid, job = Grid.image([array.shape[axis] for axis in axes], matrix), Job()
-            self._locator = Locator.default(GridField(grid, array.ravel(order), Blanking(hidden), job), job)
+            self._field = GridField(grid, array.ravel(order), Blanking(hidden), job)
+            self._locator = Locator.default(self._field, job)
 
     def contour(self, value: float) -> Isosurface:
         """The surface between the samples below `value` and the others, as (points, triangles, normals)."""
@@ -65,7 +66,7 @@ class Volume:
         if self._locator is None:
             return Isosurface(np.empty((0, 3), np.float32), np.empty((0, 3), np.int32), np.empty((0, 3), np.float32))
         with self._lock:
-            surface = contour(self._locator, [value], Outputs(), Job())
+            surface = contour(self._field, self._locator, [value], Outputs(), Job())
         return Isosurface(surface.points, surface.triangles, surface.columns[NORMALS])
 
 

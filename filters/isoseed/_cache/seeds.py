@@ -15,7 +15,7 @@ from isoseed_core._index.search.base import SearchStructure
 from isoseed_core._index.seeds.base import SeedSet
 from isoseed_core._runtime.errors import DamagedError
 from isoseed_core._runtime.job import Job
-from isoseed_core._tools.arrays import Values, checked_ids, checked_permutation
+from isoseed_core._tools.arrays import Values, checked_ids
 
 KIND = "seeds"
 
@@ -65,6 +65,5 @@ def _decode(record: storage.Record, field: Field) -> Cache:
     if structure := record.entry("structure", (None, *STRUCTURES)):
         kind = STRUCTURES[structure]
         index = kind(low, high, {name: record.part(f"Index{name}") for name in kind.part_names})
-    if field.orders_cells:
-        field.adopt_cell_order(checked_permutation(record.part("CellOrder"), field.cell_count, "ordered cells"))
+    field.adopt_cell_order(record.part("CellOrder"))
     return Cache(SeedSet(nodes, low, high, record.entry("method", str), granularity, connectivity, rule), index)

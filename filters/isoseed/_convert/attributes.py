@@ -14,7 +14,8 @@ from isoseed._convert import arrays
 from isoseed._convert.scalars import GHOSTS, arrays_of, attributes_of, require_length
 from isoseed_core._runtime.job import Job
 from isoseed_core._surface.attributes import interpolate
-from isoseed_core._surface.surface import ENDS, WEIGHTS, Surface, gather
+from isoseed_core._surface.columns import ENDS, WEIGHTS
+from isoseed_core._surface.surface import Surface, gather
 from isoseed_core._tools.arrays import WideIds
 
 CARRIED = "array "  # before its number: the column in which a delegate returns a point array

@@ -14,8 +14,9 @@ from isoseed._convert.scalars import Scalars
 from isoseed_core._fields.mesh.mesh import CellMesh
 from isoseed_core._fields.mesh.tables import POLYHEDRON
 from isoseed_core._runtime.lazy import cached_property
+from isoseed_core._surface.columns import LINES, TRIANGLES, VERTICES, ColumnLayout
 from isoseed_core._surface.components import components_of
-from isoseed_core._surface.surface import LINES, TRIANGLES, VERTICES, ColumnLayout, Surface
+from isoseed_core._surface.surface import Surface
 from isoseed_core._tools.arrays import Ids, Values, expand_ranges, offsets_of
 
 _SAMPLES, _SOURCES, _HEIGHTS, _UPHILL = "samples", "sources", "heights", "uphill"

@@ -12,18 +12,9 @@ from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes as Roles
 from isoseed._convert.arrays import to_vtk
 from isoseed._convert.attributes import carried, carry
 from isoseed_core._runtime.job import Job
+from isoseed_core._surface.columns import ERRORS, GRADIENTS, LINES, NORMALS, REGIONS, SCALARS, TRIANGLES, VERTICES
 from isoseed_core._surface.requests import Outputs
-from isoseed_core._surface.surface import (
-    ERRORS,
-    GRADIENTS,
-    LINES,
-    NORMALS,
-    REGIONS,
-    SCALARS,
-    TRIANGLES,
-    VERTICES,
-    Surface,
-)
+from isoseed_core._surface.surface import Surface
 from isoseed_core._tools.arrays import WideIds
 
 _SETTERS = {VERTICES: "SetVerts", LINES: "SetLines", TRIANGLES: "SetPolys"}

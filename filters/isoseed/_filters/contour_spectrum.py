@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,6 @@ from isoseed._convert import arrays
 from isoseed._pipeline.algorithm import Algorithm, Block
 from isoseed._pipeline.options import option, whole_number
 from isoseed._pipeline.ranks import Ranks
-from isoseed_core._runtime.job import Job
 from isoseed_core._tools.arrays import Reals
 
 _MOST_SAMPLES = 100_000
@@ -69,7 +69,7 @@ class ContourSpectrum(Algorithm):
             with ranks.together():
                 for dataset, block, job in parts if values.size else ():
                     scale = tally.scale_of(values, block.field.samples.dtype, clamped)
-                    sums += scan.scan(block.field, scale, job, _cell_sizes(dataset, block, job))
+                    sums += scan.scan(block.field, scale, job, functools.partial(_cell_sizes, dataset, block))
             return ranks.total(sums)
 
         values = suggestions.spaced(-negated_low, high, count) if count else np.empty(0)
@@ -92,18 +92,12 @@ class ContourSpectrum(Algorithm):
             output.GetFieldData().AddArray(arrays.to_vtk(np.array(self._suggestions, np.float64), "SuggestedIsovalues"))
 
 
-def _cell_sizes(dataset: Any, block: Block, job: Job) -> Reals | None:
+def _cell_sizes(dataset: Any, block: Block) -> Reals:
     """From VTK, for a mesh with cells whose size the core cannot tell from their corners."""
     from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 
-    from isoseed_core._fields.mesh.field import MeshField
-    from isoseed_core._fields.mesh.tables import OUTLINES
-
     field = block.field
-    if not isinstance(field, MeshField) or all(
-        n in OUTLINES or field.mesh.dimensions[n] < max(field.dimension, 1) for n in field.mesh.present
-    ):
-        return None
+    assert field is not None
     if block.built is None:
         bare, sizes = dataset.NewInstance(), vtkCellSizeFilter()
         bare.CopyStructure(dataset)

@@ -89,11 +89,11 @@ class PropagatingContour(ContourFilter):
             block.built = self._locator(dataset, block.field, job)
         block.built.reset_statistics()
         try:
-            surface = contour(block.built, values, outputs, job, self._finish)
+            surface = contour(block.field, block.built, values, outputs, job, self._finish)
         except DamagedError as error:  # seeds that passed every check of form, and still miss something
             self._warn_of_cache(dataset, f"is damaged: {error}")
             block.built = self._own_locator(block.field, job)
-            surface = contour(block.built, values, outputs, job, self._finish)
+            surface = contour(block.field, block.built, values, outputs, job, self._finish)
         self._used.append(block.built)
         return surface
 

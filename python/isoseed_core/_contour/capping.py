@@ -6,18 +6,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from isoseed_core._fields.field import Field
+from isoseed_core._fields.interfaces import Contourable
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.memory import require_memory
 from isoseed_core._surface.caps import cap_cells
+from isoseed_core._surface.columns import ENDS, NORMALS, SCALARS, SHEETS
 from isoseed_core._surface.normals import average_normals
-from isoseed_core._surface.surface import ENDS, NORMALS, SCALARS, SHEETS, Surface, join
+from isoseed_core._surface.surface import Surface, join
 from isoseed_core._tools.levels import level_of
 
 
-def capped(field: Field, surface: Surface, values: Sequence[float], lower: bool, job: Job) -> Surface:
+def capped(field: Contourable, surface: Surface, values: Sequence[float], lower: bool, job: Job) -> Surface:
     """`surface` has ENDS and SHEETS, and is already turned over if the `lower` side is to be enclosed."""
     boundary, kind = field.boundary, field.dimension
+    assert boundary is not None
     require_memory(200 * boundary.cell.size * len(values), f"capping {len(values):,} surfaces", "Use fewer isovalues.")
     samples, parts, rim_count = field.samples[boundary.points], [surface], len(surface.points)
     for sheet, value in enumerate(values):

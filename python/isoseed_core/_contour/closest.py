@@ -12,6 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from isoseed_core._fields.extraction import assemble
+from isoseed_core._fields.interfaces import Contourable
 from isoseed_core._index.locator import Locator
 from isoseed_core._runtime.compile import kernel
 from isoseed_core._runtime.job import Job
@@ -25,13 +26,11 @@ from isoseed_core._tools.vectors import Vector
 _GROWTH = 1.5
 
 
-def blocks_near(locator: Locator, level: Level, point: Sequence[float], job: Job) -> Ids:
+def blocks_near(field: Contourable, locator: Locator, level: Level, point: Sequence[float], job: Job) -> Ids:
     """Active blocks that hold the nearest region, whose point is still the nearest of theirs."""
-    field, bare = locator.field, Outputs(normals=False, sources=True, point_type=np.float64)
-    active, distances = np.empty(field.block_count, np.int32), np.empty(field.block_count)
-    count = _measure(
-        *field.block_ranges, *field.block_boxes, level.key, (point[0], point[1], point[2]), active, distances
-    )
+    bare, (low, high) = Outputs(normals=False, sources=True, point_type=np.float64), field.ranges("blocks")
+    active, distances = np.empty(low.size, np.int32), np.empty(low.size)
+    count = _measure(low, high, *field.block_boxes, level.key, (point[0], point[1], point[2]), active, distances)
     active, distances = active[:count], distances[:count]
     if count == 0:
         return active

@@ -9,17 +9,18 @@ import numpy as np
 
 from isoseed_core._contour.capping import capped
 from isoseed_core._fields.extraction import assemble
-from isoseed_core._fields.field import Cut, Field
+from isoseed_core._fields.interfaces import Contourable, Cut
 from isoseed_core._runtime.job import Job
+from isoseed_core._surface.columns import NORMALS, TRIANGLES
 from isoseed_core._surface.degenerate import without_degenerates
 from isoseed_core._surface.regions import select_regions
 from isoseed_core._surface.requests import Finish, Outputs
 from isoseed_core._surface.strips import strips_of
-from isoseed_core._surface.surface import NORMALS, TRIANGLES, Surface
+from isoseed_core._surface.surface import Surface
 
 
 def finished(
-    field: Field,
+    field: Contourable,
     values: Sequence[float],
     cuts_of: Callable[[float], list[Cut]],
     outputs: Outputs,
@@ -27,7 +28,7 @@ def finished(
     job: Job,
 ) -> Surface:
     capping = finish.capping and field.dimension > 1
-    own_caps = capping and not field.is_delegated
+    own_caps = capping and field.boundary is not None
     outputs = outputs._replace(origins=outputs.origins or own_caps, sheets=own_caps or finish.remove_degenerates)
     if capping and not own_caps:  # the delegate closes and winds each surface itself
         surface = assemble(field, [(value, field.closed_cut(value, finish.flip)) for value in values], outputs, job)
@@ -38,7 +39,7 @@ def finished(
     if own_caps:
         surface = capped(field, surface, values, finish.flip, job)
     if finish.remove_degenerates:
-        surface = without_degenerates(surface, job, merged_before=field.is_delegated)
+        surface = without_degenerates(surface, job, merged_before=field.boundary is None)
     if finish.regions.are_needed:
         surface = select_regions(surface, finish.regions, job)
     if finish.strips and TRIANGLES in surface.cells:

@@ -8,23 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from isoseed_core._fields.field import Cut, Field
+from isoseed_core._fields.interfaces import Cut, Cuttable
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.memory import require_memory
+from isoseed_core._surface.columns import ENDS, ERRORS, GRADIENTS, NORMALS, SCALARS, SHEETS, WEIGHTS, ColumnLayout
 from isoseed_core._surface.normals import average_normals
 from isoseed_core._surface.requests import Outputs
-from isoseed_core._surface.surface import (
-    ENDS,
-    ERRORS,
-    GRADIENTS,
-    NORMALS,
-    SCALARS,
-    SHEETS,
-    WEIGHTS,
-    ColumnLayout,
-    Surface,
-    id_type,
-)
+from isoseed_core._surface.surface import Surface, id_type
 
 TOO_LARGE = "Use fewer isovalues, a part of the data, or AdaptiveResolutionContour."
 _ALWAYS_FITS = 500_000  # points
@@ -36,9 +26,9 @@ def scalar_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
     return dtype if dtype.kind == "f" else np.dtype(np.float32 if dtype.itemsize <= 2 else np.float64)
 
 
-def column_layout(field: Field, outputs: Outputs) -> ColumnLayout:
+def column_layout(field: Cuttable, outputs: Outputs) -> ColumnLayout:
     """The row shape and type of each column that these outputs have on this field."""
-    columns = _plain_columns(outputs, field.dimension == 3, field.has_gradients, field.samples.dtype)
+    columns = _plain_columns(outputs, field.dimension == 3, field.has_gradients, field.sample_type)
     return columns | field.origin_columns if outputs.origins else columns
 
 
@@ -54,9 +44,9 @@ def _plain_columns(outputs: Outputs, is_solid: bool, has_gradients: bool, sample
     return {name: (row, np.dtype(dtype)) for asked, name, row, dtype in wanted if asked}
 
 
-def assemble(field: Field, sheets: Sequence[tuple[float, list[Cut]]], outputs: Outputs, job: Job) -> Surface:
+def assemble(field: Cuttable, sheets: Sequence[tuple[float, list[Cut]]], outputs: Outputs, job: Job) -> Surface:
     """The surface of these isovalues and their cuts, in order."""
-    ghosts = None if field.has_gradients else field.blanking.ghost_cells
+    ghosts = None if field.has_gradients else field.ghost_cells
     if field.holes is not None or ghosts is not None:
         outputs = outputs._replace(sources=True)
     cells: dict[int, int] = {}
@@ -92,7 +82,7 @@ def assemble(field: Field, sheets: Sequence[tuple[float, list[Cut]]], outputs: O
     return surface
 
 
-def _allocate(field: Field, points: int, cells: dict[int, int], outputs: Outputs, copied: bool, job: Job) -> Surface:
+def _allocate(field: Cuttable, points: int, cells: dict[int, int], outputs: Outputs, copied: bool, job: Job) -> Surface:
     """Room for this many points, and primitives of each kind; if it will be `copied`, twice that must be free."""
     point_type = field.point_type if outputs.point_type is None else np.dtype(outputs.point_type)
     ids, columns = id_type(max(0, points, *cells.values()) // 2), column_layout(field, outputs)

@@ -6,7 +6,7 @@ from bisect import bisect_left
 
 import numpy as np
 
-from isoseed_core._fields.field import Field
+from isoseed_core._fields.interfaces import Ranged
 from isoseed_core._index.propagation import Propagator
 from isoseed_core._index.search import KdTree
 from isoseed_core._index.search.base import SearchStructure
@@ -16,12 +16,13 @@ from isoseed_core._runtime.errors import DamagedError
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.lazy import cached_property
 from isoseed_core._tools.arrays import Ids, distinct
+from isoseed_core._tools.levels import value_range_of
 
 
 class Locator:
     """A field with its seeds and their index. Not for two threads at once."""
 
-    def __init__(self, field: Field, seeds: SeedSet, index: SearchStructure) -> None:
+    def __init__(self, field: Ranged, seeds: SeedSet, index: SearchStructure) -> None:
         self.field, self.seeds, self.index = field, seeds, index
         self.reset_statistics()
         if seeds.rule == "none":
@@ -31,11 +32,12 @@ class Locator:
             graph = field.graph(seeds.granularity, seeds.connectivity, seeds.rule)
             self._propagator, low, high = Propagator(graph), graph.low, graph.high
         self._low, self._high = low, high
+        self.cut_range = value_range_of(low, high, field.sample_type)  # no value outside it cuts anything
         can_be_cut = low < high
         self._lows, self._highs = np.sort(low[can_be_cut]).data, np.sort(high[can_be_cut]).data
 
     @classmethod
-    def default(cls, field: Field, job: Job) -> Locator:
+    def default(cls, field: Ranged, job: Job) -> Locator:
         """What a contour uses when it is given no seeds."""
         seeds = build_seeds(field, SeedOptions(), job)
         return cls(field, seeds, KdTree.build(seeds.low, seeds.high, job))

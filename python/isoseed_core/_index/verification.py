@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoseed_core._fields.field import Field
+from isoseed_core._fields.interfaces import Ranged
 from isoseed_core._index.propagation import Propagator
 from isoseed_core._index.seeds.base import SeedSet
 from isoseed_core._runtime.job import Job
 from isoseed_core._tools.arrays import distinct
-from isoseed_core._tools.levels import keys_of, value_of
+from isoseed_core._tools.levels import value_of
 
 _MOST_WORK = 1 << 30  # nodes times values; beyond it the values are sampled
 _LEAST_VALUES = 32
@@ -31,7 +31,7 @@ class Verdict(NamedTuple):
         return not self.missed
 
 
-def verify_seeds(field: Field, seeds: SeedSet, most_values: int | None, job: Job) -> Verdict:
+def verify_seeds(field: Ranged, seeds: SeedSet, most_values: int | None, job: Job) -> Verdict:
     """Under the set's own rule and granularity. `most_values` of None chooses by the size of the data."""
     graph = field.graph(seeds.granularity, seeds.connectivity, seeds.rule)
     cut = graph.low < graph.high
@@ -40,7 +40,7 @@ def verify_seeds(field: Field, seeds: SeedSet, most_values: int | None, job: Job
         graph.high[cut],
         seeds.low,
         seeds.high,
-        *([keys_of(field.samples, job)] if seeds.rule == "face" else []),
+        *([graph.faces.keys] if seeds.rule == "face" else []),
     ]
     keys = distinct(np.concatenate([distinct(part) for part in ends]))
     # Nothing changes within (one end, the next], so each end stands for the values just below it too.
@@ -54,5 +54,5 @@ def verify_seeds(field: Field, seeds: SeedSet, most_values: int | None, job: Job
         reached = propagator.flood(start, key, rings=0) if seeds.rule == "none" else propagator.flood(start, key)
         scanned = np.flatnonzero((graph.low < key) & (key <= graph.high))
         if not np.array_equal(reached, scanned):
-            missed.append((value_of(key, field.samples.dtype), np.setxor1d(reached, scanned).size))
+            missed.append((value_of(key, field.sample_type), np.setxor1d(reached, scanned).size))
     return Verdict(seeds.nodes.size, keys.size, count, tuple(missed))

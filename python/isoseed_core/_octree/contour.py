@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isoseed_core._fields.extraction import assemble
-from isoseed_core._fields.field import Cut
+from isoseed_core._fields.interfaces import Cut
 from isoseed_core._octree.budget import within_budget
 from isoseed_core._octree.cut import AdaptiveCut, Leaves
 from isoseed_core._octree.leaves import TALLIES

@@ -7,9 +7,9 @@ import functools
 import numpy as np
 
 from isoseed_core._fields.cases.triangulation import new_polygon
-from isoseed_core._fields.field import Cut
 from isoseed_core._fields.grid.blocks import Lattice, edge_code, edge_of
 from isoseed_core._fields.grid.cases import case_table
+from isoseed_core._fields.interfaces import Cut
 from isoseed_core._octree import measures
 from isoseed_core._octree.leaves import TALLIES, Triangles, place_on_edge, scene_of, triangulate
 from isoseed_core._octree.octree import Octree
@@ -20,7 +20,8 @@ from isoseed_core._runtime.compile import kernel, uncompiled
 from isoseed_core._runtime.compile.llvm import WIDTH
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.memory import require_memory
-from isoseed_core._surface.surface import ERRORS, TRIANGLES, Surface, id_type
+from isoseed_core._surface.columns import ERRORS, TRIANGLES
+from isoseed_core._surface.surface import Surface, id_type
 from isoseed_core._tools.arrays import Connectivity, Offsets, Reals, Samples, Values, WideIds, offsets_of
 from isoseed_core._tools.hashing import Numbering, new_numbering, number_of
 from isoseed_core._tools.levels import Level

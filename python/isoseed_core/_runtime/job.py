@@ -1,4 +1,4 @@
-"""How a piece of work runs: on how many threads, who hears of its progress, and where its output goes."""
+"""How a task runs: on how many threads, who hears of its progress, and where its output goes."""
 
 from __future__ import annotations
 
@@ -15,8 +15,8 @@ from isoseed_core._runtime.threads import MOST_THREADS, automatic_threads, run_t
 Work = Callable[[int, int], object]  # does items first to last - 1
 Allocator = Callable[[tuple[int, ...], DTypeLike], NDArray[Any]]
 
-_CHUNKS_PER_THREAD = 4  # a thread that starts late or is interrupted leaves its share to the others
-_LEAST_CHUNKS = 4  # for less, waking a thread takes as long as it saves
+_SHARES_PER_THREAD = 4  # a thread that starts late or is interrupted leaves its share to the others
+_LEAST_SHARES = 4  # for less, waking a thread takes as long as it saves
 _PROGRESS_STEPS = 32
 
 
@@ -32,20 +32,20 @@ class Job:
         self.threads = min(self.threads or automatic_threads(), MOST_THREADS)
 
     def spread(self, work: Work, size: int, grain: int = 1) -> None:
-        """Do `size` items in parallel, in chunks of at least `grain`."""
+        """Do `size` items in parallel, in shares of at least `grain`."""
         if self.threads == 1 or size < 2 * grain:
             work(0, size)
             return
-        chunks = min(size // grain, self.threads * _CHUNKS_PER_THREAD)
-        self._run(work, [size * chunk // chunks for chunk in range(chunks + 1)])
+        shares = min(size // grain, self.threads * _SHARES_PER_THREAD)
+        self._run(work, [size * share // shares for share in range(shares + 1)])
 
     def spread_by_cost(self, work: Work, cost: Sequence[int], grain: int, most: int) -> None:
-        """As `spread`, for items of which those before item i cost cost[i]. A chunk costs at most about `most`.
+        """Do items in parallel, where those before item i cost cost[i] together. A share costs at most about `most`.
 
-        Chunks shrink toward the end, down to `grain`, so that all threads finish together.
+        Shares shrink toward the end, down to `grain`, so that all threads finish together.
         """
         size, total = len(cost) - 1, cost[-1]
-        if total < _LEAST_CHUNKS * grain:
+        if total < _LEAST_SHARES * grain:
             work(0, size)
             return
         bounds, done, shares = [0], 0, 2 * self.threads - 1

@@ -6,17 +6,14 @@ follows from the covariance of its corners, which is exact for an affine image o
 
 from __future__ import annotations
 
-import functools
-from typing import Any, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
-from isoseed_core._fields.field import Field, union
 from isoseed_core._fields.graph import Size
-from isoseed_core._fields.grid.field import GridField
 from isoseed_core._fields.grid.grid import Placement, position
-from isoseed_core._fields.mesh.field import MeshField
-from isoseed_core._fields.mesh.mesh import Ragged, members
+from isoseed_core._fields.interfaces import GridCells, ListedCells, Shaped
+from isoseed_core._fields.mesh.mesh import CellMesh, Ragged, members
 from isoseed_core._fields.mesh.tables import OUTLINES
 from isoseed_core._runtime.compile import inline, kernel, signed, unsigned
 from isoseed_core._runtime.compile.intrinsics import order_key, stack_array
@@ -26,7 +23,7 @@ from isoseed_core._tools.arrays import Bytes, Coordinates, Mask, Reals, Samples
 from isoseed_core._tools.levels import HIGHEST_KEY, LOWEST_KEY
 from isoseed_core._tools.vectors import Vector, cross, dot, minus, point_at
 
-_CHUNKS = 16  # fixed, so that the sums do not depend on the threads
+_SHARES = 16  # fixed, so that the sums do not depend on the threads
 _CORNERS, _DIMENSION, _SIZE, _VARIANCE = range(4)  # columns of a shape's constants
 _ONE, _X, _Y, _Z, _VALUE, _TERMS = range(6)  # whose products are summed over a cell's corners
 _MOMENTS = _TERMS * _TERMS
@@ -40,39 +37,59 @@ _OTHER_SHAPES = {
 }
 
 
-def scan(field: Field, scale: Scale, job: Job, sizes: Reals | None = None) -> Reals:
-    """(n, 4) sums by isovalue. `sizes` are those of a mesh's cells, for the types that have no reference shape."""
-    skipped = union(field.holes, field.blanking.ghost_cells)
-    given = (field.samples, np.empty(0, np.bool_) if skipped is None else np.array(skipped), scale)
-    if isinstance(field, GridField):
-        grid, items = field.grid, field.cell_count // field.grid.cells[0]
+def scan(field: Shaped, scale: Scale, job: Job, measure: Callable[[], Reals]) -> Reals:
+    """Return the (n, 4) sums by isovalue. `measure` gives the size of every cell, if some have no reference shape."""
+    scanner = _Scanner(scale, job, measure)
+    job.progress(0.1)
+    field.show_cells(scanner)
+    return totals(scanner.marks.sum(axis=0))
+
+
+class _Scanner:
+    """A `CellReader` that adds up the marks of all the cells that it is shown."""
+
+    def __init__(self, scale: Scale, job: Job, measure: Callable[[], Reals]) -> None:
+        self._scale, self._job, self._measure = scale, job, measure
+        self.marks = np.zeros((_SHARES, scale.keys.size - 1, MARK_COLUMNS))
+
+    def read_grid(self, cells: GridCells) -> None:
+        grid = cells.grid
+        rows = grid.cells[1] * grid.cells[2]
         if grid.uniform and grid.dimension == 3:
             matrix = grid.placement.matrix[:, :3]
-            to_gradient: Any = tuple(map(tuple, np.linalg.inv(matrix).T.tolist()))
-            work = functools.partial(_scan_image, *given, grid.size, abs(np.linalg.det(matrix)), to_gradient)
+            to_gradient = tuple(map(tuple, np.linalg.inv(matrix).T.tolist()))
+            self._run(_scan_image, cells, rows, grid.size, abs(np.linalg.det(matrix)), to_gradient)
         else:
             constants = np.array([1 << grid.dimension, grid.dimension, *_BOX[grid.dimension]])
-            work = functools.partial(_scan_grid, *given, grid.placement, grid.cells, constants)
-    else:
-        assert isinstance(field, MeshField)
-        mesh, items, known = field.mesh, field.cell_count, np.empty(0) if sizes is None else np.array(sizes, np.float64)
-        work = functools.partial(_scan_mesh, *given, mesh.points, mesh.cells, mesh.types, _constants(field), known)
-    marks = np.zeros((_CHUNKS, scale.keys.size - 1, MARK_COLUMNS))
-    job.progress(0.1)
-    job.spread(
-        lambda a, b: [work(marks[n], items * n // _CHUNKS, items * (n + 1) // _CHUNKS) for n in range(a, b)], _CHUNKS
-    )
-    return totals(marks.sum(axis=0))
+            self._run(_scan_grid, cells, rows, grid.placement, grid.cells, constants)
+
+    def read_listed(self, cells: ListedCells) -> None:
+        mesh, constants = cells.mesh, _constants(cells.mesh)
+        sizes = np.array(self._measure(), np.float64) if np.isinf(constants).any() else np.empty(0)
+        self._run(_scan_mesh, cells, mesh.types.size, mesh.points, mesh.cells, mesh.types, constants, sizes)
+
+    def _run(self, scan_items: Callable[..., None], cells: GridCells | ListedCells, items: int, *given: Any) -> None:
+        skipped = np.empty(0, np.bool_) if cells.skipped is None else np.array(cells.skipped)
+
+        def work(first: int, last: int) -> None:
+            for share in range(first, last):
+                ends = items * share // _SHARES, items * (share + 1) // _SHARES
+                scan_items(cells.samples, skipped, self._scale, *given, self.marks[share], *ends)
+
+        self._job.spread(work, _SHARES)
 
 
-def _constants(field: MeshField) -> Reals:
-    """By type. Cells of a lower dimension than the mesh have no size; a shape of no known corners takes all."""
-    constants = np.zeros((256, 4))
-    for number in field.mesh.present:
+def _constants(mesh: CellMesh) -> Reals:
+    """Return a row for each cell type. Cells of a lower dimension than the mesh have no size.
+
+    A type that has no reference shape gets infinitely many corners, so that all its points count.
+    """
+    constants, dimension = np.zeros((256, 4)), int(mesh.dimensions.max())
+    for number in mesh.present:
         shape = OUTLINES.get(number)
-        if field.mesh.dimensions[number] == field.dimension > 0:
-            factors = _OTHER_SHAPES.get(shape.name if shape else "", _BOX[field.dimension])
-            constants[number] = shape.corners if shape else np.inf, field.dimension, *factors
+        if mesh.dimensions[number] == dimension > 0:
+            factors = _OTHER_SHAPES.get(shape.name if shape else "", _BOX[dimension])
+            constants[number] = shape.corners if shape else np.inf, dimension, *factors
     return constants
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isoseed_core._runtime.compile import inline, kernel
-from isoseed_core._surface.surface import LINES
+from isoseed_core._surface.columns import LINES
 from isoseed_core._tools.arrays import Connectivity, Mask, Offsets, WideIds
 from isoseed_core._tools.hashing import Numbering, new_numbering, number_of
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from isoseed_core._runtime.compile import inline, kernel
 from isoseed_core._runtime.job import Job
-from isoseed_core._surface.surface import SHEETS, TRIANGLES, VERTICES, Surface
+from isoseed_core._surface.columns import SHEETS, TRIANGLES, VERTICES
+from isoseed_core._surface.surface import Surface
 from isoseed_core._tools.arrays import Connectivity, Coordinates, Mask, Values, WideIds
 from isoseed_core._tools.hashing import Numbering, new_numbering, number_of
 from isoseed_core._tools.vectors import cross, minus, point_at

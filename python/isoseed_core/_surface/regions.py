@@ -8,9 +8,10 @@ import numpy as np
 
 from isoseed_core._runtime.compile import kernel, unsigned
 from isoseed_core._runtime.job import Job
+from isoseed_core._surface.columns import REGIONS
 from isoseed_core._surface.components import components_of
 from isoseed_core._surface.requests import Regions
-from isoseed_core._surface.surface import REGIONS, Surface, gather
+from isoseed_core._surface.surface import Surface, gather
 from isoseed_core._tools.arrays import Connectivity, Coordinates, WideIds
 
 

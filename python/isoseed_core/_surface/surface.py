@@ -12,23 +12,10 @@ import numpy as np
 
 from isoseed_core._runtime.compile import kernel, unsigned
 from isoseed_core._runtime.job import Job
+from isoseed_core._surface.columns import TRIANGLES
 from isoseed_core._tools.arrays import MOST_IDS, Connectivity, Coordinates, Mask, Offsets, Values, WideIds
 
-VERTICES, LINES, TRIANGLES = 1, 2, 3  # a primitive's kind is its number of points
-
-# Per-point columns.
-NORMALS = "normals"  # (n, 3) float32
-GRADIENTS = "gradients"  # (n, 3) float32
-SCALARS = "scalars"  # (n,) the field's value
-ENDS = "ends"  # (n, 2) int64: the input points that the point lies between
-WEIGHTS = "weights"  # (n,) float64: how far it lies from the first toward the second
-SHEETS = "sheets"  # (n,) int32: which of the isovalues it belongs to
-REGIONS = "regions"  # (n,) int64
-ERRORS = "errors"  # (n,) float32
-
 _NARROW_IDS, _WIDE_IDS = np.dtype(np.int32), np.dtype(np.int64)
-
-ColumnLayout = dict[str, tuple[tuple[int, ...], Any]]  # name: a row's shape and type
 
 
 @dataclass

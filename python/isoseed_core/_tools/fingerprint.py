@@ -18,7 +18,7 @@ from isoseed_core._tools.arrays import Bytes, Values, Words, frozen
 
 _LANES = 16
 _STRIPE = 8 * _LANES  # bytes
-_CHUNK = 1 << 20  # bytes
+_SPAN = 1 << 20  # bytes
 _MULTIPLIER = 0x2545F4914F6CDD1D  # odd, so each step of a lane is a bijection
 
 
@@ -29,7 +29,7 @@ def fingerprint(job: Job, *parts: Values | str | None) -> str:
         if isinstance(part, np.ndarray):
             digest.update(f"{part.dtype.kind}{part.dtype.itemsize}[{part.size}]".encode())
             content = frozen(part).reshape(-1).view(np.uint8)
-            folded = content.size // _STRIPE * _STRIPE if content.size >= _CHUNK // 64 else 0
+            folded = content.size // _STRIPE * _STRIPE if content.size >= _SPAN // 64 else 0
             digest.update(_fold(content[:folded], job).tobytes() + content[folded:].tobytes())
         else:
             digest.update(f"({part})".encode())
@@ -37,22 +37,22 @@ def fingerprint(job: Job, *parts: Values | str | None) -> str:
 
 
 def _fold(content: Bytes, job: Job) -> Words:
-    lanes = np.empty((-(-content.size // _CHUNK), _LANES), np.int64)
+    lanes = np.empty((-(-content.size // _SPAN), _LANES), np.int64)
     if content.size:
-        job.spread(lambda first, last: _fold_chunks(content, lanes, first, last), len(lanes))
+        job.spread(lambda first, last: _fold_spans(content, lanes, first, last), len(lanes))
     return lanes
 
 
 @kernel
-def _fold_chunks(content: Bytes, lanes: Words, first: int, last: int) -> None:
+def _fold_spans(content: Bytes, lanes: Words, first: int, last: int) -> None:
     state = stack_array(_LANES, np.int64)
-    for chunk in range(first, last):
+    for span in range(first, last):
         for lane in range(_LANES):
             state[lane] = lane + 1
-        for at in range(chunk * _CHUNK, min((chunk + 1) * _CHUNK, content.size), _STRIPE):
+        for at in range(span * _SPAN, min((span + 1) * _SPAN, content.size), _STRIPE):
             for lane in range(_LANES):
                 word = state[lane] ^ word_at(content, at + 8 * lane)
                 word = (word ^ (word >> 32 & 0xFFFFFFFF)) * _MULTIPLIER
                 state[lane] = word ^ (word >> 29 & 0x7FFFFFFFF)
         for lane in range(_LANES):
-            lanes[chunk, lane] = state[lane]
+            lanes[span, lane] = state[lane]

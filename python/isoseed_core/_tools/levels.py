@@ -72,6 +72,12 @@ def value_of(key: int, dtype: np.dtype[Any]) -> float:
     return int(key) - (LOWEST_KEY if dtype == np.uint64 else 0)
 
 
+def value_range_of(low: Keys, high: Keys, dtype: np.dtype[Any]) -> tuple[float, float]:
+    """Return the least and the greatest value in these ranges of keys, or (inf, -inf) if all are holes."""
+    least, most = int(low.min(initial=HIGHEST_KEY)), int(high.max(initial=LOWEST_KEY))
+    return (value_of(least, dtype), value_of(most, dtype)) if least <= most else (math.inf, -math.inf)
+
+
 def width_keys(low: Keys, high: Keys, dtype: np.dtype[Any]) -> Values:
     """Integers that sort as the widths of these ranges do, up to rounding."""
     if dtype.kind != "f":

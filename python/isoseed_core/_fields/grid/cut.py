@@ -13,11 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoseed_core._fields.field import Cut, changed_samples
+from isoseed_core._fields.field import changed_samples
 from isoseed_core._fields.grid.blocks import EDGE_WORDS, PADDED_ROWS, Lattice
 from isoseed_core._fields.grid.count import POINTS, PRIMITIVES, Counted, count_blocks
 from isoseed_core._fields.grid.fill import fill_blocks
 from isoseed_core._fields.grid.place import Placer
+from isoseed_core._fields.interfaces import Cut
 from isoseed_core._runtime.compile.llvm import WIDTH
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.memory import require_memory

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from isoseed_core._fields.field import Blanking, Cut, Field, Ranges
+from isoseed_core._fields.field import Blanking, Field, union
 from isoseed_core._fields.graph import Adjacency, Faces, lattice_adjacency, lattice_moves
 from isoseed_core._fields.grid import ranges
 from isoseed_core._fields.grid.blocks import BLOCK_CELLS, LANES, lattice_of
@@ -17,6 +17,8 @@ from isoseed_core._fields.grid.cut import Cutter, GridCut
 from isoseed_core._fields.grid.fill import recipes_for
 from isoseed_core._fields.grid.grid import Grid, over_cells
 from isoseed_core._fields.grid.place import Placer
+from isoseed_core._fields.grid.wiring import GridWiring
+from isoseed_core._fields.interfaces import CellReader, Cut, GridCells, Ranges
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.lazy import cached_property
 from isoseed_core._surface.caps import Boundary
@@ -28,15 +30,21 @@ _CORNERS = np.array([[corner >> axis & 1 for axis in range(3)] for corner in ran
 
 
 class GridField(Field):
-    """The grid must have at least one cell."""
+    """The samples of a grid that has at least one cell."""
 
     def __init__(self, grid: Grid, samples: Samples, blanking: Blanking, job: Job) -> None:
         super().__init__(samples, math.prod(grid.size), blanking, job)
         self.grid, self.lattice = grid, lattice_of(grid.size)
-        self.dimension = grid.dimension
-        self.has_gradients = self.dimension == 3
         self.cell_count, self.block_count = math.prod(grid.cells), math.prod(self.lattice.blocks)
         self._require_finite(grid.placement.points)
+
+    @cached_property
+    def dimension(self) -> int:
+        return self.grid.dimension
+
+    @cached_property
+    def has_gradients(self) -> bool:
+        return self.dimension == 3
 
     @cached_property
     def block_ranges(self) -> Ranges:
@@ -68,14 +76,12 @@ class GridField(Field):
     def positions(self, points: WideIds) -> Coordinates:
         return self.grid.positions(points)
 
-    def cell_centres(self) -> Coordinates:
-        centres = np.empty((*self.grid.cells[::-1], 3), np.float32)
-        for axis, index in enumerate(np.indices(self.grid.cells[::-1], sparse=True)[::-1]):
-            centres[..., axis] = index
-        return centres.reshape(-1, 3)
+    def show_cells(self, reader: CellReader) -> None:
+        reader.read_grid(GridCells(self.samples, union(self.holes, self.ghost_cells), self.grid))
 
-    def face_counts(self) -> int:
-        return 2 * self.dimension
+    @property
+    def wiring(self) -> GridWiring:
+        return GridWiring(self)
 
     def cut(self, blocks: Ids, level: Level, closed: bool, job: Job) -> list[Cut]:
         passive = _NONE_PASSIVE
@@ -85,7 +91,7 @@ class GridField(Field):
         return [GridCut(self._cutter, blocks, passive, level, job)]
 
     def _with_upper_neighbours(self, blocks: Ids) -> Ids:
-        """These blocks, and all that may own one of their edges."""
+        """Return these blocks, and all that may own one of their edges."""
         size = self.lattice.blocks[::-1]
         indices = np.array(np.unravel_index(blocks, size))[:, :, None] + _CORNERS[:7].T[:, None, :]
         return distinct(np.ravel_multi_index(tuple(indices), size, mode="clip").astype(np.int32))

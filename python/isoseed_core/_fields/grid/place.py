@@ -15,7 +15,8 @@ from isoseed_core._fields.grid.grid import Grid, Placement, position
 from isoseed_core._fields.grid.place_lanes import geometry_of, place_in_lanes
 from isoseed_core._runtime.compile import inline, kernel, unsigned
 from isoseed_core._runtime.compile.intrinsics import half_difference
-from isoseed_core._surface.surface import ENDS, GRADIENTS, NORMALS, WEIGHTS, Surface
+from isoseed_core._surface.columns import ENDS, GRADIENTS, NORMALS, WEIGHTS
+from isoseed_core._surface.surface import Surface
 from isoseed_core._tools.arrays import Coordinates, Mask, Reals, Samples, WideIds
 from isoseed_core._tools.levels import Level, between, crossing
 from isoseed_core._tools.vectors import Vector, cross, dot, minus, storable, unit

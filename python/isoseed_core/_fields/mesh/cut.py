@@ -11,7 +11,8 @@ import numpy as np
 
 from isoseed_core._fields.cases.tracer import new_tracing
 from isoseed_core._fields.cases.triangulation import new_polygon
-from isoseed_core._fields.field import Cut, changed_samples
+from isoseed_core._fields.field import changed_samples
+from isoseed_core._fields.interfaces import Cut
 from isoseed_core._fields.mesh.count import CELL_WORDS, POINTS, Counted, count_blocks
 from isoseed_core._fields.mesh.fill import fill_blocks, list_ends
 from isoseed_core._fields.mesh.layout import BLOCK_CELLS
@@ -20,7 +21,8 @@ from isoseed_core._fields.mesh.prepared import Prepared
 from isoseed_core._fields.mesh.trace import trace_blocks
 from isoseed_core._runtime.compile.llvm import WIDTH
 from isoseed_core._runtime.job import Job
-from isoseed_core._surface.surface import ENDS, NORMALS, TRIANGLES, WEIGHTS, Surface
+from isoseed_core._surface.columns import ENDS, NORMALS, TRIANGLES, WEIGHTS
+from isoseed_core._surface.surface import Surface
 from isoseed_core._tools.arrays import Connectivity, Ids, Mask, WideIds
 from isoseed_core._tools.counts import add_up
 from isoseed_core._tools.levels import Level

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from isoseed_core._fields.cases.shapes import QUADRATIC_DIAGONALS
-from isoseed_core._fields.field import Blanking, Cut, Field, Ranges
+from isoseed_core._fields.field import Blanking, Field, union
 from isoseed_core._fields.graph import Adjacency, Faces
+from isoseed_core._fields.interfaces import CellReader, Cut, ListedCells, Ranges
 from isoseed_core._fields.mesh import tables
 from isoseed_core._fields.mesh.adjacency import shared_faces
 from isoseed_core._fields.mesh.boundary import mesh_boundary
@@ -23,11 +24,13 @@ from isoseed_core._fields.mesh.prepared import Prepared
 from isoseed_core._fields.mesh.ranges import list_ranges
 from isoseed_core._fields.mesh.ready import Delegate, ReadyCut
 from isoseed_core._fields.mesh.topology import Topology
+from isoseed_core._fields.mesh.wiring import MeshWiring
 from isoseed_core._runtime.errors import IsoSeedError
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.lazy import cached_property
 from isoseed_core._surface.caps import Boundary
-from isoseed_core._surface.surface import ENDS, VERTICES, ColumnLayout, Surface
+from isoseed_core._surface.columns import ENDS, VERTICES, ColumnLayout
+from isoseed_core._surface.surface import Surface
 from isoseed_core._tools.arrays import (
     Bytes,
     Coordinates,
@@ -36,13 +39,14 @@ from isoseed_core._tools.arrays import (
     Samples,
     Values,
     WideIds,
+    checked_permutation,
     distinct,
     expand_ranges,
     frozen,
     holds,
 )
 from isoseed_core._tools.fingerprint import fingerprint
-from isoseed_core._tools.levels import HIGHEST_KEY, LOWEST_KEY, Level, keys_of
+from isoseed_core._tools.levels import HIGHEST_KEY, LOWEST_KEY, Level, keys_of, value_range_of
 
 _NONE_PASSIVE = np.empty(0, np.bool_)
 _POINT_TYPES = (tables.VERTEX, tables.POLY_VERTEX)
@@ -56,7 +60,6 @@ class MeshField(Field):
     """
 
     has_gradients = False
-    orders_cells = True
 
     def __init__(
         self,
@@ -70,11 +73,14 @@ class MeshField(Field):
         super().__init__(samples, len(mesh.points), blanking, job)
         self._ascending = sort_tetrahedra and mesh.present == (tables.TETRAHEDRON,)
         self.mesh, self.delegate = (_with_sorted_corners(mesh, self.samples) if self._ascending else mesh, delegate)
-        self.dimension = int(mesh.dimensions.max())
         self.cell_count, self.block_count = mesh.types.size, -(-mesh.types.size // BLOCK_CELLS)
         self.known_topology: Topology | None = None  # of an earlier time step, or of this field once it has one
         self._stored_order: Ids | None = None
         self._require_finite(mesh.points)
+
+    @cached_property
+    def dimension(self) -> int:
+        return int(self.mesh.dimensions.max())
 
     @cached_property
     def topology(self) -> Topology:
@@ -89,8 +95,8 @@ class MeshField(Field):
     def cell_order(self) -> Ids:
         return self.topology.layout.order if self._stored_order is None else self._stored_order
 
-    def adopt_cell_order(self, order: Ids) -> None:
-        self._stored_order = order
+    def adopt_cell_order(self, stored: Values) -> None:
+        self._stored_order = checked_permutation(stored, self.cell_count, "ordered cells")
         for name in ("topology", "block_ranges", "prepared"):
             vars(self).pop(name, None)
 
@@ -106,7 +112,9 @@ class MeshField(Field):
     @cached_property
     def value_range(self) -> tuple[float, float]:
         low, high = list_ranges(self.samples, self.mesh.cells, self.job)  # needs no blocks
-        return self._as_values((low, high) if self.holes is None else (low[~self.holes], high[~self.holes]))
+        return value_range_of(
+            *((low, high) if self.holes is None else (low[~self.holes], high[~self.holes])), self.sample_type
+        )
 
     @property
     def point_type(self) -> np.dtype[Any]:
@@ -140,13 +148,10 @@ class MeshField(Field):
         return np.fmin.reduceat(points, start[:-1]), np.fmax.reduceat(points, start[:-1])
 
     @cached_property
-    def boundary(self) -> Boundary:
-        assert self.prepared is not None
+    def boundary(self) -> Boundary | None:
+        if self.prepared is None:
+            return None
         return mesh_boundary(self.mesh, self.prepared, self.missing_cells, self.blanking.ghost_cells, self.job)
-
-    @property
-    def is_delegated(self) -> bool:
-        return self.prepared is None
 
     def closed_cut(self, value: float, lower: bool) -> list[Cut]:
         solid = self.mesh.dimensions[self.mesh.types] == self.dimension
@@ -162,21 +167,12 @@ class MeshField(Field):
     def positions(self, points: WideIds) -> Coordinates:
         return self.mesh.points[points].astype(np.float64)
 
-    def cell_centres(self) -> Coordinates:
-        (start, items), points = self.mesh.cells, np.nan_to_num(self.mesh.points)
-        counts, centres = np.diff(start), np.empty((self.cell_count, 3), np.float32)
-        cells, scale = np.repeat(np.arange(self.cell_count), counts), np.abs(points).max() or 1
-        for axis, along in enumerate(points.T):
-            offsets = (along / 2 - along[0] / 2)[items[start[0] : start[-1]]]
-            centres[:, axis] = np.bincount(cells, offsets, self.cell_count) / np.maximum(counts, 1) / scale
-        return centres
+    def show_cells(self, reader: CellReader) -> None:
+        reader.read_listed(ListedCells(self.samples, union(self.holes, self.ghost_cells), self.mesh))
 
-    def face_counts(self) -> Values:
-        counts = np.zeros(256, np.int64)
-        for number, shape in tables.OUTLINES.items():
-            counts[number] = len(shape.faces) if shape.dimension == 3 else shape.corners
-        by_cell = counts[self.mesh.types]
-        return by_cell + np.diff(self.mesh.faces.first) if self.mesh.faces.first.size else by_cell
+    @property
+    def wiring(self) -> MeshWiring:
+        return MeshWiring(self)
 
     def cut(self, blocks: Ids, level: Level, closed: bool, job: Job) -> list[Cut]:
         if self.prepared is None:

@@ -6,9 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
-from isoseed_core._fields.field import Cut
+from isoseed_core._fields.interfaces import Cut
 from isoseed_core._runtime.job import Job
-from isoseed_core._surface.surface import ColumnLayout, Surface
+from isoseed_core._surface.columns import ColumnLayout
+from isoseed_core._surface.surface import Surface
 from isoseed_core._tools.arrays import Ids
 
 

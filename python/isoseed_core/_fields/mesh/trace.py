@@ -14,7 +14,7 @@ from isoseed_core._fields.mesh.polyhedra import trace_polyhedron
 from isoseed_core._fields.mesh.prepared import Prepared
 from isoseed_core._runtime.compile import inline, kernel, unsigned
 from isoseed_core._runtime.compile.intrinsics import stack_array
-from isoseed_core._surface.surface import TRIANGLES
+from isoseed_core._surface.columns import TRIANGLES
 from isoseed_core._tools.arrays import Connectivity, Ids, Mask, WideIds
 from isoseed_core._tools.levels import Level, between, crossing
 from isoseed_core._tools.vectors import Vector, point_at

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import importlib
 
-from isoseed_core._fields.field import Field
 from isoseed_core._fields.graph import CONNECTIVITIES, GRANULARITIES
-from isoseed_core._fields.grid.field import GridField
+from isoseed_core._fields.interfaces import Ranged
 from isoseed_core._index.seeds.base import CYCLICITY_CHECKS, REDUCTION_ORDERS, Method, SeedOptions, SeedSet
 from isoseed_core._runtime.errors import IsoSeedError, require_choice
 from isoseed_core._runtime.job import Job
@@ -35,11 +34,13 @@ def checked_options(options: SeedOptions) -> SeedOptions:
     return options._replace(method=_AUTO) if options.method == "auto" else options
 
 
-def build_seeds(field: Field, options: SeedOptions, job: Job) -> SeedSet:
+def build_seeds(field: Ranged, options: SeedOptions, job: Job) -> SeedSet:
     """Run the chosen method."""
     options = checked_options(options)
     method = METHODS[options.method]
-    on_mesh, on_blocks = not isinstance(field, GridField), options.granularity == "blocks"
+    on_blocks = options.granularity == "blocks"
+    refused = not method.on_meshes or (on_blocks and not method.on_blocks)
+    on_mesh = refused and field.wiring.layers(options.granularity) is None
     able = [name for name, m in METHODS.items() if (m.on_meshes or not on_mesh) and (m.on_blocks or not on_blocks)]
     if on_mesh and not method.on_meshes:
         raise IsoSeedError(f"{options.method} needs a structured grid. On this mesh, choose from: {', '.join(able)}.")

@@ -9,9 +9,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from isoseed_core._fields.field import Field
 from isoseed_core._fields.graph import RangeGraph, across, arcs_of
+from isoseed_core._fields.interfaces import Ranged
 from isoseed_core._index.seeds.base import SeedOptions, SeedSet
+from isoseed_core._index.seeds.thinning import skeleton
 from isoseed_core._runtime.compile import kernel
 from isoseed_core._runtime.job import Job
 from isoseed_core._tools.arrays import Ids
@@ -21,19 +22,17 @@ from isoseed_core._tools.sets import name_sets
 _NEVER_CUT, _TIED, _QUEUED = -1, -2, -3  # in place of a container
 
 
-def build(field: Field, options: SeedOptions, job: Job) -> SeedSet:
+def build(field: Ranged, options: SeedOptions, job: Job) -> SeedSet:
     graph = starting_graph(field, options, job)
     container = _nearest_containers(graph, job)
     return SeedSet.marked(container == np.arange(container.size, dtype=np.int32), graph, options)
 
 
-def starting_graph(field: Field, options: SeedOptions, job: Job) -> RangeGraph:
+def starting_graph(field: Ranged, options: SeedOptions, job: Job) -> RangeGraph:
     """The whole graph or its skeleton. A cell can count only on others of the skeleton: the rest count on it."""
     graph = field.graph(options.granularity, options.connectivity)
     if not options.start_from_skeleton:
         return graph
-    from isoseed_core._index.seeds.thinning import skeleton
-
     kept = skeleton(field, job)[0]
     return graph._replace(low=np.where(kept, graph.low, HIGHEST_KEY), high=np.where(kept, graph.high, LOWEST_KEY))
 

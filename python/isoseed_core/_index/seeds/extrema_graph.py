@@ -14,8 +14,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from isoseed_core._fields.field import Field
 from isoseed_core._fields.graph import RangeGraph, across, arcs_of
+from isoseed_core._fields.interfaces import Ranged
 from isoseed_core._index.seeds.base import SeedOptions, SeedSet
 from isoseed_core._index.seeds.extrema import extremum_cells
 from isoseed_core._index.seeds.level_sweep import completed
@@ -30,8 +30,8 @@ from isoseed_core._tools.vectors import cross, dot, minus, point_at
 _CANDIDATES = 4
 
 
-def build(field: Field, options: SeedOptions, job: Job) -> SeedSet:
-    graph, centres = field.graph("cells", "face", "face"), field.cell_centres()
+def build(field: Ranged, options: SeedOptions, job: Job) -> SeedSet:
+    graph, centres = field.graph("cells", "face", "face"), field.wiring.centres()
     size = graph.low.size
     piece, neighbours = np.arange(size, dtype=np.int32), np.zeros(size, np.int32)
     _survey(graph, piece, neighbours)
@@ -54,10 +54,10 @@ def build(field: Field, options: SeedOptions, job: Job) -> SeedSet:
     heap, seen = np.empty((size, 2)), np.full(size, -1, np.int32)
     curved = _join_by_distance(graph, centres, *_pairs(extrema, piece, 1), group, heap, seen, path, seeds)
 
-    boundary = (neighbours < field.face_counts()) & (graph.low <= graph.high)
+    boundary = (neighbours < field.wiring.face_counts()) & (graph.low <= graph.high)
     seeds |= boundary
     before = np.count_nonzero(seeds)
-    seeds = completed(graph, seeds, job) if field.orders_cells else seeds
+    seeds = completed(graph, seeds, job) if field.wiring.may_be_twisted else seeds
     counts = {
         "extrema": extrema.size,
         "straight_arcs": straight,

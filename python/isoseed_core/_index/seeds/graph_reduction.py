@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from isoseed_core._fields.field import Field
 from isoseed_core._fields.graph import RangeGraph, across, arc_range, arcs_of
+from isoseed_core._fields.interfaces import Ranged
 from isoseed_core._index.seeds.base import SeedOptions, SeedSet
 from isoseed_core._index.seeds.elimination import ANY_DEPTH, eliminate
 from isoseed_core._index.seeds.quotient import arcs_between
@@ -20,14 +20,14 @@ from isoseed_core._tools.levels import width_keys
 from isoseed_core._tools.sets import name_sets
 
 
-def build(field: Field, options: SeedOptions, job: Job) -> SeedSet:
+def build(field: Ranged, options: SeedOptions, job: Job) -> SeedSet:
     rule = "face" if options.granularity == "cells" else "range"
     graph = field.graph(options.granularity, "face" if rule == "face" else options.connectivity, rule)
     order = np.flatnonzero(graph.low < graph.high).astype(np.int32)
     if options.reduction_order == "greedy":
-        order = order[stable_order(width_keys(graph.low[order], graph.high[order], field.samples.dtype))]
-    elif field.orders_cells and options.granularity == "cells":  # other nodes are numbered in a sweep already
-        order = order[np.argsort(field.cell_centres()[order, 0], kind="stable")]
+        order = order[stable_order(width_keys(graph.low[order], graph.high[order], field.sample_type))]
+    elif options.granularity == "cells":  # blocks are numbered in a sweep already
+        order = field.wiring.in_sweep_order(order)
     rank, group = np.full((2, graph.low.size), -1, np.int32)
     rank[order] = np.arange(order.size, dtype=np.int32)
     job.spread(lambda first, last: _absorb(graph, rank, group, first, last), rank.size, 1 << 12)

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoseed_core._fields.field import Field
 from isoseed_core._fields.graph import RangeGraph, across, arc_range, arcs_of, listed_adjacency
+from isoseed_core._fields.interfaces import Ranged
 from isoseed_core._index.seeds.base import SeedOptions, SeedSet
 from isoseed_core._runtime.compile import inline, kernel, signed, unsigned
 from isoseed_core._runtime.job import Job
@@ -34,7 +34,7 @@ class Forest(NamedTuple):
     seeds: Mask
 
 
-def build(field: Field, options: SeedOptions, job: Job) -> SeedSet:
+def build(field: Ranged, options: SeedOptions, job: Job) -> SeedSet:
     graph = field.graph(options.granularity, options.connectivity)
     return SeedSet.marked(_sweep(graph, np.zeros(graph.low.size, np.bool_), job), graph, options)
 

@@ -17,20 +17,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoseed_core._fields.field import Field
-from isoseed_core._fields.grid.field import GridField
+from isoseed_core._fields.interfaces import OWN_RANGE, X_FACE, Y_FACE, Z_FACE, Ranged
 from isoseed_core._index.seeds.base import SeedOptions, SeedSet
 from isoseed_core._index.seeds.intervals import add_interval
 from isoseed_core._runtime.compile import inline, kernel, unsigned
 from isoseed_core._runtime.compile.intrinsics import stack_array
 from isoseed_core._runtime.compile.lanes import where
 from isoseed_core._runtime.job import Job
-from isoseed_core._tools.arrays import Bytes, Keys, Mask
-from isoseed_core._tools.levels import HIGHEST_KEY, LOWEST_KEY, keys_of
+from isoseed_core._tools.arrays import Bytes, Keys
+from isoseed_core._tools.levels import HIGHEST_KEY, LOWEST_KEY
 
 Range = tuple[int, int]
 
-_OWN, _X, _Y, _Z = range(4)  # a node's own range, and those of its outgoing faces
 _SEEDED, _NEXT_PLANE, _NEXT_ROW = range(3)
 _NOTHING = (HIGHEST_KEY, LOWEST_KEY)
 _SLAB_PLANES = 48  # at least; slabs are swept side by side, which costs a few seeds at each cut
@@ -47,20 +45,15 @@ class Front(NamedTuple):
     safe: Keys  # (plane + row + 1, 3, 2) by _SEEDED, _NEXT_PLANE, _NEXT_ROW: keys known to have got at least that far
 
 
-def build(field: Field, options: SeedOptions, job: Job) -> SeedSet:
-    assert isinstance(field, GridField)
-    on_cells = options.granularity == "cells"
-    nz = (field.grid.cells if on_cells else field.lattice.blocks)[2]
-    field.require_indexable(options.granularity)
-    holes, _ = field.holes, on_cells or field.block_ranges  # computed here, before threads ask for them
+def build(field: Ranged, options: SeedOptions, job: Job) -> SeedSet:
+    on_cells, lattice = options.granularity == "cells", field.wiring.layers(options.granularity)
+    assert lattice is not None  # `build_seeds` has checked it
+    nz = lattice.plane_count
     count = max(nz // _SLAB_PLANES, 1)
     layers = [range(nz * n // count, nz * (n + 1) // count) for n in range(count)]
     seeds: dict[int, Keys] = {}
     for first in range(0, count, job.threads):
-        slabs = [
-            _sweep_slab(_cell_planes(field, holes, planes) if on_cells else _block_planes(field, planes), planes)
-            for planes in layers[first : first + job.threads]
-        ]
+        slabs = [_sweep_slab(lattice.planes(heights), heights) for heights in layers[first : first + job.threads]]
 
         def advance(a: int, b: int, slabs: list[Iterator[tuple[int, Keys]]] = slabs) -> None:
             seeds.update(found for slab in slabs[a:b] if (found := next(slab, None)))
@@ -84,58 +77,8 @@ def _sweep_slab(planes: Iterator[Keys], heights: range) -> Iterator[tuple[int, K
             waiting = np.empty((slots, 2 * _PARTS), np.int64), np.zeros(slots, np.uint8)
             front = Front(*waiting, np.tile(_NOTHING, (slots, 1)), np.tile(_NOTHING, (slots, 3, 1)))
         if z == heights[-1]:
-            plane[:, :, _Z] = _NOTHING
+            plane[:, :, Z_FACE] = _NOTHING
         yield z, found[: _sweep(plane, front, found)] + np.array([z * nx * ny, 0, 0])
-
-
-def _cell_planes(field: GridField, holes: Mask | None, heights: range) -> Iterator[Keys]:
-    (px, py, pz), (nx, ny, nz) = field.grid.size, field.grid.cells
-    samples, plane = field.samples.reshape(pz, py * px), np.empty((ny, nx, 4, 2), np.int64)
-    near_holes = np.zeros((2, ny, nx), np.bool_)
-    for z in heights:
-        if holes is not None:
-            near_holes[: nz - z] = holes.reshape(nz, ny, nx)[z : z + 2]
-        _cell_plane(keys_of(samples[z : z + 2].reshape(-1), Job(1)).reshape(-1, py, px), near_holes, plane)
-        yield plane
-
-
-def _block_planes(field: GridField, heights: range) -> Iterator[Keys]:
-    """Blocks propagate by ranges, so a face's range is what both blocks hold."""
-    low, high = (ends.reshape(field.lattice.blocks[::-1]) for ends in field.block_ranges)
-    for z in heights:
-        near = np.stack([low[z : z + 2], high[z : z + 2]], axis=-1)
-        own, plane = near[0], np.tile(_NOTHING, (*low.shape[1:], 4, 1))
-        plane[:, :, _OWN], plane[:, :-1, _X], plane[:-1, :, _Y], plane[:, :, _Z] = own, own[:, 1:], own[1:], near[-1]
-        np.maximum(plane[..., 0], own[:, :, None, 0], out=plane[..., 0])
-        np.minimum(plane[..., 1], own[:, :, None, 1], out=plane[..., 1])
-        yield plane
-
-
-@inline
-def _set_range(plane: Keys, y: int, x: int, part: int, is_open: bool, low: int, high: int) -> None:
-    plane[unsigned(y), unsigned(x), part, 0] = where(is_open, low, HIGHEST_KEY)
-    plane[unsigned(y), unsigned(x), part, 1] = where(is_open, high, LOWEST_KEY)
-
-
-@kernel
-def _cell_plane(keys: Keys, holes: Mask, plane: Keys) -> None:
-    """`keys` and `holes` hold this plane and the next. A face toward a hole, or out of the grid, holds nothing."""
-    ny, nx = plane.shape[:2]
-    up, north = len(keys) - 1, min(keys.shape[1] - 1, 1)
-    for y in range(ny):
-        rows = keys[0, y], keys[0, y + north], keys[up, y], keys[up, y + north]
-        for x in range(nx):
-            a, c, e, g = rows[0][x], rows[1][x], rows[2][x], rows[3][x]
-            b, d, f, h = rows[0][x + 1], rows[1][x + 1], rows[2][x + 1], rows[3][x + 1]
-            solid = not holes[0, y, x]
-            _set_range(plane, y, x, _OWN, solid, min(a, b, c, d, e, f, g, h), max(a, b, c, d, e, f, g, h))
-            _set_range(
-                plane, y, x, _X, solid and x + 1 < nx and not holes[0, y, x + 1], min(b, d, f, h), max(b, d, f, h)
-            )
-            _set_range(
-                plane, y, x, _Y, solid and y + 1 < ny and not holes[0, y + 1, x], min(c, d, g, h), max(c, d, g, h)
-            )
-            _set_range(plane, y, x, _Z, solid and not holes[1, y, x], min(e, f, g, h), max(e, f, g, h))
 
 
 @inline
@@ -199,9 +142,9 @@ def _sweep(plane: Keys, front: Front, seeds: Keys) -> int:
     duty, rest, found = stack_array(_ROOM, np.int64), stack_array(_ROOM, np.int64), 0
     for y in range(ny):
         for x in range(nx):
-            ranges, slots = plane[y, x], (y * nx + x, nx * ny + x, nx * ny + nx)  # for _Z, _Y and _X
+            ranges, slots = plane[y, x], (y * nx + x, nx * ny + x, nx * ny + nx)  # for Z_FACE, Y_FACE and X_FACE
             own, below, south, west = (
-                _range_in(ranges, _OWN),
+                _range_in(ranges, OWN_RANGE),
                 front.safe[slots[0]],
                 front.safe[slots[1]],
                 front.safe[slots[2]],
@@ -218,9 +161,9 @@ def _sweep(plane: Keys, front: Front, seeds: Keys) -> int:
                 count = _gather_duty(front, slots, own, next_row, duty, rest)
             if count:
                 closure = duty[0], duty[2 * count - 1]
-                count, upward = _hand_on(front, slots[0], _range_in(ranges, _Z), duty, count, rest)
-                count, northward = _hand_on(front, slots[1], _range_in(ranges, _Y), duty, count, rest)
-                if _hand_on(front, slots[2], _range_in(ranges, _X), duty, count, rest)[0]:
+                count, upward = _hand_on(front, slots[0], _range_in(ranges, Z_FACE), duty, count, rest)
+                count, northward = _hand_on(front, slots[1], _range_in(ranges, Y_FACE), duty, count, rest)
+                if _hand_on(front, slots[2], _range_in(ranges, X_FACE), duty, count, rest)[0]:
                     front.held[slots[0]] = front.held[slots[1]] = front.held[slots[2]] = 0
                     seeds[found, 0], seeds[found, 1], seeds[found, 2] = slots[0], closure[0], closure[1]
                     found += 1
@@ -229,7 +172,11 @@ def _sweep(plane: Keys, front: Front, seeds: Keys) -> int:
                 next_row = _widened(northward, _widened(upward, next_row))
 
             for turn in range(3):
-                slot, face, known = unsigned(slots[turn]), _range_in(ranges, _Z - turn), (seeded, next_plane, next_row)
+                slot, face, known = (
+                    unsigned(slots[turn]),
+                    _range_in(ranges, Z_FACE - turn),
+                    (seeded, next_plane, next_row),
+                )
                 front.face[slot, 0], front.face[slot, 1] = face
                 for reach in range(turn + 1):
                     front.safe[slot, reach, 0] = max(known[reach][0], face[0])

@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoseed_core._fields.field import Field
+from isoseed_core._fields.contacts import CORNERS, EDGES, FACES, MOST_FACES, Contacts
 from isoseed_core._fields.graph import across, arcs_of
+from isoseed_core._fields.interfaces import Ranged
 from isoseed_core._index.seeds.base import SeedOptions, SeedSet
-from isoseed_core._index.seeds.contacts import CORNERS, EDGES, FACES, MOST_FACES, Contacts, contacts_of
 from isoseed_core._index.seeds.extrema import extremum_cells
 from isoseed_core._index.seeds.level_sweep import completed
 from isoseed_core._runtime.compile import inline, kernel, signed
@@ -39,14 +39,14 @@ class Peeling(NamedTuple):
     pricking: WideIds  # the next cell to try, and how many were pricked
 
 
-def build(field: Field, options: SeedOptions, job: Job) -> SeedSet:
+def build(field: Ranged, options: SeedOptions, job: Job) -> SeedSet:
     kept, statistics = skeleton(field, job)
     return SeedSet.marked(kept, field.graph("cells", "face"), options, "face", **statistics)
 
 
-def skeleton(field: Field, job: Job) -> tuple[Mask, dict[str, int]]:
+def skeleton(field: Ranged, job: Job) -> tuple[Mask, dict[str, int]]:
     """Cells that are seeds under the face rule."""
-    graph, contacts = field.graph("cells", "face", "face"), contacts_of(field, job)
+    graph, contacts = field.graph("cells", "face", "face"), field.wiring.contacts(job)
     size, extrema = graph.low.size, extremum_cells(graph, job)
     state = np.where(extrema | ~contacts.peelable[contacts.kind], np.uint8(_PROTECTED), np.uint8(_IDLE))
     peeling = Peeling(state, np.empty(size, np.int32), np.full((MOST_FACES + 1, 2), -1), np.zeros(2, np.int64))
@@ -55,7 +55,7 @@ def skeleton(field: Field, job: Job) -> tuple[Mask, dict[str, int]]:
         _peel(contacts, peeling, last - first)
     kept = state != _REMOVED
     before = np.count_nonzero(kept)
-    kept = completed(graph, kept, job) if field.orders_cells or field.holes is not None else kept
+    kept = completed(graph, kept, job) if field.wiring.may_have_handles else kept
     counts = {
         "extrema": extrema.sum(),
         "pricks": peeling.pricking[_DONE],

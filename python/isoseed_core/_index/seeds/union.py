@@ -13,8 +13,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from isoseed_core._fields.field import Field
 from isoseed_core._fields.graph import RangeGraph, across, arcs_of
+from isoseed_core._fields.interfaces import Ranged
 from isoseed_core._index.seeds.base import SeedOptions, SeedSet
 from isoseed_core._index.seeds.containment import containers_of, starting_graph
 from isoseed_core._index.seeds.elimination import ANY_DEPTH, eliminate
@@ -26,7 +26,7 @@ from isoseed_core._tools.arrays import Ids, Keys, stable_order
 _DEPTHS = {"none": 0, "limited": 10, "full": ANY_DEPTH}
 
 
-def build(field: Field, options: SeedOptions, job: Job) -> SeedSet:
+def build(field: Ranged, options: SeedOptions, job: Job) -> SeedSet:
     graph = starting_graph(field, options, job)
     group = containers_of(graph, job)
     arcs = arcs_between(graph, group, options.method == "union", job)
