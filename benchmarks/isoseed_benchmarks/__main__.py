@@ -1,6 +1,7 @@
 """Prints the benchmark tables. Without real data in ISOSEED_DATA, generated data stands in."""
 
 import argparse
+import importlib
 import os
 import platform
 
@@ -8,32 +9,47 @@ import numba
 import numpy as np
 import vtk
 
-from isoseed_benchmarks import adaptive, features, meshes, paraview, plot, resources, scale, seeds, volumes
+from isoseed_benchmarks import measure
 
+# A table's module is imported when it runs, so that those with public names alone can measure any version of IsoSeed.
 TABLES = {
-    "volumes": volumes.real,
-    "large": volumes.large,
-    "tetrahedra": meshes.tetrahedra,
-    "meshes": meshes.others,
-    "paraview": paraview.against_contour,
-    "seeds": seeds.counts,
-    "methods": seeds.costs,
-    "adaptive": adaptive.against_subsampling,
-    "packing": adaptive.packing,
-    "regions": features.regions,
-    "spectrum": features.spectrum,
-    "memory": resources.peak_memory,
-    "startup": resources.startup,
-    "growth": scale.growth,
+    "volumes": "volumes.real",
+    "large": "volumes.large",
+    "tetrahedra": "meshes.tetrahedra",
+    "alone": "building.alone",
+    "build": "building.full",
+    "meshes": "meshes.others",
+    "first": "everyday.first",
+    "playback": "everyday.playback",
+    "parts": "everyday.parts",
+    "arrays": "everyday.arrays",
+    "untidy": "everyday.untidy",
+    "paraview": "paraview.against_contour",
+    "seeds": "seeds.counts",
+    "methods": "seeds.costs",
+    "adaptive": "adaptive.against_subsampling",
+    "packing": "adaptive.packing",
+    "regions": "features.regions",
+    "spectrum": "features.spectrum",
+    "memory": "resources.peak_memory",
+    "startup": "resources.startup",
+    "growth": "scale.growth",
 }
-ON_REQUEST = {"huge": scale.huge, "plot": plot.time_by_size}
+ON_REQUEST = {"huge": "scale.huge", "plot": "plot.time_by_size"}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
     names = f"{' '.join(TABLES)} (default: all of these); on request only: {' '.join(ON_REQUEST)}"
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=names)
-    known, chosen = TABLES | ON_REQUEST, parser.parse_args().tables or list(TABLES)
+    parser.add_argument(
+        "--rows",
+        default="",
+        metavar="REGEX",
+        help="measures only the rows whose names match, in: alone build first playback parts arrays untidy",
+    )
+    arguments = parser.parse_args()
+    known, chosen, measure.ROWS = TABLES | ON_REQUEST, arguments.tables or list(TABLES), arguments.rows
     if unknown := set(chosen) - set(known):
         parser.error(f"no table named {unknown.pop()}")
     vtk.vtkSMPTools().SetBackend("STDThread")
@@ -42,7 +58,8 @@ def main() -> None:
         f"VTK {vtk.vtkVersion.GetVTKVersion()}, NumPy {np.__version__}, numba {numba.__version__}"
     )
     for name in chosen:
-        known[name]()
+        module, function = known[name].split(".")
+        getattr(importlib.import_module(f"isoseed_benchmarks.{module}"), function)()
 
 
 main()

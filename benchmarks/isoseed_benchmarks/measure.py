@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import time
 from collections.abc import Sequence
 from typing import Any, Callable, NamedTuple
@@ -13,6 +14,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 import isoseed
 
 RUNS = 5
+ROWS = ""  # a regular expression, from the command line
 
 
 class Sweep(NamedTuple):
@@ -39,6 +41,11 @@ class Sweep(NamedTuple):
 SWEEP_COLUMNS = ["Peer", "IsoSeed", "Plain write", "Sweep ratio", "Worst isovalue"]
 
 
+def wanted(name: str) -> bool:
+    """Tell whether the command line asks for the row of this name."""
+    return re.search(ROWS, name, re.IGNORECASE) is not None
+
+
 def seconds(work: Callable[[], object]) -> float:
     start = time.perf_counter()
     work()
@@ -61,14 +68,22 @@ def update(algorithm: Any) -> Callable[[], None]:
 
 
 def counts(algorithm: Any) -> tuple[int, int]:
-    output = algorithm.GetOutput()
+    output = algorithm.GetOutputDataObject(0)
     return output.GetNumberOfPoints(), output.GetNumberOfCells()
+
+
+def check_counts(peer: Any, ours: Any, slack: float = 0.0) -> None:
+    """Stop the benchmark unless both outputs have as many points and cells, within the fraction `slack`."""
+    if not np.allclose(counts(ours), counts(peer), rtol=slack, atol=0):
+        raise SystemExit(
+            f"At {peer.GetValue(0)}, the peer has {counts(peer)} points and cells, and we have {counts(ours)}."
+        )
 
 
 def isovalues(dataset: Any) -> list[float]:
     """10% to 90% of the range; for integers, the integer below plus 0.5."""
     samples = vtk_to_numpy(dataset.GetPointData().GetScalars())
-    values = np.linspace(float(samples.min()), float(samples.max()), 11)[1:-1]
+    values = np.linspace(float(np.nanmin(samples)), float(np.nanmax(samples)), 11)[1:-1]
     return (values if samples.dtype.kind == "f" else np.floor(values) + 0.5).tolist()
 
 
@@ -77,6 +92,21 @@ def flying_edges(volume: Any, value: float = 0.0) -> Any:
     peer.SetInputData(volume)
     peer.ComputeScalarsOff()
     peer.SetValue(0, value)
+    return peer
+
+
+def linear_grid(mesh: Any, span_space: bool = False, normals: bool = False, value: float = 0.0) -> Any:
+    peer = vtk.vtkContour3DLinearGrid()
+    peer.SetInputData(mesh)
+    if hasattr(peer, "MergePointsOn"):  # later versions always merge
+        peer.MergePointsOn()
+    peer.ComputeScalarsOff()
+    peer.InterpolateAttributesOff()
+    peer.SetComputeNormals(normals)
+    peer.SetValue(0, value)
+    if span_space:
+        peer.UseScalarTreeOn()
+        peer.SetScalarTree(vtk.vtkSpanSpace())
     return peer
 
 
@@ -94,6 +124,13 @@ def pipeline(dataset: Any, seeds: dict | None = None, **options: Any) -> tuple[A
     return builder, index, contour
 
 
+def contour_alone(dataset: Any, **options: Any) -> Any:
+    """Make a contour filter that has no builder upstream."""
+    contour = isoseed.PropagatingContour(**options)
+    contour.SetInputDataObject(0, dataset)
+    return contour
+
+
 def sweep(peers: Sequence[Any], ours: Any, values: Sequence[float], slack: float = 0.0) -> Sweep:
     """Against the fastest of `peers` at each value. The first one's counts must be ours, within `slack`."""
     rows = []
@@ -101,10 +138,7 @@ def sweep(peers: Sequence[Any], ours: Any, values: Sequence[float], slack: float
         for algorithm in (*peers, ours):
             algorithm.SetValue(0, value)
         *theirs, mine = in_turn(*map(update, (*peers, ours)))
-        if not np.allclose(counts(ours), counts(peers[0]), rtol=slack, atol=0):
-            raise SystemExit(
-                f"At {value}, the peer has {counts(peers[0])} points and cells, and we have {counts(ours)}."
-            )
+        check_counts(peers[0], ours, slack)
         output = np.empty(output_bytes(ours.GetOutput()), np.uint8)
         rows.append((min(theirs), mine, in_turn(lambda: output.fill(1))[0], counts(ours)[1]))  # noqa: B023
     return Sweep(*np.array(rows).T)

@@ -27,14 +27,17 @@ def timed(proxy, value):
     proxy.Isosurfaces = [value]
     start = time.perf_counter()
     proxy.UpdatePipeline()
-    return time.perf_counter() - start, proxy.GetDataInformation().GetNumberOfCells()
+    updated = time.perf_counter()
+    cells = proxy.GetDataInformation().GetNumberOfCells()  # the GUI asks for this after every update
+    return time.perf_counter() - start, updated - start, cells
 results = [[[timed(proxy, value) for proxy in filters] for value in values] for _ in range(runs + 1)]
 print(json.dumps([GetParaViewSourceVersion(), results[1:]]))
 """
 
 
 def against_contour() -> None:
-    heading("ParaView, against Contour", ["Data", "Version", "Contour", "IsoSeed", "Sweep ratio", "Worst isovalue"])
+    columns = ["Contour", "IsoSeed", "Sweep ratio", "Worst isovalue", "Contour's update alone", "IsoSeed's", "Ratio"]
+    heading("ParaView: the update and GetDataInformation, against Contour", ["Data", "Version", *columns])
     if shutil.which("pvpython") is None:
         row("not measured: there is no pvpython on the PATH")
         return
@@ -58,10 +61,18 @@ def against_contour() -> None:
         version, results = json.loads(
             subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.splitlines()[-1]
         )
-    (theirs, ours), cells = np.median(results, axis=0).T
+    (theirs, ours), updates, cells = np.median(results, axis=0).T
     if not np.array_equal(*cells):
         raise SystemExit(f"The triangle counts differ: {cells}")
-    sums = milliseconds(theirs.sum()), milliseconds(ours.sum())
+    their_updates, our_updates = updates.sum(axis=1)
     row(
-        f"`{name}`", version.split()[-1], *sums, f"**{times(theirs.sum() / ours.sum())}**", times((theirs / ours).min())
+        f"`{name}`",
+        version.split()[-1],
+        milliseconds(theirs.sum()),
+        milliseconds(ours.sum()),
+        f"**{times(theirs.sum() / ours.sum())}**",
+        times((theirs / ours).min()),
+        milliseconds(their_updates),
+        milliseconds(our_updates),
+        times(their_updates / our_updates),
     )
