@@ -1,3 +1,13 @@
+<!--
+  An Input's domains together decide whether the menu offers a filter.
+
+  * input_type: the kinds of data set. A composite needs one part of such a kind. To ask it of all parts
+    would grey out a composite of images and rectilinear grids, since ParaView wants them all to be of one kind.
+  * input_array: the arrays that Contour By lists, of which the input needs one.
+  * array_or_octree: a packed octree has field arrays alone, so input_array is optional where one will do.
+  * not_overlapping_amr, not_other_amr: ParaView takes AMR data for the images that it consists of. These domains
+    apply to AMR data alone, and ask it for an array on the vertices of a graph, which it cannot have.
+-->
 <ServerManagerConfiguration>
   <ProxyGroup name="filters">
     <SourceProxy name="SeedSetBuilder" label="Seed Set Builder" class="isoseed.SeedSetBuilder"
@@ -12,19 +22,20 @@
           <Group name="sources"/>
           <Group name="filters"/>
         </ProxyGroupDomain>
-        <DataTypeDomain name="input_type" composite_data_supported="0">
+        <DataTypeDomain name="input_type">
           <DataType value="vtkDataSet"/>
           <DataType value="vtkDataObjectTree" child_match="any">
             <DataType value="vtkDataSet"/>
           </DataType>
         </DataTypeDomain>
-        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"
-            auto_convert_association="1"/>
+        <InputArrayDomain name="input_array" attribute_type="any-except-field"/>
+        <InputArrayDomain name="not_overlapping_amr" data_type="vtkOverlappingAMR" attribute_type="vertex"/>
+        <InputArrayDomain name="not_other_amr" data_type="vtkNonOverlappingAMR" attribute_type="vertex"/>
         <Documentation>The data set.</Documentation>
       </InputProperty>
       <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"
           number_of_elements="5" element_types="0 0 0 0 2" animateable="0">
-        <ArrayListDomain name="array_list" attribute_type="Scalars">
+        <ArrayListDomain name="array_list" attribute_type="Scalars" input_domain_name="input_array">
           <RequiredProperties>
             <Property name="Input" function="Input"/>
           </RequiredProperties>
@@ -111,7 +122,7 @@
           panel_visibility="advanced">
         <IntRangeDomain name="range" min="-1"/>
         <Documentation>
-          For a vector that a script names: the component to use, or -1 for the magnitude.
+          For an array of vectors: the component to use, or -1 for the magnitude.
         </Documentation>
       </IntVectorProperty>
       <IntVectorProperty name="NumberOfThreads" command="SetNumberOfThreads" number_of_elements="1" default_values="0"
@@ -157,19 +168,20 @@
           <Group name="sources"/>
           <Group name="filters"/>
         </ProxyGroupDomain>
-        <DataTypeDomain name="input_type" composite_data_supported="0">
+        <DataTypeDomain name="input_type">
           <DataType value="vtkDataSet"/>
           <DataType value="vtkDataObjectTree" child_match="any">
             <DataType value="vtkDataSet"/>
           </DataType>
         </DataTypeDomain>
-        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"
-            auto_convert_association="1"/>
+        <InputArrayDomain name="input_array" attribute_type="any-except-field"/>
+        <InputArrayDomain name="not_overlapping_amr" data_type="vtkOverlappingAMR" attribute_type="vertex"/>
+        <InputArrayDomain name="not_other_amr" data_type="vtkNonOverlappingAMR" attribute_type="vertex"/>
         <Documentation>The data set.</Documentation>
       </InputProperty>
       <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"
           number_of_elements="5" element_types="0 0 0 0 2" animateable="0">
-        <ArrayListDomain name="array_list" attribute_type="Scalars">
+        <ArrayListDomain name="array_list" attribute_type="Scalars" input_domain_name="input_array">
           <RequiredProperties>
             <Property name="Input" function="Input"/>
           </RequiredProperties>
@@ -197,7 +209,7 @@
           panel_visibility="advanced">
         <IntRangeDomain name="range" min="-1"/>
         <Documentation>
-          For a vector that a script names: the component to use, or -1 for the magnitude.
+          For an array of vectors: the component to use, or -1 for the magnitude.
         </Documentation>
       </IntVectorProperty>
       <IntVectorProperty name="NumberOfThreads" command="SetNumberOfThreads" number_of_elements="1" default_values="0"
@@ -234,7 +246,7 @@
       </Documentation>
       <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"
           number_of_elements="5" element_types="0 0 0 0 2" animateable="0">
-        <ArrayListDomain name="array_list" attribute_type="Scalars">
+        <ArrayListDomain name="array_list" attribute_type="Scalars" input_domain_name="input_array">
           <RequiredProperties>
             <Property name="Input" function="Input"/>
           </RequiredProperties>
@@ -246,6 +258,7 @@
           <RequiredProperties>
             <Property name="Input" function="Input"/>
             <Property name="SelectInputScalars" function="ArraySelection"/>
+            <Property name="SliderComponent" function="ComponentSelection"/>
           </RequiredProperties>
         </ArrayRangeDomain>
         <Documentation>
@@ -260,6 +273,7 @@
           <RequiredProperties>
             <Property name="Input" function="Input"/>
             <Property name="SelectInputScalars" function="ArraySelection"/>
+            <Property name="SliderComponent" function="ComponentSelection"/>
           </RequiredProperties>
         </ArrayRangeDomain>
         <Documentation>
@@ -303,10 +317,41 @@
       <IntVectorProperty name="GenerateTriangles" number_of_elements="1" default_values="1" panel_visibility="never">
         <Documentation>No effect. Scripts written for Contour set it.</Documentation>
       </IntVectorProperty>
-      <StringVectorProperty name="PointMergeMethod" number_of_elements="1" default_values="Uniform Binning"
+      <IntVectorProperty name="FastMode" number_of_elements="1" default_values="0"
           panel_visibility="never">
         <Documentation>No effect. Scripts written for Contour set it.</Documentation>
-      </StringVectorProperty>
+      </IntVectorProperty>
+      <IntVectorProperty name="HTGStrategy3D" label="Contour strategy (3D)" number_of_elements="1" default_values="0"
+          panel_visibility="never">
+        <EnumerationDomain name="enum">
+          <Entry value="0" text="Use Voxels"/>
+          <Entry value="1" text="Use Decomposed Polyhedra"/>
+        </EnumerationDomain>
+        <Documentation>No effect. Scripts written for Contour set it.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="UseImplicitArraysHTG" label="Reduce Output Memory Usage" number_of_elements="1"
+          default_values="0" panel_visibility="never">
+        <Documentation>No effect. Scripts written for Contour set it.</Documentation>
+      </IntVectorProperty>
+      <!-- Scripts use the label. The name differs from it, since older states hold a string named PointMergeMethod.
+           Without the si_class, ParaView would call the command that this property lacks, and crash. -->
+      <ProxyProperty name="Locator" label="Point Merge Method" si_class="vtkSIProperty" panel_visibility="never">
+        <ProxyListDomain name="proxy_list">
+          <Proxy group="incremental_point_locators" name="MergePoints"/>
+          <Proxy group="incremental_point_locators" name="IncrementalOctreeMergePoints"/>
+          <Proxy group="incremental_point_locators" name="NonMergingPointLocator"/>
+        </ProxyListDomain>
+        <Documentation>No effect. Scripts written for Contour set it.</Documentation>
+      </ProxyProperty>
+      <IntVectorProperty name="SliderComponent" number_of_elements="1" default_values="1000000" panel_visibility="never">
+        <Documentation>
+          Makes the slider span the magnitude of a vector, which ParaView takes any component past the last for.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="RecordsRanges" command="_SetRecordsRanges" number_of_elements="1" default_values="1"
+          panel_visibility="never">
+        <Documentation>Gives the output's arrays their ranges, so that ParaView need not compute them.</Documentation>
+      </IntVectorProperty>
       <StringVectorProperty name="RegionMode" command="SetRegionMode" number_of_elements="1" default_values="all">
         <StringListDomain name="choices">
           <String value="all"/>
@@ -331,14 +376,15 @@
           <Group name="sources"/>
           <Group name="filters"/>
         </ProxyGroupDomain>
-        <DataTypeDomain name="input_type" composite_data_supported="0">
+        <DataTypeDomain name="input_type">
           <DataType value="vtkDataSet"/>
           <DataType value="vtkDataObjectTree" child_match="any">
             <DataType value="vtkDataSet"/>
           </DataType>
         </DataTypeDomain>
-        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"
-            auto_convert_association="1"/>
+        <InputArrayDomain name="input_array" attribute_type="any-except-field"/>
+        <InputArrayDomain name="not_overlapping_amr" data_type="vtkOverlappingAMR" attribute_type="vertex"/>
+        <InputArrayDomain name="not_other_amr" data_type="vtkNonOverlappingAMR" attribute_type="vertex"/>
         <Documentation>The data set.</Documentation>
       </InputProperty>
       <DoubleVectorProperty name="ClosestPoint" command="SetClosestPoint" number_of_elements="3" default_values="0 0 0">
@@ -385,7 +431,7 @@
           panel_visibility="advanced">
         <IntRangeDomain name="range" min="-1"/>
         <Documentation>
-          For a vector that a script names: the component to use, or -1 for the magnitude.
+          For an array of vectors: the component to use, or -1 for the magnitude.
         </Documentation>
       </IntVectorProperty>
       <IntVectorProperty name="NumberOfThreads" command="SetNumberOfThreads" number_of_elements="1" default_values="0"
@@ -449,7 +495,7 @@
           <Group name="sources"/>
           <Group name="filters"/>
         </ProxyGroupDomain>
-        <DataTypeDomain name="input_type" composite_data_supported="0">
+        <DataTypeDomain name="input_type">
           <DataType value="vtkImageData"/>
           <DataType value="vtkRectilinearGrid"/>
           <DataType value="vtkStructuredGrid"/>
@@ -459,13 +505,14 @@
             <DataType value="vtkStructuredGrid"/>
           </DataType>
         </DataTypeDomain>
-        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"
-            auto_convert_association="1"/>
+        <InputArrayDomain name="input_array" attribute_type="any-except-field"/>
+        <InputArrayDomain name="not_overlapping_amr" data_type="vtkOverlappingAMR" attribute_type="vertex"/>
+        <InputArrayDomain name="not_other_amr" data_type="vtkNonOverlappingAMR" attribute_type="vertex"/>
         <Documentation>The data set.</Documentation>
       </InputProperty>
       <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"
           number_of_elements="5" element_types="0 0 0 0 2" animateable="0">
-        <ArrayListDomain name="array_list" attribute_type="Scalars">
+        <ArrayListDomain name="array_list" attribute_type="Scalars" input_domain_name="input_array">
           <RequiredProperties>
             <Property name="Input" function="Input"/>
           </RequiredProperties>
@@ -500,7 +547,7 @@
           panel_visibility="advanced">
         <IntRangeDomain name="range" min="-1"/>
         <Documentation>
-          For a vector that a script names: the component to use, or -1 for the magnitude.
+          For an array of vectors: the component to use, or -1 for the magnitude.
         </Documentation>
       </IntVectorProperty>
       <IntVectorProperty name="NumberOfThreads" command="SetNumberOfThreads" number_of_elements="1" default_values="0"
@@ -538,7 +585,7 @@
       </Documentation>
       <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"
           number_of_elements="5" element_types="0 0 0 0 2" animateable="0">
-        <ArrayListDomain name="array_list" attribute_type="Scalars">
+        <ArrayListDomain name="array_list" attribute_type="Scalars" input_domain_name="input_array">
           <RequiredProperties>
             <Property name="Input" function="Input"/>
           </RequiredProperties>
@@ -550,6 +597,7 @@
           <RequiredProperties>
             <Property name="Input" function="Input"/>
             <Property name="SelectInputScalars" function="ArraySelection"/>
+            <Property name="SliderComponent" function="ComponentSelection"/>
           </RequiredProperties>
         </ArrayRangeDomain>
         <Documentation>
@@ -564,6 +612,7 @@
           <RequiredProperties>
             <Property name="Input" function="Input"/>
             <Property name="SelectInputScalars" function="ArraySelection"/>
+            <Property name="SliderComponent" function="ComponentSelection"/>
           </RequiredProperties>
         </ArrayRangeDomain>
         <Documentation>
@@ -607,10 +656,41 @@
       <IntVectorProperty name="GenerateTriangles" number_of_elements="1" default_values="1" panel_visibility="never">
         <Documentation>No effect. Scripts written for Contour set it.</Documentation>
       </IntVectorProperty>
-      <StringVectorProperty name="PointMergeMethod" number_of_elements="1" default_values="Uniform Binning"
+      <IntVectorProperty name="FastMode" number_of_elements="1" default_values="0"
           panel_visibility="never">
         <Documentation>No effect. Scripts written for Contour set it.</Documentation>
-      </StringVectorProperty>
+      </IntVectorProperty>
+      <IntVectorProperty name="HTGStrategy3D" label="Contour strategy (3D)" number_of_elements="1" default_values="0"
+          panel_visibility="never">
+        <EnumerationDomain name="enum">
+          <Entry value="0" text="Use Voxels"/>
+          <Entry value="1" text="Use Decomposed Polyhedra"/>
+        </EnumerationDomain>
+        <Documentation>No effect. Scripts written for Contour set it.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="UseImplicitArraysHTG" label="Reduce Output Memory Usage" number_of_elements="1"
+          default_values="0" panel_visibility="never">
+        <Documentation>No effect. Scripts written for Contour set it.</Documentation>
+      </IntVectorProperty>
+      <!-- Scripts use the label. The name differs from it, since older states hold a string named PointMergeMethod.
+           Without the si_class, ParaView would call the command that this property lacks, and crash. -->
+      <ProxyProperty name="Locator" label="Point Merge Method" si_class="vtkSIProperty" panel_visibility="never">
+        <ProxyListDomain name="proxy_list">
+          <Proxy group="incremental_point_locators" name="MergePoints"/>
+          <Proxy group="incremental_point_locators" name="IncrementalOctreeMergePoints"/>
+          <Proxy group="incremental_point_locators" name="NonMergingPointLocator"/>
+        </ProxyListDomain>
+        <Documentation>No effect. Scripts written for Contour set it.</Documentation>
+      </ProxyProperty>
+      <IntVectorProperty name="SliderComponent" number_of_elements="1" default_values="1000000" panel_visibility="never">
+        <Documentation>
+          Makes the slider span the magnitude of a vector, which ParaView takes any component past the last for.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="RecordsRanges" command="_SetRecordsRanges" number_of_elements="1" default_values="1"
+          panel_visibility="never">
+        <Documentation>Gives the output's arrays their ranges, so that ParaView need not compute them.</Documentation>
+      </IntVectorProperty>
       <StringVectorProperty name="Criterion" command="SetCriterion" number_of_elements="1" default_values="error">
         <StringListDomain name="choices">
           <String value="error"/>
@@ -669,7 +749,7 @@
           <Group name="sources"/>
           <Group name="filters"/>
         </ProxyGroupDomain>
-        <DataTypeDomain name="input_type" composite_data_supported="0">
+        <DataTypeDomain name="input_type">
           <DataType value="vtkImageData"/>
           <DataType value="vtkRectilinearGrid"/>
           <DataType value="vtkStructuredGrid"/>
@@ -679,7 +759,10 @@
             <DataType value="vtkStructuredGrid"/>
           </DataType>
         </DataTypeDomain>
-        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1" optional="1"/>
+        <InputArrayDomain name="input_array" attribute_type="any-except-field" optional="1"/>
+        <InputArrayDomain name="array_or_octree" attribute_type="any"/>
+        <InputArrayDomain name="not_overlapping_amr" data_type="vtkOverlappingAMR" attribute_type="vertex"/>
+        <InputArrayDomain name="not_other_amr" data_type="vtkNonOverlappingAMR" attribute_type="vertex"/>
         <Documentation>The data set.</Documentation>
       </InputProperty>
       <DoubleVectorProperty name="FocusPosition" command="_SetFocusPosition" number_of_elements="3" default_values="0 0 0">
@@ -720,7 +803,7 @@
           panel_visibility="advanced">
         <IntRangeDomain name="range" min="-1"/>
         <Documentation>
-          For a vector that a script names: the component to use, or -1 for the magnitude.
+          For an array of vectors: the component to use, or -1 for the magnitude.
         </Documentation>
       </IntVectorProperty>
       <IntVectorProperty name="NumberOfThreads" command="SetNumberOfThreads" number_of_elements="1" default_values="0"
@@ -784,19 +867,21 @@
           <Group name="sources"/>
           <Group name="filters"/>
         </ProxyGroupDomain>
-        <DataTypeDomain name="input_type" composite_data_supported="0">
+        <DataTypeDomain name="input_type">
           <DataType value="vtkDataSet"/>
           <DataType value="vtkDataObjectTree" child_match="any">
             <DataType value="vtkDataSet"/>
           </DataType>
         </DataTypeDomain>
-        <InputArrayDomain name="input_array" attribute_type="point" number_of_components="1"
-            auto_convert_association="1"/>
+        <InputArrayDomain name="input_array" attribute_type="any-except-field" optional="1"/>
+        <InputArrayDomain name="array_or_octree" attribute_type="any"/>
+        <InputArrayDomain name="not_overlapping_amr" data_type="vtkOverlappingAMR" attribute_type="vertex"/>
+        <InputArrayDomain name="not_other_amr" data_type="vtkNonOverlappingAMR" attribute_type="vertex"/>
         <Documentation>The data set.</Documentation>
       </InputProperty>
       <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"
           number_of_elements="5" element_types="0 0 0 0 2" animateable="0">
-        <ArrayListDomain name="array_list" attribute_type="Scalars">
+        <ArrayListDomain name="array_list" attribute_type="Scalars" input_domain_name="input_array">
           <RequiredProperties>
             <Property name="Input" function="Input"/>
           </RequiredProperties>
@@ -811,7 +896,7 @@
           panel_visibility="advanced">
         <IntRangeDomain name="range" min="-1"/>
         <Documentation>
-          For a vector that a script names: the component to use, or -1 for the magnitude.
+          For an array of vectors: the component to use, or -1 for the magnitude.
         </Documentation>
       </IntVectorProperty>
       <IntVectorProperty name="NumberOfThreads" command="SetNumberOfThreads" number_of_elements="1" default_values="0"

@@ -87,3 +87,78 @@ def test_states_and_traces_restore_every_property(launcher, run, script, tmp_pat
     assert unchanged == {f"{kind}.Input" for kind in SETTINGS}
     for way in ("pvsm", "python", "trace"):
         assert seen[way] == seen["chosen"], way
+
+
+OLD_STATES = """
+import json
+from paraview import smstate
+
+def restored():
+    found = {name: proxy for (name, _), proxy in GetSources().items()}
+    seeds, index = found["SeedSetBuilder1"], found["SpanSpaceIndex1"]
+    contour, adaptive = found["PropagatingContour1"], found["AdaptiveResolutionContour1"]
+    assert (contour.Input, index.Input, seeds.Input) == (index, seeds, adaptive.Input)
+    theirs = Contour(Input=seeds.Input, ContourBy=["POINTS", "RTData"], Isosurfaces=[110.5, 170.5])
+    contour.UpdatePipeline(), theirs.UpdatePipeline()
+    assert contour.GetDataInformation().GetNumberOfCells() == theirs.GetDataInformation().GetNumberOfCells() > 0
+    Delete(theirs)
+    for proxy in (contour, adaptive):
+        proxy.PointMergeMethod = "Uniform Binning"
+        proxy.PointMergeMethod.Divisions = [9, 9, 9]
+    return [seeds.SMProxy.GetProperty("Method").GetElement(0), index.SMProxy.GetProperty("Structure").GetElement(0), *contour.ContourBy, *contour.Isosurfaces, adaptive.Isovalue, adaptive.Tolerance]
+
+def clear():
+    for proxy in sorted(GetSources().values(), key=lambda proxy: -proxy.GetGlobalID()):
+        Delete(proxy)
+
+for restore in (
+    lambda: servermanager.LoadState(FIXTURE + ".pvsm"),
+    lambda: servermanager.LoadState("again.pvsm"),
+    lambda: exec(open(FIXTURE + ".py.txt").read(), dict()),
+):
+    restore()
+    smstate.get_state()
+    SaveState("again.pvsm")
+    print(json.dumps(restored()))
+    clear()
+"""
+
+
+def test_states_from_when_the_merge_method_was_a_string_load_without_a_message(launcher, run, script):
+    fixture = Path(__file__).parents[1] / "fixtures" / "state-0.1.0"
+    printed = run(*launcher, "pvpython", script(f"FIXTURE = {str(fixture)!r}" + OLD_STATES)).stdout
+    saved = ["all", "interval-tree", "POINTS", "RTData", 110.5, 170.5, 150.5, 0.125]
+    assert list(map(json.loads, printed.splitlines())) == [saved] * 3
+
+
+TRACES = r"""
+import re
+from paraview import smtrace
+
+Wavelet().UpdatePipeline()
+source = GetActiveSource()
+for method in ("Uniform Binning", "Octree Binning", "Don't Merge Points"):
+    tracer = smtrace.start_trace()
+    tracer.SetPropertiesToTraceOnCreate(tracer.RECORD_ALL_PROPERTIES)
+    theirs = Contour(Input=source, Isosurfaces=[150.5], PointMergeMethod=method, OutputPointsPrecision="Double")
+    trace = smtrace.stop_trace().replace("Don't", r"Don\'t")  # ParaView 5.11 forgets to escape it
+    assert trace.count("PointMergeMethod") >= 3 and "GenerateTriangles" in trace, trace
+    theirs.UpdatePipeline()
+    for name in ("PropagatingContour", "AdaptiveResolutionContour"):
+        changed, count = re.subn(r"= Contour\(", f"= {name}(", trace)
+        assert count == 1
+        exec(changed, dict())
+        ours = GetActiveSource()
+        # The Contour of versions after 5.11 has these too.
+        ours.FastMode, ours.Contourstrategy3D, ours.ReduceOutputMemoryUsage = 1, "Use Decomposed Polyhedra", 1
+        assert (ours.GetXMLName(), list(ours.Isosurfaces), ours.OutputPointsPrecision) == (name, [150.5], "Double")
+        if name == "PropagatingContour":
+            ours.UpdatePipeline()
+            assert ours.GetDataInformation().GetNumberOfCells() == theirs.GetDataInformation().GetNumberOfCells() > 0
+        print(ours.PointMergeMethod.GetXMLLabel())
+"""
+
+
+def test_a_full_trace_of_contour_runs_with_one_word_changed(launcher, run, script):
+    methods = ["Uniform Binning"] * 2 + ["Octree Binning"] * 2 + ["Don't Merge Points"] * 2
+    assert run(*launcher, "pvpython", script(TRACES)).stdout.splitlines() == methods

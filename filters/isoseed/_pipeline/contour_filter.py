@@ -57,6 +57,7 @@ class ContourFilter(Algorithm):
         True, "Interpolate the input's other point arrays, and pass its cell arrays."
     )
     SetOutputPointsPrecision, GetOutputPointsPrecision = option(2, "0 is single, 1 double, 2 as the input needs.")
+    _SetRecordsRanges, _GetRecordsRanges = option(False, "Fill in the ranges of the output's arrays, for ParaView.")
 
     def __init__(self, **options: Any) -> None:
         self._values: list[Any] = []
