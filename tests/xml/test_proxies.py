@@ -3,6 +3,7 @@
 import xml.etree.ElementTree as ElementTree
 
 import pytest
+from vtkmodules.vtkImagingCore import vtkRTAnalyticSource
 
 import isoseed
 from isoseed_paraview._sources import plugin_file
@@ -10,6 +11,7 @@ from isoseed_paraview._sources import plugin_file
 PROXIES = {proxy.get("name"): proxy for proxy in ElementTree.parse(plugin_file("IsoSeed.xml")).iter("SourceProxy")}
 PROPERTIES = [(name, child) for name, proxy in PROXIES.items() for child in proxy if child.tag.endswith("Property")]
 IDS = [f"{name}.{child.get('name')}" for name, child in PROPERTIES]
+LISTS = {id_: entry for id_, entry in zip(IDS, PROPERTIES) if entry[1].find("StringListDomain") is not None}
 
 
 def test_every_filter_has_a_proxy_in_the_menu():
@@ -26,7 +28,7 @@ def test_every_option_has_a_property(name):
     own = {
         member
         for base in getattr(isoseed, name).__mro__
-        if base.__module__.startswith("isoseed")
+        if base.__module__.startswith("isoseed") and base.__module__ != "isoseed._pipeline.vtk_habits"  # no effect
         for member in vars(base)
     }
     commands = {child.get(key) for child in PROXIES[name] for key in ("command", "set_number_command")}
@@ -52,12 +54,22 @@ def test_a_property_has_help_a_group_and_the_default_of_its_class(name, element)
         )
 
 
-def test_the_lists_of_choices_are_those_of_the_core():
-    from isoseed_core._index.search import STRUCTURES
-    from isoseed_core._index.seeds import METHODS
+def choices(element):
+    return [entry.get("value") for entry in element.iterfind("StringListDomain/String")]
 
-    def listed(proxy, name):
-        return {entry.get("value") for entry in PROXIES[proxy].iterfind(f"*[@name='{name}']/StringListDomain/String")}
 
-    assert listed("SeedSetBuilder", "Method") == {"auto", *METHODS}
-    assert listed("SpanSpaceIndex", "Structure") == set(STRUCTURES)
+@pytest.mark.parametrize(("name", "element"), LISTS.values(), ids=LISTS)
+def test_a_list_of_choices_is_the_one_that_its_class_takes(name, element, messages):
+    """The class names its choices when it refuses one."""
+    source, algorithm = vtkRTAnalyticSource(), getattr(isoseed, name)()
+    algorithm.SetInputConnection(source.GetOutputPort())
+    getattr(algorithm, element.get("command"))("misspelt")
+    algorithm.Update()
+    assert sorted(choices(element)) == sorted(messages.only().split("Choose from: ")[1].rstrip(".").split(", "))
+
+
+@pytest.mark.parametrize("name", PROXIES)
+def test_a_widget_is_shown_or_hidden_by_choices_that_exist(name):
+    for rule in PROXIES[name].iter("PropertyWidgetDecorator"):
+        allowed = choices(PROXIES[name].find(f"*[@name='{rule.get('property')}']")) or ["0", "1"]
+        assert set((rule.get("values") or rule.get("value")).split()) <= set(allowed)
