@@ -1,4 +1,4 @@
-"""The range graph: nodes with a value range, and neighbours. A node is a cell or a block of cells.
+"""Defines the range graph, whose nodes have a value range and neighbours. A node is a cell or a block of cells.
 
 One layout serves grids and meshes. A node has a stencil, a run of steps that lead to its neighbours. In
 a mesh each node has its own; in a grid all nodes that touch the same borders share one.
@@ -26,7 +26,7 @@ Size = tuple[int, int, int]  # along x, y and z; x varies fastest
 
 
 class Adjacency(NamedTuple):
-    """Who neighbours whom. An arc is an index into `step`."""
+    """Says which nodes are neighbours. An arc is an index into `step`."""
 
     stencil: Ids  # (nodes,)
     start: Offsets  # (stencils + 1,) each stencil's arcs
@@ -34,7 +34,10 @@ class Adjacency(NamedTuple):
 
 
 class Faces(NamedTuple):
-    """The points that neighbours share: keys[anchor[node] + corner[arc]]. Empty but under the face rule."""
+    """Gives the keys of the points that two neighbours share, as keys[anchor[node] + corner[arc]].
+
+    The arrays are empty unless propagation follows the face rule.
+    """
 
     keys: Keys  # (points,)
     anchor: WideIds  # (nodes,)
@@ -55,7 +58,7 @@ class RangeGraph(NamedTuple):
 
 @inline
 def arcs_of(adjacency: Adjacency, node: int) -> range:
-    """A node's arcs."""
+    """Return the arcs that lead from a node to its neighbours."""
     stencil = unsigned(adjacency.stencil[unsigned(node)])
     return range(adjacency.start[stencil], adjacency.start[stencil + unsigned(1)])
 
@@ -70,13 +73,13 @@ def ask_for_arcs(adjacency: Adjacency, node: int) -> None:
 
 @inline
 def across(adjacency: Adjacency, node: int, arc: int) -> int:
-    """The neighbour at the other end of one of a node's arcs."""
+    """Return the neighbour at the other end of one of a node's arcs."""
     return signed(np.uint32(node + adjacency.step[unsigned(arc)]))
 
 
 @inline
 def arc_range(graph: RangeGraph, node: int, arc: int) -> tuple[int, int]:
-    """The keys at which propagation crosses an arc."""
+    """Return the range of keys at which propagation crosses an arc."""
     other = across(graph.adjacency, node, arc)
     low, high = max(graph.low[node], graph.low[other]), min(graph.high[node], graph.high[other])
     faces = graph.faces
@@ -90,15 +93,16 @@ def arc_range(graph: RangeGraph, node: int, arc: int) -> tuple[int, int]:
 
 
 def listed_adjacency(start: Offsets, step: Ids) -> Adjacency:
-    """The adjacency in which node n has the arcs start[n]:start[n + 1]."""
+    """Make the adjacency in which node n has the arcs start[n]:start[n + 1]."""
     return Adjacency(np.arange(start.size - 1, dtype=np.int32), start, step)
 
 
 @functools.cache
 def lattice_moves(axes: int) -> tuple[Offsets, WideIds]:
-    """The 64 stencils of a grid, as (x, y, z) moves along at most `axes` axes at once, faces first.
+    """Return the 64 stencils of a grid, as their offsets and their (x, y, z) moves.
 
-    Bit 2a of a stencil's number is set at the low border of axis a, and bit 2a + 1 at its high border.
+    A move goes along at most `axes` axes at once, and those across faces come first. Bit 2a of a stencil's number is
+    set at the low border of axis a, and bit 2a + 1 at its high border.
     """
     moves = np.array(list(itertools.product((-1, 0, 1), repeat=3)))[:, ::-1]
     moves = np.concatenate([moves[np.abs(moves).sum(1) == count] for count in range(1, axes + 1)])
@@ -108,7 +112,7 @@ def lattice_moves(axes: int) -> tuple[Offsets, WideIds]:
 
 
 def lattice_adjacency(size: Size, connectivity: str, dimension: int = 3) -> Adjacency:
-    """The adjacency of a grid of nodes. In 2D, faces and edges are the same thing."""
+    """Make the adjacency of a grid of nodes. In 2D, face and edge connectivity are the same."""
     axes = {"face": 1, "edge": max(dimension - 1, 1), "vertex": 3}[connectivity]
     start, moves = lattice_moves(axes)
     x, y, z = (np.zeros(count, np.int32) for count in size)

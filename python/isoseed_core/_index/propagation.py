@@ -1,4 +1,4 @@
-"""Propagation: grows seeds to all the active nodes that they are connected to, breadth first.
+"""Grows seeds to all the active nodes that they are connected to, breadth first.
 
 The cost is in proportion to the nodes reached. See Bajaj, Pascucci and Schikore 1996, 3.1.
 """
@@ -20,7 +20,7 @@ _EVERY = np.empty(0, np.int32)
 
 
 class Propagator:
-    """Floods one graph, level after level. Not for two threads at once."""
+    """Floods one graph, level after level. Two threads must not use one propagator at once."""
 
     def __init__(self, graph: RangeGraph) -> None:
         groups = graph.low.size // _GROUP + 1
@@ -29,16 +29,16 @@ class Propagator:
         self._state, self._seen = np.zeros(groups * _GROUP, np.uint8), np.zeros(groups // 64 + 1, np.int64)
 
     def flood(self, seeds: Ids, key: int, rings: int = _NO_LIMIT, nodes: Ids = _EVERY) -> Ids:
-        """The sorted nodes that are active at `key` and at most `rings` steps from an active seed.
+        """Return the nodes that are active at `key` and at most `rings` steps from an active seed, sorted.
 
-        The seeds are places in `nodes`, if those are given.
+        If `nodes` is given, the seeds are places in that array.
         """
         return self._queue[: _flood(self._graph, seeds, nodes, key, rings, self._state, self._seen, self._queue)].copy()
 
 
 @inline
 def _meet(node: int, wanted: bool, state: Bytes, queue: Ids, end: int) -> int:
-    """Put a node at the queue's end if it is unseen: without a branch, which would often be mispredicted."""
+    """Append a node to the queue if it is wanted and unseen. A branch is avoided, as it would often be mispredicted."""
     new = wanted & (state[unsigned(node)] == _UNSEEN)
     state[unsigned(node)] |= new
     queue[unsigned(end)] = node
@@ -47,7 +47,10 @@ def _meet(node: int, wanted: bool, state: Bytes, queue: Ids, end: int) -> int:
 
 @inline
 def _keep_active(graph: RangeGraph, key: int, state: Bytes, seen: Words, queue: Ids, count: int, end: int) -> int:
-    """Of queue[count:end]. As a loop of its own, it waits for many nodes' ranges at once."""
+    """Drop the inactive nodes from queue[count:end], and return the queue's new end.
+
+    A separate loop lets the loads of their ranges overlap.
+    """
     for place in range(count, end):
         node = unsigned(queue[unsigned(place)])
         active = (graph.low[node] < key) & (key <= graph.high[node])

@@ -1,1 +1,4 @@
-"""Adaptive resolution: an octree over a grid's cells, cut where the field is plain (Laramee 2000)."""
+"""Contours a grid at adaptive resolution, with an octree whose leaves are large where the field is plain.
+
+See Laramee 2000.
+"""

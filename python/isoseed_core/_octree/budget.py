@@ -27,7 +27,10 @@ _MOST_TRIES = 12
 def within_budget(
     octree: Octree, levels: Sequence[Level], rule: Rule, budget: int, second_pass: bool, job: Job
 ) -> list[Leaves]:
-    """`rule` says which nodes may be split, and which must."""
+    """Choose the leaves for each level, so that together they give at most `budget` triangles.
+
+    `rule` says which nodes may be split, and which must.
+    """
     candidates = [octree.nodes_to_split(level.threshold, rule) for level in levels]
     gains = np.concatenate([_gains(octree, level, nodes, job) for level, nodes in zip(levels, candidates)])
     urgency = gains.astype(np.float32).view(np.int32).astype(np.int64) >> 15

@@ -1,4 +1,4 @@
-"""A whole adaptive contour."""
+"""Runs a whole adaptive contour: it chooses the leaves for each isovalue, and assembles their surface."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ CRACK_POLICIES = ("stitch", "subdivide")
 
 
 class Resolution(NamedTuple):
-    """A budget overrides a depth, and a depth the pruning."""
+    """Says how fine the surface is to be. A budget overrides a depth, and a depth overrides the pruning."""
 
     pruning: Pruning
     policy: str = "stitch"
@@ -36,7 +36,7 @@ class Resolution(NamedTuple):
 def adaptive_contour(
     octree: Octree, values: Sequence[float], resolution: Resolution, outputs: Outputs, job: Job
 ) -> tuple[Surface, dict[str, int]]:
-    """The surface of these checked isovalues, and the counts of `TALLIES`."""
+    """Return the surface of these checked isovalues, and statistics that include the counts of `TALLIES`."""
     field, top, pruning = octree.field, octree.tree.pyramid.top, resolution.pruning
     low, high = field.value_range
     values = [value for value in values if low < value <= high]

@@ -1,4 +1,4 @@
-"""One level through one choice of leaves: counted, then written with its points merged by edge."""
+"""Counts the triangles of one level in one choice of leaves, then writes them with their points merged by edge."""
 
 from __future__ import annotations
 
@@ -31,7 +31,10 @@ _GRAIN = 256  # split nodes
 
 
 class Leaves:
-    """The leaves below these split nodes, after the second pass if it is wanted, with their triangles counted."""
+    """Holds the leaves below a list of split nodes, and the number of their triangles.
+
+    With `second_pass`, the leaves that conflict with finer neighbours are subdivided first.
+    """
 
     def __init__(self, octree: Octree, level: Level, nodes: Values, second_pass: bool, exact: bool, job: Job) -> None:
         self.octree, self.level, self.tallies = octree, level, np.zeros(len(TALLIES), np.int64)
@@ -80,7 +83,7 @@ class Leaves:
 
 
 class AdaptiveCut(Cut):
-    """The triangles of some leaves, with their points merged by edge."""
+    """Writes the triangles of some leaves to a surface, with their points merged by edge."""
 
     has_spare_points = False
 
@@ -122,7 +125,7 @@ class AdaptiveCut(Cut):
             )
 
     def _middle_cells(self, corners: WideIds) -> WideIds:
-        """For each triangle, the cell of its leaf that is nearest its middle."""
+        """Return, for each triangle, the cell of its leaf that is nearest to the triangle's middle."""
         field, leaves = self._octree.field, self._found.leaves.astype(np.int64)
         first = leaves[:, 1:] << leaves[:, :1]
         last = np.minimum(first + (1 << leaves[:, :1]), field.grid.cells) - 1
@@ -132,7 +135,7 @@ class AdaptiveCut(Cut):
 
 @kernel
 def _merge(keys: WideIds, table: Numbering, room: int, ids: Connectivity, distinct: WideIds) -> int:
-    """Number the distinct keys. -1 if there are more than `room`."""
+    """Number the distinct keys, and return how many there are, or -1 if there are more than `room`."""
     count = 0
     for corner in range(keys.size):
         ids[corner] = number = number_of(table, keys[corner], 0, count)

@@ -30,7 +30,10 @@ _POINT_ROOM = 36
 
 
 def split_gains(scene: Scene, nodes: Values, steps: Vector, job: Job) -> Reals:
-    """For the nodes flagged in `scene`, with cells of these sizes. Never above the parent's; infinite for a must."""
+    """Return the gain of splitting each of `nodes`, which must be flagged as split in `scene`.
+
+    `steps` are the sizes of a cell. No gain is above the parent's, and a node that must be split has an infinite one.
+    """
     rows, gains = np.zeros((len(nodes), _COLUMNS)), np.empty(len(nodes))
     table = case_table(3, False)
     job.spread(
@@ -69,7 +72,7 @@ def _point(points: Reals, edge: int) -> Vector:
 
 @kernel
 def _survey(scene: Scene, table: CaseTable, steps: Vector, nodes: Values, rows: Reals) -> None:
-    """Each node's plane, and the moments and triangles of those of its children that cannot be split."""
+    """Fill in each node's row with its own plane and triangles, and the moments and triangles of its leaf children."""
     points = stack_array(_POINT_ROOM, np.float64)
     for number in range(len(nodes)):
         node, row = node_in(nodes, number), rows[number]
@@ -105,7 +108,7 @@ def _survey(scene: Scene, table: CaseTable, steps: Vector, nodes: Values, rows: 
 
 @inline
 def _error(row: Reals, size: float) -> float:
-    """About the sum of the squared distances from the true surface in a node to the surface of the node as a leaf."""
+    """Estimate the sum of the squared distances from the true surface in a node to its surface as a leaf."""
     x, y, z, offset = row[_NORMAL], row[_NORMAL + 1], row[_NORMAL + 2], row[_OFFSET]
     if x == y == z == 0:
         return row[_WEIGHT] * (_LOST * size) ** 2
@@ -118,7 +121,10 @@ def _error(row: Reals, size: float) -> float:
 
 @kernel
 def _rank(nodes: Values, rows: Reals, step: float, gains: Reals) -> None:
-    """From the leaves up. A child that gains more than its parent lends it that gain, since it waits for it."""
+    """Compute the gains from the leaves up.
+
+    A child can be split only after its parent, so a child that gains more than its parent adds to the parent's gain.
+    """
     end = len(nodes)
     for number in range(len(nodes) - 1, -1, -1):
         row = rows[number]

@@ -58,7 +58,7 @@ EDGE_CORNERS = np.array([(a, (a ^ b) >> 1) for a, b in VOXEL.edges])  # first co
 
 
 class Scene(NamedTuple):
-    """What all kernels of one level read."""
+    """Holds what all kernels of one level read."""
 
     tree: Tree
     samples: Samples
@@ -69,7 +69,7 @@ class Scene(NamedTuple):
 
 
 class Triangles(NamedTuple):
-    """Empty while counting."""
+    """Receives the triangles of the leaves. Its arrays are empty while the triangles are only counted."""
 
     keys: WideIds  # (n, 3); a loop's centre is ~t, where t is the loop's first triangle
     centres: Reals  # (n, 3) at those t: the centre's (i, j, k)
@@ -85,7 +85,7 @@ def scene_of(octree: Octree, level: Level, exact: bool) -> Scene:
 
 @inline
 def may_be_cut(scene: Scene, node: Node) -> bool:
-    """Whether a node is a leaf whose range holds the level, or a cell that is not a hole."""
+    """Tell whether a node is a leaf whose range holds the level, or a cell that is not a hole."""
     pyramid = scene.tree.pyramid
     if not exists(pyramid, node):
         return False
@@ -98,7 +98,7 @@ def may_be_cut(scene: Scene, node: Node) -> bool:
 def tally_conflicts(outline: Outline, leaf: Node, tallies: Offsets) -> bool:
     """Count how an outlined leaf's points differ from those of its corners alone (Laramee, 4.2 to 4.4).
 
-    True if the thesis would subdivide it: for a point within a face, or two on one edge.
+    Return True if the thesis would subdivide the leaf, as it does for a point within a face, or two on one edge.
     """
     once = twice = finer = facial = 0  # the first three have a bit for each pair of sides
     for edge in range(outline.base[1] - outline.base[0]):
@@ -127,7 +127,11 @@ def case_of(scene: Scene, node: Node) -> int:
 def nearest_crossing(
     pyramid: Pyramid, samples: Samples, level: Level, start: tuple[int, int, int], axis: int, length: int, along: float
 ) -> tuple[int, float]:
-    """Of the cells along an edge whose ends the level separates, the one nearest to `along`, and the place in it."""
+    """Find the crossing nearest to `along`, on an edge whose ends the level separates.
+
+    Only crossings in the same direction as the whole edge's count. Return the cell's place on the edge, and the
+    fraction of that cell at which the level lies.
+    """
     first, stride = signed(point_id(pyramid, start)), signed(point_id(pyramid, turned(axis, 1, 0, 0)))
     best, weight, distance = 0, 0.0, np.inf
     for cell in range(length):
@@ -140,7 +144,7 @@ def nearest_crossing(
 
 @inline
 def place_on_edge(pyramid: Pyramid, samples: Samples, level: Level, exact: bool, key: int) -> tuple[Size, int, float]:
-    """An edge's point, as a grid point, an axis and the fraction of a cell along it."""
+    """Locate the surface's point on an edge. Return a grid point, an axis, and the fraction of a cell along it."""
     start, axis, length = edge_of_key(pyramid, key)
     x, y, z = turned(axis, length, 0, 0)
     end = samples[point_id(pyramid, (start[0] + x, start[1] + y, start[2] + z))]
@@ -162,7 +166,7 @@ def _point_on(scene: Scene, key: int) -> Vector:
 
 @inline
 def _misfit(scene: Scene, a: Vector, b: Vector) -> float:
-    """How far the value halfway between two points is from the level, by trilinear interpolation in its cell."""
+    """Return half the gap between the level and the trilinearly interpolated value midway between two points."""
     pyramid, middle, total = scene.tree.pyramid, ((a[0] + b[0]) / 2, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2), 0.0
     cells = pyramid.cells
     cell = (0, min(int(middle[0]), cells[0] - 1), min(int(middle[1]), cells[1] - 1), min(int(middle[2]), cells[2] - 1))
@@ -230,7 +234,11 @@ def triangulate(
     out: Triangles,
     tallies: Offsets,
 ) -> bool:
-    """Write each parent's triangles from its `start` on; while counting, their number there. False for no room."""
+    """Write the triangles of each parent's leaves to `out`, from that parent's entry in `start` on.
+
+    If `out` is empty, store each parent's number of triangles in `start` instead. Return False if `outline` is too
+    small for a leaf.
+    """
     pyramid, tracing = scene.tree.pyramid, outline.tracing
     for parent in range(len(parents)):
         count = start[parent] if out.keys.size else 0

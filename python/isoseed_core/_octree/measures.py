@@ -1,4 +1,4 @@
-"""What decides whether a node may be a leaf: its spread, and its error under trilinear interpolation.
+"""Measures the spread of a node and its error under trilinear interpolation, which decide whether it may be a leaf.
 
 Both are fractions of the data's range, and are kept as 16-bit codes that sort as they do: the upper half of a
 float32, rounded up. A node is split while its code is at least the tolerance's, which is rounded down, so a leaf
@@ -33,7 +33,7 @@ class Pruning(NamedTuple):
 
     @property
     def code(self) -> int:
-        """At least 1, which is the least that a node has: 0 stands for one that was pruned away."""
+        """Return the tolerance as a code. It is at least 1, as every node's is, since 0 marks a pruned node."""
         return max(int(np.float32(min(self.tolerance, 2.0)).view(np.uint32)) >> 16, 1)
 
 
@@ -47,13 +47,13 @@ def decoded(codes: Values) -> Values:
 
 
 def half_span(value_range: tuple[float, float]) -> float:
-    """Half the data's range, which cannot overflow; 1 for a constant field."""
+    """Return half the data's range, or 1 for a constant field. Unlike the whole range, the half cannot overflow."""
     span = value_range[1] / 2 - value_range[0] / 2
     return span if span > 0 else 1.0
 
 
 def node_ranges(field: GridField, pyramid: Pyramid, top: int, job: Job) -> list[tuple[Samples, Samples]]:
-    """For heights 1 to `top`: each node's least and greatest sample, without its holes."""
+    """Return each node's least and greatest sample, for the heights 1 to `top`. Holes are left out."""
     dtype, shape = field.samples.dtype, pyramid.shape(1)
     bounds = np.finfo(dtype) if dtype.kind == "f" else np.iinfo(dtype)
     low, high = np.full(shape, bounds.max, dtype), np.full(shape, bounds.min, dtype)
@@ -73,10 +73,10 @@ def spreads(low: Samples, high: Samples, half: float) -> Shorts:
 def deviations(
     samples: Samples, first_z: int, cells: Size, height: int, corners: Reals, half: float, job: Job
 ) -> Shorts:
-    """Each node's greatest difference between a sample and the interpolation of its corners.
+    """Return, as a code, each node's greatest difference between a sample and the interpolation of its corners.
 
-    `samples` is the slab from plane `first_z` on, of a grid with these cells; `corners` are the whole grid's,
-    indexed as `Pyramid.ticks`. Nodes that the slab does not reach get the least code.
+    `samples` is the slab from plane `first_z` on, of a grid with these cells; `corners` are the whole grid's, indexed
+    as `Pyramid.ticks`. Nodes that the slab does not reach get the least code.
     """
     worst = np.zeros([count - 1 for count in corners.shape])
     halves = corners / 2
@@ -99,7 +99,10 @@ def deviations(
 
 
 def forced_cells(field: GridField) -> Mask | None:
-    """The cells that no larger leaf may hold. Beside ghost cells, so that two pieces meet at full resolution."""
+    """Mark the cells that no larger leaf may hold, or return None if there are no holes.
+
+    These are the holes and the neighbours of ghost cells. The latter make two pieces meet at full resolution.
+    """
     ghosts, shape = field.blanking.ghost_cells, field.grid.cells[::-1]
     if field.holes is None:
         return None
@@ -114,7 +117,7 @@ def forced_cells(field: GridField) -> Mask | None:
 
 @kernel
 def _scan_pairs(samples: Samples, holes: Mask, low: Samples, high: Samples, first: int, last: int) -> None:
-    """A node of height 1 at once, or if there are holes cell by cell."""
+    """Find the ranges of the nodes of height 1 in the planes first:last. With holes, the scan goes cell by cell."""
     nz, ny, nx = samples.shape
     step = 1 if holes.size else 2
     for z in range(2 * first, min(2 * last, nz - 1), step):
@@ -143,7 +146,11 @@ def _deviate(
     first: int,
     last: int,
 ) -> None:
-    """For rows of nodes; everything is halved. `line` is scratch: the corners interpolated to one row of samples."""
+    """Raise `worst` to the greatest deviation of each node in the rows first:last.
+
+    `corners` and `worst` hold halved values. `line` is scratch space for the corners, interpolated to one row of
+    samples.
+    """
     size, columns = 1 << height, worst.shape[1]
     for row in range(first, last):
         z, y = divmod(row, corners.shape[1] - 1)

@@ -1,4 +1,4 @@
-"""An octree in memory, and the choice of the nodes to split for one level."""
+"""Holds an octree in memory, and chooses the nodes to split for one level."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ NO_FOCUS = ((0, 0, 0), (0, 0, 0))
 
 
 class Tree(NamedTuple):
-    """An octree for kernels."""
+    """Holds an octree in the form that kernels take."""
 
     pyramid: Pyramid
     low: Samples
@@ -57,7 +57,10 @@ class Rule(NamedTuple):
 
 
 class Octree:
-    """Built once; levels, tolerances and budgets only choose among its nodes. Not for two threads at once."""
+    """Holds an octree that is built once. Levels, tolerances and budgets only choose among its nodes.
+
+    Two threads must not use one octree at once.
+    """
 
     def __init__(self, field: GridField, packed: Packed, job: Job, layers: dict[int, Shorts] | None = None) -> None:
         self.field, self.value_range = field, packed.value_range
@@ -81,7 +84,7 @@ class Octree:
 
     @classmethod
     def build(cls, field: GridField, job: Job) -> Octree:
-        """The whole tree."""
+        """Build the whole tree of a field, without pruning."""
         return cls(field, pack(lambda: iter([field]), field.grid.cells, Pruning(), False, job), job)
 
     @contextlib.contextmanager
@@ -96,7 +99,10 @@ class Octree:
                 self.split[places_of(self.tree.pyramid, nodes)] = 0
 
     def nodes_to_split(self, threshold: float, rule: Rule) -> Ids:
-        """Rows of (height, x, y, z, whether it must be split, its parent's row); parents come before their children."""
+        """List the nodes that `rule` splits at this threshold, with parents before their children.
+
+        Each row holds the height, x, y and z, whether the node must be split, and its parent's row.
+        """
         room = 1 << 14
         while (count := _descend(self.tree, threshold, rule, nodes := np.empty((room, 6), np.int32))) < 0:
             room *= 8
@@ -108,7 +114,7 @@ def leaves_of(packed: Packed) -> int:
 
 
 def count_leaves(pyramid: Pyramid, layers: dict[int, Shorts], *prunings: Pruning) -> int:
-    """In the whole grid, when a node is split only if all these prunings split it."""
+    """Count the leaves in the whole grid, when a node is split only if all these prunings split it."""
     leaves = 1
     for height in range(1, pyramid.top):
         split = functools.reduce(np.logical_and, (layers[height][p.row] >= p.code for p in prunings))
@@ -121,7 +127,7 @@ def count_leaves(pyramid: Pyramid, layers: dict[int, Shorts], *prunings: Pruning
 
 @inline
 def holds(tree: Tree, threshold: float, node: Node) -> bool:
-    """Whether a level cuts the range of a node that is not a cell."""
+    """Tell whether a level cuts a node's range. The node must not be a single cell."""
     place = unsigned(place_of(tree.pyramid, node))
     return tree.low[place] < threshold <= tree.high[place]
 
@@ -138,7 +144,7 @@ def _must_split(tree: Tree, rule: Rule, node: Node) -> bool:
 
 @kernel
 def _descend(tree: Tree, threshold: float, rule: Rule, nodes: Values) -> int:
-    """Returns how many there are, or -1 if they do not fit."""
+    """List the nodes to split, breadth first. Return their number, or -1 if they do not fit in `nodes`."""
     put_node(nodes, 0, (len(tree.pyramid.counts) - 1, 0, 0, 0))
     nodes[0, MUST], nodes[0, PARENT], done, count = 1, 0, 0, 1
     while done < count and nodes[done, 0] > 1:

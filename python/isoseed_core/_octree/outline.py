@@ -1,7 +1,7 @@
-"""A leaf as a polyhedron: its faces and edges divided as its finer neighbours divide them.
+"""Outlines a leaf as a polyhedron, whose faces and edges are divided as its finer neighbours divide them.
 
 A face is divided if the node of its size beyond it is split, and an edge if any of the four around it is. Both
-sides of a face see the same pieces with the same samples, so the tracer gives them the same segments and no
+sides of a face see the same patches with the same samples, so the tracer gives them the same segments and no
 crack can open, whatever the difference in height. A point is known by the undivided edge that it lies on.
 """
 
@@ -24,14 +24,14 @@ _PENDING = 4 * 32
 
 
 class Outline(NamedTuple):
-    """Room for one leaf. Only the sides that the level cuts are kept."""
+    """Provides room for the outline of one leaf. Only the sides that the level cuts are kept."""
 
     tracing: Tracing
     table: Numbering
     base: WideIds  # (2,) the table's base for this leaf, and its next number
     keys: WideIds  # by edge
     sides: WideIds  # by edge: bit 2 * axis + high is set if it lies on that side of the leaf
-    pending: WideIds  # (_PENDING, 3) pieces of a face: height, and index along the face's two axes
+    pending: WideIds  # (_PENDING, 3) patches of a face: height, and index along the face's two axes
 
 
 def new_outline(room: int) -> Outline:
@@ -48,13 +48,13 @@ def new_outline(room: int) -> Outline:
 
 @inline
 def edge_key(start: int, axis: int, height: int) -> int:
-    """Names the edge of a node of this height that leads from a point along an axis."""
+    """Return the key of the edge that leads from point `start` along `axis`, in a node of this height."""
     return (signed(start) << _AXIS_BITS | axis) << HEIGHT_BITS | height
 
 
 @inline
 def edge_of_key(pyramid: Pyramid, key: int) -> tuple[Size, int, int]:
-    """An edge's first point, its axis and its length."""
+    """Return the first point, the axis and the length of the edge that has this key."""
     axis, start = key >> HEIGHT_BITS & (1 << _AXIS_BITS) - 1, key >> HEIGHT_BITS + _AXIS_BITS
     row, i = divmod(start, pyramid.cells[0] + 1)
     k, j = divmod(row, pyramid.cells[1] + 1)
@@ -63,13 +63,13 @@ def edge_of_key(pyramid: Pyramid, key: int) -> tuple[Size, int, int]:
 
 @inline
 def turned(axis: int, a: Any, b: Any, c: Any) -> tuple[Any, Any, Any]:
-    """The (x, y, z) whose entry for `axis` is a, and whose next two in turn are b and c."""
+    """Return the (x, y, z) that has `a` at `axis`, and `b` and `c` at the next two axes in turn."""
     return (a, b, c) if axis == 0 else (c, a, b) if axis == 1 else (b, c, a)
 
 
 @inline
 def has_finer_neighbour(pyramid: Pyramid, split: Bytes, leaf: Node) -> bool:
-    """Whether any node of its size that shares a face or an edge with it is split."""
+    """Tell whether a leaf shares a face or an edge with a split node of its own size."""
     if leaf[0] == 0:
         return False
     place, north, up = place_of(pyramid, leaf), pyramid.strides[leaf[0], 1], pyramid.strides[leaf[0], 2]
@@ -81,7 +81,7 @@ def has_finer_neighbour(pyramid: Pyramid, split: Bytes, leaf: Node) -> bool:
 
 @inline
 def _undivided(pyramid: Pyramid, split: Bytes, start: Size, axis: int, height: int) -> int:
-    """The height of the undivided edge that leads on from `start`, within an edge of this height."""
+    """Return the height of the undivided edge that leads on from `start`, within an edge of this height."""
     u, v = (axis + 1) % 3, (axis + 2) % 3
     while height:
         rounding, strides = (1 << height) - 1, pyramid.strides[height]  # a clipped end counts as a whole node's
@@ -106,7 +106,7 @@ def _walk_edge(
     outline: Outline,
     count: int,
 ) -> int:
-    """Append the cut parts of an edge as sides, in ascending order. Returns the new count, or NO_ROOM."""
+    """Append the cut stretches of an edge as sides, in ascending order. Return the new count, or NO_ROOM."""
     tracing, (u, v) = outline.tracing, ((axis + 1) % 3, (axis + 2) % 3)
     at, end = start[axis], min(start[axis] + (1 << height), pyramid.cells[axis])
     point = point_id(pyramid, start)
@@ -132,7 +132,7 @@ def _walk_edge(
 
 @inline
 def _reverse(tracing: Tracing, first: int, last: int) -> None:
-    """Walk these sides the other way."""
+    """Reverse the sides first:last, so that they are walked the other way."""
     for step in range((last - first + 1) // 2):
         a, b = first + step, last - 1 - step
         tracing.edge[a], tracing.edge[b] = tracing.edge[b], tracing.edge[a]

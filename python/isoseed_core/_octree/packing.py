@@ -38,7 +38,11 @@ class Packed(NamedTuple):
 def pack(
     slabs: Callable[[], Iterator[GridField]], cells: Size, pruning: Pruning, with_samples: bool, job: Job
 ) -> Packed:
-    """`slabs` yields the grid from the bottom up, twice. All but the last are whole bricks thick."""
+    """Build the octree of a grid, and prune it.
+
+    `slabs` is called twice, and yields the grid from the bottom up. Each slab but the last must be a whole number of
+    bricks thick.
+    """
     pyramid = pyramid_of(cells, BRICK)
     value_range, brick_corners = _survey(slabs(), pyramid)
     half, tall = measures.half_span(value_range), range(BRICK + 1, pyramid.top + 1)
@@ -83,7 +87,7 @@ def pack(
 
 
 def prune(whole: Packed, pruning: Pruning, samples: Samples | None) -> Packed:
-    """What `pack` would give for this pruning, from a tree that it has not pruned."""
+    """Prune a whole tree. The result is what `pack` would give for this pruning."""
     pyramid, layers = pyramid_of(whole.cells, BRICK), dense_codes(whole)
     tall = [layers[height].reshape(2, -1) for height in range(pyramid.top, BRICK - 1, -1)]
     codes = np.concatenate([*tall, *_remaining(pyramid, layers, pruning).values()], axis=1)
@@ -94,20 +98,20 @@ def prune(whole: Packed, pruning: Pruning, samples: Samples | None) -> Packed:
 
 
 def _present(pyramid: Pyramid, layers: dict[int, Shorts], pruning: Pruning, height: int) -> Mask:
-    """Which nodes of a layer remain."""
+    """Mark the nodes of one layer that remain after pruning."""
     if height >= BRICK:
         return np.ones(pyramid.shape(height), np.bool_)
     return unfolded(layers[height + 1][pruning.row] >= pruning.code, pyramid.shape(height))
 
 
 def _remaining(pyramid: Pyramid, layers: dict[int, Shorts], pruning: Pruning) -> dict[int, Shorts]:
-    """The codes of the nodes that remain below the bricks, from the top down."""
+    """Return the codes of the nodes that remain below the bricks, by height from the top down."""
     masks = {height: _present(pyramid, layers, pruning, height) for height in range(BRICK - 1, 0, -1)}
     return {height: np.stack([row[mask] for row in layers[height]]) for height, mask in masks.items()}
 
 
 def _survey(slabs: Iterator[GridField], pyramid: Pyramid) -> tuple[tuple[float, float], Values]:
-    """The data's range, and the samples at the corners of the bricks."""
+    """Return the data's range, and the samples at the corners of the bricks."""
     low, high = np.inf, -np.inf
     planes: list[Samples] = []
     for slab in slabs:
@@ -120,7 +124,7 @@ def _survey(slabs: Iterator[GridField], pyramid: Pyramid) -> tuple[tuple[float, 
 def _measure(
     slab: GridField, local: Pyramid, half: float, job: Job, done: float, share: float
 ) -> tuple[dict[int, Shorts], tuple[Samples, Samples]]:
-    """The codes of each layer up to the bricks, and the bricks' ranges."""
+    """Return the codes of a slab's layers up to the bricks, and the bricks' ranges."""
     samples, forced = slab.samples.reshape(slab.grid.size[::-1]), measures.forced_cells(slab)
     layers: dict[int, Shorts] = {}
     for height, (low, high) in enumerate(measures.node_ranges(slab, local, BRICK, job), 1):
@@ -142,7 +146,10 @@ def _saturated(codes: Shorts, below: Shorts) -> Shorts:
 
 
 def stored_points(pyramid: Pyramid, layers: dict[int, Shorts], pruning: Pruning) -> Iterator[Mask]:
-    """For heights 4 down to 0: which corners of that layer belong to a remaining node. All of a brick's do."""
+    """Yield a mask for each height from 4 down to 0, of that layer's corners that belong to a remaining node.
+
+    The corners of a brick always do.
+    """
     stored = np.ones([count + 1 for count in pyramid.shape(BRICK)], np.bool_)
     for height in range(BRICK - 1, -1, -1):
         finer = over_cells(np.pad(_present(pyramid, layers, pruning, height), 1), np.logical_or)
@@ -153,7 +160,10 @@ def stored_points(pyramid: Pyramid, layers: dict[int, Shorts], pruning: Pruning)
 
 
 def dense_codes(packed: Packed) -> dict[int, Shorts]:
-    """By height, (2, z, y, x) codes, with 0 for the nodes that were pruned away. `packed` may come from a file."""
+    """Expand the listed codes to one array of shape (2, z, y, x) for each height, with 0 for pruned nodes.
+
+    `packed` may come from a file, so it is checked.
+    """
     pyramid, pruning = pyramid_of(packed.cells, BRICK), packed.pruning
     layers: dict[int, Shorts] = {}
     rest = packed.codes
@@ -170,7 +180,10 @@ def dense_codes(packed: Packed) -> dict[int, Shorts]:
 
 
 def completed_samples(packed: Packed, layers: dict[int, Shorts], dtype: np.dtype) -> Samples:  # type: ignore[type-arg]
-    """A whole volume of this float type: what was dropped is interpolated, from the top down (Laramee, 4.1)."""
+    """Rebuild the whole volume in this float type.
+
+    Dropped samples are interpolated, from the top down (Laramee, 4.1).
+    """
     assert packed.samples is not None
     pyramid, pruning = pyramid_of(packed.cells, BRICK), packed.pruning
     masks = list(stored_points(pyramid, layers, pruning))

@@ -1,4 +1,4 @@
-"""The shape of a pointerless octree: one dense layer of nodes per height.
+"""Lays out a pointerless octree as one dense layer of nodes for each height.
 
 A node of height h spans 2^h cells along each axis, and is clipped at the grid's far ends; nothing is padded to
 a power of two. Cells are the nodes of height 0 and take no storage. Above the root, which spans the whole grid,
@@ -32,17 +32,17 @@ class Pyramid(NamedTuple):
         return len(self.counts) - 1
 
     def shape(self, height: int) -> tuple[int, ...]:
-        """Of a layer, indexed [z, y, x]."""
+        """Return the shape of a layer, which is indexed [z, y, x]."""
         return tuple(self.counts[height, ::-1].tolist())
 
     def layer(self, flat: Values, height: int) -> Values:
-        """A view of one layer, without its margin."""
+        """Return a view of one layer of `flat`, without its margin."""
         return flat[self.start[height] : self.start[height + 1]].reshape(self.counts[height, ::-1] + 2)[
             1:-1, 1:-1, 1:-1
         ]
 
     def ticks(self, height: int) -> list[WideIds]:
-        """The indices of the points at the corners of a layer's nodes, along z, y and x."""
+        """Return the indices of the points at the corners of a layer's nodes, along z, y and x."""
         return [
             np.minimum(np.arange(count + 1) << height, cells)
             for count, cells in zip(self.shape(height), self.cells[::-1])
@@ -58,7 +58,7 @@ def pyramid_of(cells: Size, least_top: int = 0) -> Pyramid:
 
 
 def folded(layer: Values, combine: Any) -> Values:
-    """The next higher layer, by a ufunc such as np.maximum over each node's children."""
+    """Return the next higher layer, by combining each node's children with a ufunc such as np.maximum."""
     for axis in range(3):
         before = (slice(None),) * axis
         odd, layer = layer[(*before, slice(1, None, 2))], layer[(*before, slice(0, None, 2))].copy()
@@ -68,7 +68,7 @@ def folded(layer: Values, combine: Any) -> Values:
 
 
 def unfolded(layer: Values, shape: tuple[int, ...]) -> Values:
-    """The next lower layer, of this shape, in which each node has its parent's entry."""
+    """Return the next lower layer, of this shape, in which each node has its parent's entry."""
     for axis, count in enumerate(shape):
         layer = layer.take(np.arange(count) // 2, axis)
     return layer
@@ -76,7 +76,7 @@ def unfolded(layer: Values, shape: tuple[int, ...]) -> Values:
 
 @inline
 def place_of(pyramid: Pyramid, node: Node) -> int:
-    """A node's place in the flat arrays. Its height is at least 1; it may lie in the margin."""
+    """Return a node's place in the flat arrays. The node may lie in the margin, but its height must be at least 1."""
     height = unsigned(node[0])
     return (
         pyramid.origin[height] + node[1] + node[2] * pyramid.strides[height, 1] + node[3] * pyramid.strides[height, 2]
@@ -84,7 +84,7 @@ def place_of(pyramid: Pyramid, node: Node) -> int:
 
 
 def places_of(pyramid: Pyramid, nodes: Values) -> WideIds:
-    """`place_of` for rows of nodes."""
+    """Return `place_of` for each row of `nodes`."""
     places = np.empty(len(nodes), np.int64)
     _find_places(pyramid, nodes, places)
     return places
@@ -119,7 +119,7 @@ def exists(pyramid: Pyramid, node: Node) -> bool:
 
 @inline
 def corner_of(pyramid: Pyramid, node: Node, corner: int) -> Size:
-    """The (i, j, k) of one of a node's corners, numbered as a voxel's."""
+    """Return the (i, j, k) of one of a node's corners, which are numbered as a voxel's."""
     height, cells = node[0], pyramid.cells
     return (
         min(node[1] + (corner & 1) << height, cells[0]),

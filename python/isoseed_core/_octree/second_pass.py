@@ -1,8 +1,8 @@
-"""The `subdivide` policy: split each leaf that a finer neighbour puts a point within a face of, or two on an edge.
+"""Carries out the `subdivide` policy, which splits each leaf that has a point within a face, or two on one edge.
 
-A split can bring the same about in the leaves around it, so those go back on the list. A leaf that is left has at
-most one point on each edge, where its finer neighbours have it. New corners take the field's samples, which are
-interpolated if the volume was dropped. See Laramee 2000, 4.2 to 4.5.
+Finer neighbours cause such points. A split can thus cause them in the leaves around it, so those go back on the
+list. A leaf that is left has at most one point on each edge, where its finer neighbours have it. New corners take
+the field's samples, which are interpolated if the volume was dropped. See Laramee 2000, 4.2 to 4.5.
 """
 
 from __future__ import annotations
@@ -55,7 +55,11 @@ def _list_leaves(scene: Scene, parents: Values, pending: Values) -> int:
 def _work_off(
     scene: Scene, outline: Outline, pending: Values, waiting: int, added: Values, tallies: Offsets
 ) -> tuple[int, int, bool]:
-    """Until the list is empty or something is full. Returns its length, the splits, and whether the outline fits."""
+    """Examine the pending leaves, and split those with conflicts, until none is left or an array is full.
+
+    Return the number of leaves still pending, the number of splits in `added`, and whether `outline` was large
+    enough.
+    """
     pyramid, split, count = scene.tree.pyramid, scene.split, 0
     found = stack_array(_TALLY_COUNT, np.int64)
     while waiting and waiting + _MOST_NEW <= len(pending) and count < len(added):

@@ -1,4 +1,4 @@
-"""Attributes that are worked out on first use."""
+"""Provides attributes that are worked out on first use."""
 
 from __future__ import annotations
 
@@ -9,7 +9,10 @@ if TYPE_CHECKING:
 else:
 
     class cached_property:
-        """As that of Python 3.12. Before, all instances share one lock, which a forked child can inherit shut."""
+        """Works as `functools.cached_property` does from Python 3.12 on, without a lock.
+
+        In earlier versions all instances share one lock, which a forked child can inherit while it is held.
+        """
 
         def __init__(self, function: Callable[[Any], Any]) -> None:
             self._function, self.__doc__ = function, function.__doc__

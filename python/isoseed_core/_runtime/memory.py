@@ -14,7 +14,7 @@ _ALWAYS_FITS = 1 << 26  # below this, asking the system would cost more than a s
 
 
 def require_memory(size: float, what: str, remedy: str) -> None:
-    """Raise unless `size` more bytes are to be had."""
+    """Raise an error that names `what` and the `remedy`, unless `size` more bytes are available."""
     if size > _ALWAYS_FITS:
         free = min(_limits(), default=size)
         if size > free:
@@ -22,7 +22,7 @@ def require_memory(size: float, what: str, remedy: str) -> None:
 
 
 def in_units(size: float) -> str:
-    """A number of bytes for people to read."""
+    """Format a number of bytes for people to read."""
     for unit, scale in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6)):
         if size >= scale:
             return f"{size / scale:,.1f} {unit}"
@@ -37,7 +37,7 @@ def _number_after(label: str, path: str) -> int:
 
 
 def _limits() -> Iterator[int]:
-    """The bytes left under each limit that this system tells of."""
+    """Yield the bytes that are left under each limit that this system reports."""
     unknown = contextlib.suppress(OSError, ValueError, AttributeError)
     with unknown:
         yield os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")

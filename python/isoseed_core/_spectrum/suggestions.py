@@ -1,7 +1,7 @@
 """Finds the isovalues that separate materials: those whose surface is both large and steep.
 
 The score is the mean gradient times the fourth root of the area, which noise, with its large but shallow surfaces,
-does not win. Where a few outliers stretch the range, the spectrum is taken again over the part that matters.
+does not win. Where a few outliers stretch the range, the spectrum is taken again over the values that matter.
 """
 
 from __future__ import annotations
@@ -22,14 +22,17 @@ _LEAST_PROMINENCE = 0.03  # of the highest score
 
 
 def spaced(low: float, high: float, count: int) -> Reals:
-    """Even steps, both ends included, without overflow."""
+    """Return `count` evenly spaced values, both ends included. It works even if high - low would overflow."""
     values = 2 * np.linspace(low / 2, high / 2, count)
     values[[0, -1]] = low, high
     return values
 
 
 def suggest(values: Reals, sums: Reals, rescan: Callable[[Reals], Reals], whole_numbers: bool) -> list[float]:
-    """The most prominent first. `rescan` gives the sums at other values, with the samples clamped to those."""
+    """Return the isovalues that separate materials, the most prominent first.
+
+    `rescan` gives the sums at other values, with the samples clamped to the range of those values.
+    """
     if not values[0] < values[-1]:
         return []
     if values.size != SAMPLES:

@@ -22,7 +22,7 @@ _STEEP = 1 / 255  # of the range: a trapezoid with narrower sides counts as a bo
 
 
 class Scale(NamedTuple):
-    """Evenly spaced isovalues. Kernels measure values in steps from the first."""
+    """Describes evenly spaced isovalues. Kernels measure values in steps from the first of them."""
 
     half_first: float
     half_step: float
@@ -38,7 +38,7 @@ def scale_of(values: Reals, dtype: np.dtype[Any], clamped: bool) -> Scale:
 
 
 def totals(marks: Reals) -> Reals:
-    """(n, 4) by isovalue, from the (n + 1, MARK_COLUMNS) marks."""
+    """Add up the (n + 1, MARK_COLUMNS) marks to (n, 4) totals: cut cells, area, volume and gradient by isovalue."""
     sums = marks.cumsum(axis=0)[:-1]
     steps = np.arange(len(sums))
     sums[:, _VOLUME_1] += sums[:, _VOLUME_2] * steps
@@ -55,7 +55,7 @@ def in_steps(scale: Scale, sample: Any) -> float:
 
 @inline
 def reached_by(scale: Scale, key: int, steps: float) -> int:
-    """How many of the isovalues a sample is inside of: guessed from its place, and made exact by its key."""
+    """Count the isovalues at which a sample is inside. `steps` gives a guess, and the sample's key makes it exact."""
     last = scale.keys.size - 2
     count = int(min(max(steps + 1, 0.0), last))
     while count < last and key >= scale.keys[unsigned(count + 1)]:
@@ -66,7 +66,7 @@ def reached_by(scale: Scale, key: int, steps: float) -> int:
 
 
 class Spread(NamedTuple):
-    """Of one cell, in steps."""
+    """Describes the values in one cell, measured in steps of the scale."""
 
     least: float
     most: float
@@ -81,9 +81,10 @@ def _row_after(value: float, first: int, last: int) -> int:
 
 @inline
 def add_cell(marks: Reals, first: int, last: int, values: Spread, volume: float, gradient: float) -> None:
-    """A cell that the isovalues first:last cut.
+    """Add to `marks` a cell that the isovalues first:last cut.
 
-    Its volume is added at the first isovalue by the caller, and taken away here as the values rise through it.
+    The caller adds the cell's volume at the scale's first isovalue. This function takes it away again as the
+    isovalues rise through the cell.
     """
     marks[unsigned(first), CUT_CELLS] += 1
     marks[unsigned(last), CUT_CELLS] -= 1

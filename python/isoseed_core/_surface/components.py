@@ -1,4 +1,4 @@
-"""The connected pieces of a surface. As in VTK, primitives that share a point are connected."""
+"""Finds the connected regions of a surface. As in VTK, primitives that share a point are connected."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from isoseed_core._tools.sets import find_set
 
 
 def components_of(surface: Surface) -> tuple[Connectivity, int]:
-    """Each point's piece, numbered in the order of their first points, and how many there are."""
+    """Return each point's region, and the number of regions. They are numbered in the order of their first points."""
     labels = np.arange(len(surface.points), dtype=id_type(len(surface.points)))
     for ids in surface.cells.values():
         _connect(ids, labels)
@@ -34,7 +34,10 @@ def _connect(cells: Connectivity, parent: Connectivity) -> None:
 
 @kernel
 def _number(parent: Connectivity) -> int:
-    """In place: a parent comes before its children, so it already holds its number."""
+    """Replace each point's parent by the number of its region, and return the number of regions.
+
+    This works in place because a parent comes before its children, and so already holds its number.
+    """
     count = 0
     for point in range(parent.size):
         is_root = parent[point] == point

@@ -17,7 +17,10 @@ _MOST_ROUNDS = 16
 
 
 def without_degenerates(surface: Surface, job: Job, merged_before: bool = False) -> Surface:
-    """The boundary of the surface stays as it was. Two triangles that lie back to back both go."""
+    """Return the surface with its coincident points merged, and without the primitives that have no extent.
+
+    The boundary of the surface stays as it was. Two triangles that lie back to back are both removed.
+    """
     points = surface.points + 0.0  # -0 becomes 0
     first_twin = np.empty(len(points), np.int64)
     _find_twins(points.view(f"i{points.itemsize}"), surface.columns[SHEETS], new_numbering(len(points)), first_twin)
@@ -33,7 +36,7 @@ def without_degenerates(surface: Surface, job: Job, merged_before: bool = False)
 
 
 def _cancel_repeats(ids: Connectivity, keep: Mask, merged: Mask) -> None:
-    """Of primitives on the same points one stays, unless as many run one way as the other."""
+    """Keep one of the primitives that have the same points, or none if as many run one way as the other."""
     rows = np.flatnonzero(keep & merged[ids].any(axis=1))
     if rows.size:
         suspects = ids[rows]
@@ -46,7 +49,11 @@ def _cancel_repeats(ids: Connectivity, keep: Mask, merged: Mask) -> None:
 
 
 def _flip_needles(points: Coordinates, ids: Connectivity, keep: Mask, touched: Mask) -> None:
-    """A triangle of three distinct points in a line swaps its long side with the neighbour's, or at a rim goes."""
+    """Get rid of the needles, which are triangles of three distinct points in a line.
+
+    The long side that a needle shares with its neighbour is flipped to their other diagonal. A needle without such a
+    neighbour is dropped.
+    """
     flat = np.empty(len(ids), np.bool_)
     for _ in range(_MOST_ROUNDS):
         _find_flat(points, ids, flat)

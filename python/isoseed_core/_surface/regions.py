@@ -1,4 +1,4 @@
-"""Keeps some of a surface's connected pieces. A region's size is its number of primitives."""
+"""Keeps some of a surface's connected regions. A region's size is its number of primitives."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from isoseed_core._tools.arrays import Connectivity, Coordinates, WideIds
 
 
 def select_regions(surface: Surface, wanted: Regions, job: Job) -> Surface:
-    """Of equally large ones, the first comes first."""
+    """Keep the wanted regions, and number them from the largest. Regions of equal size keep their order."""
     labels, count = components_of(surface)
     sizes = np.zeros(count, np.int64)
     for ids in surface.cells.values():
@@ -35,7 +35,7 @@ def select_regions(surface: Surface, wanted: Regions, job: Job) -> Surface:
 
 
 def nearest_point(points: Coordinates, target: Sequence[float]) -> tuple[int, float]:
-    """Which of these points is nearest, and its squared distance."""
+    """Return the index of the point that is nearest to `target`, and its squared distance."""
     offsets = points - np.array(target)
     squares = np.einsum("ij,ij->i", offsets, offsets)
     return int(squares.argmin()), float(squares.min())

@@ -1,4 +1,4 @@
-"""Joins triangles into strips, greedily: from each unused triangle, the longest of three ways on."""
+"""Joins triangles into strips, greedily. Each unused triangle starts the longest of its three possible strips."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _TAKEN = -1
 
 
 def strips_of(triangles: Connectivity) -> tuple[Offsets, Connectivity]:
-    """Offsets and point ids. Each triangle is in one strip, with its winding kept."""
+    """Return the strips' offsets and point ids. Each triangle is in one strip, and keeps its winding."""
     count = len(triangles)
     require_memory(270 * count, f"making strips of {count:,} triangles", "Turn GenerateStrips off.")
     twin = np.full(3 * count, -1, np.int64)
@@ -25,7 +25,10 @@ def strips_of(triangles: Connectivity) -> tuple[Offsets, Connectivity]:
 
 @kernel
 def _pair_sides(triangles: Connectivity, table: Numbering, twin: WideIds) -> None:
-    """Side 3 t + n leads from corner n of triangle t to the next. Its twin runs the same edge the other way."""
+    """Find each side's twin, which runs along the same edge the other way.
+
+    Side 3 t + n leads from corner n of triangle t to the next corner.
+    """
     for side in range(twin.size):
         a, b = signed(triangles[side // 3, side % 3]), signed(triangles[side // 3, (side + 1) % 3])
         other = number_of(table, min(a, b) << 32 ^ max(a, b), 0, side)
@@ -37,7 +40,7 @@ def _pair_sides(triangles: Connectivity, table: Numbering, twin: WideIds) -> Non
 def _walk(
     triangles: Connectivity, twin: WideIds, mark: WideIds, side: int, stamp: int, ids: Connectivity, at: int
 ) -> int:
-    """Write the strip that begins with `side` from ids[at] on, and return where it ends. Its triangles are stamped."""
+    """Write the strip that begins with `side` from ids[at] on, and return its end. Mark its triangles with `stamp`."""
     ids[at], ids[at + 1] = triangles[side // 3, side % 3], triangles[side // 3, (side + 1) % 3]
     at, turn = at + 2, 1
     while side >= 0 and mark[side // 3] != _TAKEN and mark[side // 3] != stamp:

@@ -1,1 +1,1 @@
-"""Small general structures for kernels: sets, heaps, hashing, Morton codes, bits, vectors and exact keys."""
+"""Provides general tools for kernels: sets, heaps, hashing, Morton codes, bits, vectors and exact keys."""

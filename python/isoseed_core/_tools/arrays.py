@@ -1,4 +1,4 @@
-"""Names for the roles that arrays play, and small operations that many stages share."""
+"""Names the roles that arrays play, and provides small operations that many stages share."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ Samples = NDArray[Any]  # scalars in their own type, one per point, read-only
 Coordinates = NDArray[Any]  # (n, 3) float32 or float64
 Connectivity = NDArray[Any]  # point ids, int32 while they fit
 Values = NDArray[Any]  # any numeric array
-Keys = NDArray[np.int64]  # integers that sort as the samples do: see _levels
+Keys = NDArray[np.int64]  # integers that sort as the samples do: see levels.py
 Ids = NDArray[np.int32]  # nodes of a graph, or places in a list
 WideIds = NDArray[np.int64]  # points or cells of a grid, which may pass 2^31
 Offsets = NDArray[np.int64]  # item i of a ragged array spans offsets[i]:offsets[i + 1]
@@ -27,9 +27,9 @@ MOST_IDS = 2**31 - 1
 
 
 def frozen(array: Values, dtype: DTypeLike | None = None) -> Values:
-    """A contiguous, aligned, read-only view in native byte order; a copy only where there is none.
+    """Return a contiguous, aligned, read-only view in native byte order. The array is copied only if it must be.
 
-    Kernels cannot write to it, and are compiled for one kind of array instead of several.
+    Kernels cannot write to the result, and are compiled for one kind of array instead of several.
     """
     wanted = array.dtype.newbyteorder("=") if dtype is None else dtype
     view = np.require(array, wanted, ["C", "A", "E"]).view()
@@ -38,31 +38,34 @@ def frozen(array: Values, dtype: DTypeLike | None = None) -> Values:
 
 
 def offsets_of(counts: Values) -> Offsets:
-    """Where each item starts when items of these sizes follow each other, and where the last ends."""
+    """Return where each item starts when items of these sizes follow each other, and where the last one ends."""
     offsets = np.zeros(len(counts) + 1, np.int64)
     np.cumsum(counts, out=offsets[1:])
     return offsets
 
 
 def expand_ranges(starts: Values, counts: Values) -> WideIds:
-    """start, start + 1, ... for each range in turn."""
+    """List start, start + 1, ..., start + count - 1 for each range in turn."""
     offsets = offsets_of(counts)
     return np.repeat(starts - offsets[:-1], counts) + np.arange(offsets[-1])
 
 
 def distinct(values: Values) -> Values:
-    """The sorted distinct values. Sorting is several times faster on ids than NumPy 2's hashing `unique`."""
+    """Return the distinct values, sorted. On ids, sorting is several times faster than NumPy 2's hashing `unique`."""
     ordered = np.sort(values, axis=None)
     return ordered[np.concatenate([[True], ordered[1:] != ordered[:-1]])] if ordered.size else ordered
 
 
 def holds(ascending: Values, wanted: Values) -> Mask:
-    """`np.isin(wanted, ascending)` for a sorted array that is not empty, at a fraction of its fixed cost."""
+    """Compute `np.isin(wanted, ascending)` at a fraction of its fixed cost.
+
+    `ascending` must be sorted and not empty.
+    """
     return ascending.take(ascending.searchsorted(wanted), mode="clip") == wanted
 
 
 def stable_order(keys: Values) -> WideIds:
-    """A stable argsort of integers; where their span allows, by a radix sort or by sorting one packed array."""
+    """Return a stable argsort of integers. If their span allows, it uses a radix sort or sorts one packed array."""
     if keys.size == 0:
         return np.empty(0, np.int64)
     least, id_bits = keys.min(), keys.size.bit_length()
@@ -77,14 +80,14 @@ def stable_order(keys: Values) -> WideIds:
 
 
 def checked_ids(stored: Values, limit: int, what: str) -> Ids:
-    """Ids from outside, made safe for a kernel to index an array of length `limit` with."""
+    """Check that ids from outside can safely index an array of length `limit`, and return them as int32."""
     if stored.size and (stored.min() < 0 or stored.max() >= limit):
         raise DamagedError(f"its {what} are out of range")
     return stored.astype(np.int32)
 
 
 def checked_permutation(stored: Values, size: int, what: str) -> Ids:
-    """As `checked_ids`, for an order that must hold each of `size` ids once."""
+    """Check that an order from outside holds each of `size` ids once, and return it as int32."""
     order = checked_ids(stored, size, what)
     seen = np.zeros(size, np.bool_)
     seen[order] = True
@@ -94,7 +97,7 @@ def checked_permutation(stored: Values, size: int, what: str) -> Ids:
 
 
 def checked_offsets(stored: Values, items: int, total: int, what: str) -> Offsets:
-    """Offsets from outside that must split `total` entries among `items`."""
+    """Check that offsets from outside split `total` entries among `items`, and return them as int64."""
     offsets = stored.astype(np.int64)
     if offsets.size != items + 1 or offsets[0] != 0 or offsets[-1] != total or (offsets[1:] < offsets[:-1]).any():
         raise DamagedError(f"its {what} do not add up")

@@ -1,4 +1,4 @@
-"""Sets of small integers as bits in 64-bit words, for kernels."""
+"""Keeps sets of small integers as bits in 64-bit words, for kernels."""
 
 from __future__ import annotations
 
@@ -15,7 +15,10 @@ _AT_ONCE = 4
 
 @inline
 def _list_by_scanning(word: int, base: int, step: int, members: Shorts, count: int) -> int:
-    """Several bits at a time, whether or not there are so many: a loop per bit is mispredicted at every word's end."""
+    """List a word's set bits several at a time, even if fewer are left.
+
+    A loop with one turn for each bit would be mispredicted at the end of every word.
+    """
     end = count + popcount(word)
     while True:
         for extra in range(_AT_ONCE):
@@ -40,7 +43,7 @@ list_bits = _list_by_compressing if cpu_has("avx512vbmi2") else _list_by_scannin
 def list_members(words: Words, size: int, bases: Shorts, step: int, members: Shorts) -> int:
     """List bases[w] + step * i for each set bit i of each of words[:size], and return their number.
 
-    `size` is whole lanes, and at most 64.
+    `size` must be a multiple of the number of lanes, and at most 64.
     """
     idle = count = 0
     for first in range(0, size, WIDTH):
@@ -55,7 +58,7 @@ def list_members(words: Words, size: int, bases: Shorts, step: int, members: Sho
 
 @inline
 def even_bits(word: int) -> int:
-    """Bit 2 i moves to bit i."""
+    """Pack a word's even bits together, so that bit 2 i moves to bit i."""
     word &= 0x5555555555555555
     word = (word | word >> 1) & 0x3333333333333333
     word = (word | word >> 2) & 0x0F0F0F0F0F0F0F0F
@@ -66,5 +69,5 @@ def even_bits(word: int) -> int:
 
 @inline
 def rank_in(word: int, bit: int) -> int:
-    """How many set bits of `word` come before this one."""
+    """Count the set bits of `word` below this bit."""
     return popcount(word & ((1 << bit) - 1))

@@ -1,4 +1,4 @@
-"""The step between a count pass and a fill pass."""
+"""Turns the counts of a count pass into the offsets that a fill pass needs."""
 
 from __future__ import annotations
 

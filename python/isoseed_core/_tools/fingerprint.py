@@ -1,4 +1,4 @@
-"""A fast digest of large arrays, by which a cache recognises the data that it was built for.
+"""Computes a fast digest of large arrays, by which a cache recognises the data that it was built for.
 
 It guards against accident, not malice. hashlib's digests would take longer than a contour, so a kernel
 first folds each MiB into 16 words; BLAKE2 digests those. The result is part of the cache format.
@@ -23,7 +23,7 @@ _MULTIPLIER = 0x2545F4914F6CDD1D  # odd, so each step of a lane is a bijection
 
 
 def fingerprint(job: Job, *parts: Values | str | None) -> str:
-    """32 hexadecimal digits that change with any part's type, length or content."""
+    """Return 32 hexadecimal digits that change with the type, length or content of any of `parts`."""
     digest = hashlib.blake2b(digest_size=16)
     for part in parts:
         if isinstance(part, np.ndarray):

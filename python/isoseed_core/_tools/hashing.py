@@ -1,4 +1,4 @@
-"""A small hash table that numbers keys in the order in which they first appear, for kernels."""
+"""Numbers keys in the order in which they first appear, with a small hash table for kernels."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _GOLDEN = 0x61C8864680B583EB
 
 
 class Numbering(NamedTuple):
-    """Entries are never cleared: one whose number is below the caller's current base counts as free."""
+    """Maps keys to numbers. It is never cleared: an entry whose number is below the caller's base counts as free."""
 
     key: WideIds
     number: WideIds
@@ -26,7 +26,7 @@ def new_numbering(most_keys: int) -> Numbering:
 
 @inline
 def number_of(table: Numbering, key: int, base: int, next_number: int) -> int:
-    """The number given to `key` since `base`, or else `next_number`, which it is given now."""
+    """Return the number that `key` was given since `base`. If it has none, give it `next_number` and return that."""
     mask = table.key.size - 1
     slot = unsigned((key ^ key >> 29) * _GOLDEN >> 32 & mask)
     while table.number[slot] >= base:

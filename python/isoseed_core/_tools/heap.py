@@ -1,4 +1,4 @@
-"""A binary min-heap of (key, item) rows in a preallocated array, for kernels."""
+"""Keeps a binary min-heap of (key, item) rows in a preallocated array, for kernels."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from isoseed_core._tools.arrays import Values
 
 @inline
 def push_heap(heap: Values, size: int, key: Any, item: int) -> int:
-    """Returns the new size."""
+    """Add an item with its key to heap[:size], and return the new size."""
     place = size
     while place and heap[unsigned((place - 1) >> 1), 0] > key:
         parent = (place - 1) >> 1

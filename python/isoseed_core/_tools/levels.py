@@ -1,4 +1,4 @@
-"""The one rule for what an isovalue cuts.
+"""States the one rule for what an isovalue cuts.
 
 A sample is inside when ``sample >= value``, and a range is cut when ``low < value <= high``. Ranges are
 kept as keys: 64-bit integers that sort as the samples do, so that seeds, search and propagation are
@@ -24,7 +24,7 @@ LOWEST_KEY, HIGHEST_KEY = -(2**63), 2**63 - 1
 
 
 class Level(NamedTuple):
-    """An isovalue as the samples see it."""
+    """Expresses an isovalue in the samples' own type, so that comparisons with it are exact."""
 
     threshold: Any  # the least number of the samples' type that is inside
     key: int  # the threshold's key
@@ -40,7 +40,7 @@ def _limits(dtype: np.dtype[Any]) -> tuple[float, float]:
 
 
 def level_of(value: float, dtype: np.dtype[Any]) -> Level | None:
-    """The level of a checked value, or None if it is beyond the type's range and so cuts nothing."""
+    """Return the level of a checked value, or None if the value is beyond the type's range and so cuts nothing."""
     least, most = _limits(dtype)
     if not least < value <= most:
         return None
@@ -55,7 +55,7 @@ def level_of(value: float, dtype: np.dtype[Any]) -> Level | None:
 
 
 def key_of(sample: Any) -> int:
-    """A NumPy scalar's key: for a float, the bits of its magnitude with its sign; else its own value.
+    """Return a NumPy scalar's key. An integer is its own key, and a float's is the bits of its magnitude with its sign.
 
     Both zeros have the key 0. uint64 is shifted down by 2^63 to fit.
     """
@@ -66,7 +66,7 @@ def key_of(sample: Any) -> int:
 
 
 def value_of(key: int, dtype: np.dtype[Any]) -> float:
-    """The inverse of `key_of`."""
+    """Return the sample that has this key. This is the inverse of `key_of`."""
     if dtype.kind == "f":
         return math.copysign(np.dtype(f"i{dtype.itemsize}").type(abs(key)).view(dtype), key)
     return int(key) - (LOWEST_KEY if dtype == np.uint64 else 0)
@@ -79,7 +79,7 @@ def value_range_of(low: Keys, high: Keys, dtype: np.dtype[Any]) -> tuple[float, 
 
 
 def width_keys(low: Keys, high: Keys, dtype: np.dtype[Any]) -> Values:
-    """Integers that sort as the widths of these ranges do, up to rounding."""
+    """Return integers that sort as the widths of these ranges do, up to rounding."""
     if dtype.kind != "f":
         return high - low if dtype.itemsize < 8 else (high >> 1) - (low >> 1)
     least, most = (np.copysign(np.abs(keys).astype(key_type(dtype)).view(dtype), keys) / 2 for keys in (low, high))
@@ -87,12 +87,12 @@ def width_keys(low: Keys, high: Keys, dtype: np.dtype[Any]) -> Values:
 
 
 def key_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
-    """The type that `order_key` gives for samples of this type."""
+    """Return the type that `order_key` gives for samples of this type."""
     return np.dtype(f"i{dtype.itemsize}") if dtype.kind == "f" or dtype == np.uint64 else dtype
 
 
 def keys_of(samples: Samples, job: Job) -> Keys:
-    """Every sample's key."""
+    """Return the key of every sample."""
     keys = np.empty(samples.size, np.int64)
     job.spread(lambda first, last: _convert(samples[first:last], keys[first:last]), keys.size, 1 << 16)
     return keys
@@ -106,9 +106,9 @@ def _convert(samples: Samples, keys: Keys) -> None:
 
 @inline
 def crossing(level: Level, start: Any, end: Any) -> float:
-    """How far along a cut edge the level lies, from 0 to 1; exactly 0 or 1 where an end equals it.
+    """Return how far along a cut edge the level lies, from 0 to 1.
 
-    The ends may be lanes.
+    The result is exactly 0 or 1 where an end equals the level. `start` and `end` may be lanes.
     """
     along = (half_difference(level.threshold, start) - level.half_excess) / half_difference(end, start)
     return where(along > 0.0, where(along < 1.0, along, 1.0), 0.0)
@@ -116,7 +116,7 @@ def crossing(level: Level, start: Any, end: Any) -> float:
 
 @inline
 def between(start: float, end: float, weight: float) -> float:
-    """Linear interpolation that is exact at both ends, and where they are equal. All three may be lanes."""
+    """Interpolate linearly, with an exact result at both ends and where they are equal. The arguments may be lanes."""
     return where(
         (weight == 0.0) | (start == end), start, where(weight == 1.0, end, start * (1.0 - weight) + end * weight)
     )

@@ -1,4 +1,4 @@
-"""The Morton curve, along which points that are near in space tend to be near in order."""
+"""Places points on the Morton curve, along which those that are near in space tend to be near in order."""
 
 from __future__ import annotations
 
@@ -15,7 +15,10 @@ Frame = tuple[Vector, float]  # the corner of the cube that the curve fills, and
 
 
 def frame_of(points: Coordinates) -> Frame:
-    """From a sample of the points. Those outside it are clamped, which costs order and not correctness."""
+    """Fit the curve's cube to a sample of the points.
+
+    Points outside the cube are later clamped to it, which makes their order worse but no result wrong.
+    """
     sample = points[:: max(len(points) // _SAMPLES, 1)].astype(np.float64)
     finite = np.isfinite(sample)
     low = sample.min(axis=0, where=finite, initial=np.inf)
@@ -31,7 +34,7 @@ def morton_codes(points: Coordinates) -> WideIds:
 
 @inline
 def _every_third_bit(value: int) -> int:
-    """Bit i of a 21-bit value moves to bit 3 i."""
+    """Spread out a 21-bit value, so that bit i moves to bit 3 i."""
     value = (value | value << 32) & 0x1F00000000FFFF
     value = (value | value << 16) & 0x1F0000FF0000FF
     value = (value | value << 8) & 0x100F00F00F00F00F
@@ -41,7 +44,7 @@ def _every_third_bit(value: int) -> int:
 
 @inline
 def morton_code(point: Vector, frame: Frame) -> int:
-    """A point's place along the curve, in 63 bits."""
+    """Return a point's place along the curve, in 63 bits."""
     code = 0
     for axis in range(3):
         tick = (point[axis] - frame[0][axis]) * frame[1]

@@ -1,4 +1,4 @@
-"""Disjoint sets (union-find), for kernels. `unite` names a set by its lowest member."""
+"""Keeps disjoint sets (union-find), for kernels. `unite` names a set by its lowest member."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from isoseed_core._tools.arrays import Values
 
 @inline
 def find_set(parent: Values, member: int) -> int:
-    """The name of a member's set. The path to it is halved on the way."""
+    """Return the name of a member's set, and halve the path to it on the way."""
     while parent[unsigned(member)] != member:
         parent[unsigned(member)] = parent[unsigned(parent[unsigned(member)])]
         member = parent[unsigned(member)]
@@ -17,7 +17,7 @@ def find_set(parent: Values, member: int) -> int:
 
 @inline
 def unite(parent: Values, a: int, b: int) -> bool:
-    """Merge two members' sets. False if they were one already."""
+    """Merge the sets of two members. Return False if they were one set already."""
     a, b = find_set(parent, a), find_set(parent, b)
     parent[unsigned(max(a, b))] = min(a, b)
     return a != b

@@ -1,4 +1,4 @@
-"""Three-vectors as tuples, for kernels."""
+"""Computes with three-vectors as tuples, for kernels."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ Vector = tuple[float, float, float]
 
 @inline
 def point_at(points: Coordinates, point: int) -> Vector:
-    """A row of coordinates, in double precision."""
+    """Return one point's coordinates, in double precision."""
     row = unsigned(point)
     return np.float64(points[row, 0]), np.float64(points[row, 1]), np.float64(points[row, 2])
 
@@ -37,13 +37,16 @@ def dot(a: Vector, b: Vector) -> float:
 
 @inline
 def storable(value: float) -> float:
-    """A component, or lanes of them, within the range of single precision."""
+    """Clamp a component, or lanes of them, to the range of single precision."""
     return where(value < _FLOAT32_MAX, where(value > -_FLOAT32_MAX, value, -_FLOAT32_MAX), _FLOAT32_MAX)
 
 
 @inline
 def unit(vector: Vector) -> Vector:
-    """The vector at length 1, or zero if it has no direction. Its square may be out of range."""
+    """Scale a vector to length 1, or return zero if it has no direction.
+
+    It works even if the squares would overflow.
+    """
     largest = max(abs(vector[0]), abs(vector[1]), abs(vector[2]))
     if not 1e-300 < largest < np.inf:
         return 0.0, 0.0, 0.0

@@ -1,1 +1,1 @@
-"""What a level does inside one cell: the face tracer, and the case tables generated with it."""
+"""Works out what a level does inside one cell, with the face tracer and the case tables that it generates."""

@@ -1,4 +1,4 @@
-"""The cell shapes that have case tables, with corners in VTK's order.
+"""Defines the cell shapes that have case tables, with corners in VTK's order.
 
 A case has bit i set where corner i is inside. Its table row lists edges, `dimension` at a time: the
 triangles of a solid, the segments of a face, or the point of a line.
@@ -19,13 +19,13 @@ Primitives = list[tuple[int, ...]]
 
 @dataclass(frozen=True)
 class Shape:
-    """A cell's topology."""
+    """Describes the topology of one type of cell."""
 
     name: str
     dimension: int
     faces: tuple[Corners, ...]  # anticlockwise from outside; a face or a line is its own only entry
     places: str = ""  # a solid's corners in a right-handed example, as the digits of x, y and z
-    tetrahedra: tuple[Corners, ...] = ()  # for a shape that is contoured as these linear parts
+    tetrahedra: tuple[Corners, ...] = ()  # for a shape that is contoured as these linear cells
 
     @cached_property
     def corners(self) -> int:
@@ -33,13 +33,13 @@ class Shape:
 
     @cached_property
     def edges(self) -> list[Corners]:
-        """Pairs of corners, the lower first."""
+        """List the edges as pairs of corners, the lower corner first."""
         parts = [[part[c] for c in face] for part in self.tetrahedra for face in TETRAHEDRON.faces]
         return sorted({_edge(*side) for face in parts or self.faces for side in sides_of(tuple(face))})
 
     @cached_property
     def cases(self) -> list[Primitives]:
-        """For each case, its primitives as tuples of indices into `edges`."""
+        """List the primitives of each case, as tuples of indices into `edges`."""
         if self.tetrahedra:
             return self._cases_of_parts()
         if self.dimension == 1:
@@ -84,7 +84,7 @@ class Shape:
 
 
 def sides_of(face: Corners) -> list[tuple[int, int]]:
-    """Each corner of a face with the next."""
+    """Pair each corner of a face with the next."""
     return list(zip(face, (*face[1:], face[0])))
 
 
@@ -93,7 +93,10 @@ def _edge(a: int, b: int) -> Corners:
 
 
 def _quadratic_tetrahedron(axis: tuple[int, int], ring: Corners) -> Shape:
-    """Four corner tetrahedra, and the inner octahedron split into four around one of its three diagonals."""
+    """Make the shape that is contoured as eight tetrahedra: four at the corners, and four in the inner octahedron.
+
+    The latter lie around `axis`, one of the octahedron's three diagonals. `ring` lists its other corners in order.
+    """
     middle = {(0, 1): 4, (1, 2): 5, (0, 2): 6, (0, 3): 7, (1, 3): 8, (2, 3): 9}
     tips = [tuple(c if c == tip else middle[min(c, tip), max(c, tip)] for c in range(4)) for tip in range(4)]
     faces: list[Corners] = []

@@ -19,7 +19,7 @@ from isoseed_core._tools.arrays import Bytes, Ids, Words
 
 
 class Tracing(NamedTuple):
-    """One cell's faces, and room to trace them. A side runs from a face's corner to its next corner."""
+    """Holds one cell's faces, and room to trace them. A side runs from a face's corner to its next corner."""
 
     face_start: Ids  # (faces + 1,) where each face's sides start
     inside: Bytes  # (sides,) whether the side's first corner is inside
@@ -31,7 +31,7 @@ class Tracing(NamedTuple):
 
 
 def new_tracing(sides: int, edges: int) -> Tracing:
-    """Room for a cell of at most this size."""
+    """Allocate room for a cell with at most this many sides and edges."""
 
     def ids(size: int) -> Ids:
         return np.full(size + 1, -1, np.int32)
@@ -71,9 +71,10 @@ def trace_loops(cell: Tracing, faces: int) -> int:
 
 @inline
 def fan_root(faces: Words, size: int) -> int:
-    """The point of a loop from which a fan has no diagonal within a face, or -1. `faces` has each point's as bits.
+    """Find a point of a loop from which a fan has no diagonal within a face, or return -1.
 
-    The neighbour across that face might draw the same diagonal, and four triangles would share it.
+    `faces` holds, as bits, the faces that each point lies on. The neighbour across a face might draw the same
+    diagonal, and four triangles would then share it.
     """
     for root in range(size):
         met = 0

@@ -19,13 +19,13 @@ _SHAPE_WEIGHT = 0.01  # of squared side lengths beside area: among flat triangul
 
 
 class Polygon(NamedTuple):
-    """One loop, and room to triangulate it."""
+    """Holds one loop, and room to triangulate it."""
 
     points: Reals  # (n, 3)
     ids: WideIds  # (n,) the points' ids in the output
     faces: Words  # (n,) the faces that each point lies on, as bits
-    cost: Reals  # (MOST_OPTIMISED,) * 2: of the part from one point to another
-    shared: Ids  # the same: how many of that part's diagonals lie within a face
+    cost: Reals  # (MOST_OPTIMISED,) * 2: of the stretch from one point to another
+    shared: Ids  # the same: how many of that stretch's diagonals lie within a face
     apex: Ids  # the same: the third corner of its triangle on that diagonal
     pending: Ids  # (n, 2)
 
@@ -38,7 +38,7 @@ def new_polygon(most_points: int) -> Polygon:
 
 @inline
 def plan_triangles(polygon: Polygon, size: int) -> None:
-    """Choose the diagonals."""
+    """Choose the diagonals of a loop of `size` points, for `write_triangles`."""
     if size > MOST_OPTIMISED:
         return
     for span in range(2, size):

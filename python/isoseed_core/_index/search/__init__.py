@@ -1,4 +1,4 @@
-"""Search structures: which of these ranges hold a key?"""
+"""Provides the search structures, which find the ranges that hold a key."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What every search structure offers."""
+"""Defines what every search structure offers."""
 
 from __future__ import annotations
 
@@ -14,13 +14,13 @@ from isoseed_core._tools.arrays import Ids, Keys, Values
 
 
 class SearchStructure(ABC):
-    """An index of the ranges (low[i], high[i]]. It answers with their places i."""
+    """Indexes the ranges (low[i], high[i]], and answers a search with their places i."""
 
     name: ClassVar[str]
     part_names: ClassVar[tuple[str, ...]]
 
     def __init__(self, low: Keys, high: Keys, parts: Mapping[str, Values]) -> None:
-        """Take up what `build_parts` made. The parts may come from a file: subclasses check them."""
+        """Take over the arrays that `build_parts` made. They may come from a file, so subclasses check them."""
         self.low, self.high, self.parts = low, high, parts
         self.nodes_visited = 0  # by the last search
 
@@ -32,22 +32,25 @@ class SearchStructure(ABC):
     @staticmethod
     @abstractmethod
     def build_parts(low: Keys, high: Keys, job: Job) -> tuple[Values, ...]:
-        """The integer arrays that make up the structure, in the order of `part_names`."""
+        """Build the integer arrays that make up the structure, in the order of `part_names`."""
 
     @abstractmethod
     def find(self, key: int) -> Ids:
-        """The ranges that hold `key`, in any order."""
+        """Return the places of the ranges that hold `key`, in any order."""
 
     def find_near(self, key: int, previous_key: int, previous: Ids) -> Ids:
-        """As `find`, given the answer for another key."""
+        """Return what `find` does.
+
+        A structure may save work by starting from `previous`, its answer for another key.
+        """
         return self.find(key)
 
     def count(self, key: int) -> int:
-        """How many ranges hold `key`."""
+        """Count the ranges that hold `key`."""
         return self.find(key).size
 
     def count_below(self, key: int) -> int:
-        """How many ranges lie wholly below `key`."""
+        """Count the ranges that lie wholly below `key`."""
         return int(np.searchsorted(self._sorted_high, key))
 
     @cached_property

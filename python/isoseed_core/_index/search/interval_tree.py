@@ -1,4 +1,4 @@
-"""The interval tree, in flat arrays.
+"""Keeps an interval tree in flat arrays.
 
 The splits are the distinct upper ends in order, read as a binary tree whose roots are middle elements.
 A range is kept at the first split on the way down that it holds, in two lists: by rising low and by

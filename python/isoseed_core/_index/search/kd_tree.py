@@ -1,4 +1,4 @@
-"""The pointerless kd-tree over span space, where a range is the point (low, high).
+"""Keeps a pointerless kd-tree over span space, where a range is the point (low, high).
 
 The tree is an array: each slice's root is its middle element, and the levels split by low and by high in
 turn. A search carries along which sides of its box a subtree is known to satisfy, and takes a subtree
@@ -68,7 +68,7 @@ class KdTree(SearchStructure):
         return self._search(((LOWEST_KEY, LOWEST_KEY), (HIGHEST_KEY, key - 1)), _COUNT_ONLY)
 
     def find_near(self, key: int, previous_key: int, previous: Ids) -> Ids:
-        """The neighbourhood search (5.4): only the band of span space between the two keys is searched."""
+        """Search only the band of span space between the two keys. This is the paper's neighbourhood search (5.4)."""
         if key >= previous_key:
             entering = ((previous_key, key), (key - 1, HIGHEST_KEY))
         else:
@@ -90,7 +90,7 @@ def _holding(key: int) -> Box:
 
 @inline
 def _select(spans: Keys, order: Ids, first: int, last: int, axis: int) -> None:
-    """Quickselect: put the slice's median along `axis` in its middle. Equal keys split evenly."""
+    """Put the slice's median along `axis` in its middle, by quickselect. Equal keys are split evenly."""
     middle = (first + last) // 2
     last -= 1
     draw = first ^ last
@@ -136,7 +136,7 @@ def _arrange(spans: Keys, order: Ids, first: int, last: int, depth: int, levels:
 
 @kernel
 def _search(spans: Keys, order: Ids, box: Box, found: Ids) -> tuple[int, int]:
-    """Count the ranges in the box, and list them unless `found` is empty. Also counts the nodes visited."""
+    """List the ranges in the box, unless `found` is empty. Return their number, and the number of nodes visited."""
     above_least, below_most, all_known, axis_bit = 1, 4, 15, 4  # in a state; the first two shift by axis
     firsts, lasts = stack_array(_STACK, np.int64), stack_array(_STACK, np.int64)
     states = stack_array(_STACK, np.int64)

@@ -1,4 +1,4 @@
-"""The segment tree, in flat arrays.
+"""Keeps a segment tree in flat arrays.
 
 The distinct ends of the ranges bound the leaves: leaf j stands for (bounds[j - 1], bounds[j]]. Nodes are
 numbered as in a binary heap, and a range is listed at the O(log n) nodes that tile it. A search takes the
@@ -61,7 +61,10 @@ class SegmentTree(SearchStructure):
 
 @kernel
 def _tile(begin: Offsets, end: Offsets, cursor: Offsets, members: Ids, first: int, last: int) -> None:
-    """Advance the cursor of each node that tiles leaves begin:end, listing the range unless `members` is empty."""
+    """For each range i in first:last, advance the cursor of each node that tiles the leaves begin[i]:end[i].
+
+    The range is also listed at those nodes, unless `members` is empty.
+    """
     for i in range(first, last):
         left, right = begin[i], end[i]
         while left < right:

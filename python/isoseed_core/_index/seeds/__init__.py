@@ -1,4 +1,4 @@
-"""Seed methods: each shrinks a range graph to the nodes from which propagation finds all the rest."""
+"""Provides the seed methods. Each shrinks a range graph to the nodes from which propagation finds all the rest."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _AUTO = "containment"
 
 
 def checked_options(options: SeedOptions) -> SeedOptions:
-    """The options with `auto` resolved, if each names something that exists."""
+    """Check that each option names something that exists, and return the options with `auto` resolved."""
     require_choice("seed method", options.method, ("auto", *METHODS))
     require_choice("granularity", options.granularity, GRANULARITIES)
     require_choice("connectivity", options.connectivity, CONNECTIVITIES)

@@ -1,4 +1,4 @@
-"""What a seed method is given, and what it gives back."""
+"""Defines what a seed method is given, and what it gives back."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ class SeedOptions(NamedTuple):
 
 @dataclass(frozen=True)
 class SeedSet:
-    """Nodes from which propagation reaches every active node, at every level.
+    """Holds the nodes from which propagation reaches every active node, at every level.
 
     Seed i answers for the keys k with low[i] < k <= high[i], which may be less than its node's range.
     """
@@ -36,14 +36,14 @@ class SeedSet:
     method: str
     granularity: str
     connectivity: str
-    rule: str  # see _graph.RULES
+    rule: str  # see RULES in _fields/graph.py
     statistics: dict[str, int] = field(default_factory=dict)
 
     @classmethod
     def marked(
         cls, marks: Mask, graph: RangeGraph, options: SeedOptions, rule: str = "range", **statistics: int
     ) -> SeedSet:
-        """The marked nodes that a level can cut, each with its whole range."""
+        """Make a seed set of the marked nodes that a level can cut. Each answers for its whole range."""
         nodes = np.flatnonzero(marks).astype(np.int32)
         nodes = nodes[graph.low[nodes] < graph.high[nodes]]
         connectivity = "face" if rule == "face" else options.connectivity
@@ -52,7 +52,7 @@ class SeedSet:
 
 
 class Method(NamedTuple):
-    """A registry entry."""
+    """Says where a seed method's code is, and what it can work on."""
 
     module: str  # beside this one, with `build(field, options, job) -> SeedSet`; imported on first use
     on_blocks: bool = True

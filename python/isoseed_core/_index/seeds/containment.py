@@ -1,8 +1,8 @@
-"""`containment`: drop each node whose range a neighbour's range contains.
+"""The method `containment` drops each node whose range a neighbour's range contains.
 
 Whenever such a node is active so is that neighbour, so propagation by ranges finds it. Connected nodes of
-equal range form a macro cell, which goes or stays as one and is kept as its lowest id. One parallel pass
-and one flood, both linear. See Hung and Yang, 4.2 (variant 1).
+equal range form a macro cell, which goes or stays as one and is kept as its lowest id. It takes one parallel
+pass and one flood, both linear. See Hung and Yang, 4.2 (variant 1).
 """
 
 from __future__ import annotations
@@ -29,7 +29,10 @@ def build(field: Ranged, options: SeedOptions, job: Job) -> SeedSet:
 
 
 def starting_graph(field: Ranged, options: SeedOptions, job: Job) -> RangeGraph:
-    """The whole graph or its skeleton. A cell can count only on others of the skeleton: the rest count on it."""
+    """Return the field's graph. If the options ask for a skeleton, the cells outside it become holes.
+
+    A cell of the skeleton can rely only on others of the skeleton, since the remaining cells rely on the skeleton.
+    """
     graph = field.graph(options.granularity, options.connectivity)
     if not options.start_from_skeleton:
         return graph
@@ -38,7 +41,7 @@ def starting_graph(field: Ranged, options: SeedOptions, job: Job) -> RangeGraph:
 
 
 def containers_of(graph: RangeGraph, job: Job) -> Ids:
-    """For each node, the seed at the end of its chain of containers; -1 if no level cuts it."""
+    """Return, for each node, the seed at the end of its chain of containers, or -1 if no level cuts the node."""
     container = _nearest_containers(graph, job)
     name_sets(container)
     return container

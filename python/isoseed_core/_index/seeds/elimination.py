@@ -1,4 +1,4 @@
-"""Removes nodes one by one while the rest still reach them: the engine of graph reduction and of union.
+"""Removes nodes one by one while the rest still reach them. Graph reduction and union both use this.
 
 An arc says at which keys its ends are connected, perhaps through nodes removed before. A node goes if its arcs
 cover its range (Bajaj, Pascucci and Schikore 1996, property 1). The paper then joins every two of its
@@ -28,7 +28,7 @@ _RECENT = 1024
 
 
 class Scratch(NamedTuple):
-    """For one node: (capacity, 4) each."""
+    """Provides room for the work on one node. Each table has the shape (capacity, 4)."""
 
     arcs: Keys
     hubs: Keys  # disjoint ranges, each with the neighbour that the others are joined to there
@@ -36,9 +36,10 @@ class Scratch(NamedTuple):
 
 
 def eliminate(graph: RangeGraph, order: Ids, given: list[Keys], depth: int, job: Job) -> Mask:
-    """Which nodes are kept, of those in `order`. `given` are the arcs, as (node, node, low, high, depth).
+    """Try to remove each node of `order` in turn, and return a mask of the nodes that are kept.
 
-    An arc through more than `depth` removed nodes in a row is forgotten.
+    `given` holds tables of arcs, as rows of (node, node, low, high, depth), and is emptied. An arc through more than
+    `depth` removed nodes in a row is forgotten.
     """
     rank = np.full(graph.low.size, -1, np.int32)
     rank[order] = np.arange(order.size, dtype=np.int32)
@@ -73,7 +74,10 @@ def _post_given(given: Keys, rank: Ids, limit: int, boxes: Mailboxes) -> None:
 
 @inline
 def _merge(arcs: Keys, count: int, recent: Ids) -> int:
-    """Merge each arc with the last one to the same end, if they touch. One that is missed only costs time."""
+    """Merge each arc with the last one to the same end if their ranges touch, and return the new count.
+
+    A merge may be missed, which only costs time.
+    """
     kept = 0
     for row in range(count):
         other, low, high, depth = arcs[row, _OTHER], arcs[row, _LOW], arcs[row, _HIGH], arcs[row, _DEPTH]
@@ -93,7 +97,10 @@ def _merge(arcs: Keys, count: int, recent: Ids) -> int:
 
 @inline
 def _choose_hubs(scratch: Scratch, count: int, low: int, high: int) -> int:
-    """Tile the range with hubs, in order. 0 if the arcs leave a gap; -1 if there is no room."""
+    """Tile the range (low, high] with hubs, in ascending order.
+
+    Return their number, or 0 if the arcs leave a gap, or -1 if there is no room.
+    """
     arcs, made = scratch.arcs, 0
     while low < high:
         if made == len(scratch.hubs):
@@ -116,7 +123,7 @@ def _choose_hubs(scratch: Scratch, count: int, low: int, high: int) -> int:
 
 @inline
 def _join(scratch: Scratch, count: int, hub_count: int, limit: int, passed: int) -> int:
-    """List the arcs from each neighbour to the hubs. -1 if there is no room."""
+    """List the arcs from each neighbour to the hubs. Return their number, or -1 if there is no room."""
     arcs, hubs, made = scratch.arcs, scratch.hubs, 0
     for row in range(count):
         for hub in range(hub_count):
@@ -133,7 +140,11 @@ def _join(scratch: Scratch, count: int, hub_count: int, limit: int, passed: int)
 def _eliminate(
     graph: RangeGraph, order: Ids, limit: int, boxes: Mailboxes, scratch: Scratch, kept: Mask, first: int, last: int
 ) -> tuple[int, bool]:
-    """Returns the rank at which it stopped, and whether for want of pages; else, before `last`, of scratch."""
+    """Try to remove the nodes of the ranks first:last.
+
+    Return the rank at which the work stopped, and whether the mailboxes need more pages. If it stopped before `last`
+    and they do not, `scratch` is too small.
+    """
     recent = stack_array(_RECENT, np.int32)
     for slot in range(_RECENT):
         recent[slot] = 0

@@ -1,4 +1,7 @@
-"""`all`: every node is a seed, so nothing is left to propagate. With a kd-tree, this is Livnat's NOISE."""
+"""The method `all` makes every node a seed, so nothing is left to propagate.
+
+With a kd-tree, this is Livnat's NOISE.
+"""
 
 from __future__ import annotations
 

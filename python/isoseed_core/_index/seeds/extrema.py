@@ -1,4 +1,4 @@
-"""The cells that hold a field's local extrema, one for each plateau.
+"""Finds the cells that hold a field's local extrema, one for each plateau.
 
 A cell's maximum is a local one unless a higher cell shares the face that it lies on. Cells joined by faces
 that hold their common maximum are one plateau, which is an extremum only if none of its cells has such a way
@@ -18,7 +18,7 @@ _SLOPE, _PEAK, _FLAT, _VISITED = range(4)
 
 
 def extremum_cells(graph: RangeGraph, job: Job) -> Mask:
-    """`graph` is of cells, under the face rule."""
+    """Mark the cells that hold a local minimum or maximum. `graph` must be a graph of cells, under the face rule."""
     size = graph.low.size
     found, state, queue = np.zeros(size, np.bool_), np.empty(size, np.uint8), np.empty(size, np.int32)
     for upward in (False, True):
@@ -31,7 +31,11 @@ def extremum_cells(graph: RangeGraph, job: Job) -> Mask:
 
 @inline
 def _way(graph: RangeGraph, upward: bool, node: int, arc: int) -> int:
-    """Whether an arc's face holds the node's extreme and leads beyond it (_SLOPE), or level (_FLAT); else _PEAK."""
+    """Tell where an arc leads from a node's maximum, or from its minimum unless `upward`.
+
+    If the arc's face holds that extreme, return _SLOPE where the neighbour goes beyond it, and _FLAT where the
+    neighbour has the same one. Otherwise return _PEAK.
+    """
     other = across(graph.adjacency, node, arc)
     own, theirs = (graph.high[node], graph.high[other]) if upward else (~graph.low[node], ~graph.low[other])
     if theirs < own:

@@ -1,8 +1,8 @@
-"""`extrema-graph`: the cells along arcs that join all extrema, and the cells of the boundary.
+"""The method `extrema-graph` takes the cells along arcs that join all extrema, and the cells of the boundary.
 
 A closed contour has an extremum on either side, so an arc crosses it; an open one meets the boundary. An arc is
 first tried straight, stepping to the neighbour nearest its line, and where that leaves the mesh it is found by
-distance to its goal. Each piece of the mesh has a graph of its own. See Itoh and Koyamada 1994, 3.
+distance to its goal. Each connected component of the mesh has a graph of its own. See Itoh and Koyamada 1994, 3.
 
 The paper compares every two extrema; here each is offered its next few along a Morton curve, shortest first.
 Its search by distance can circle in a concave mesh; this one backtracks. Its sorted lists of boundary cells are
@@ -79,7 +79,7 @@ def _in_domain(graph: RangeGraph, cell: int) -> bool:
 
 @kernel
 def _survey(graph: RangeGraph, piece: Ids, neighbours: Ids) -> None:
-    """Name each cell's piece of the mesh, and count its neighbours."""
+    """Label each cell with its connected component of the mesh, and count the cell's neighbours."""
     for cell in range(piece.size):
         for arc in arcs_of(graph.adjacency, cell):
             other = across(graph.adjacency, cell, arc)
@@ -136,7 +136,10 @@ def _join_by_distance(
     came_from: Ids,
     seeds: Mask,
 ) -> int:
-    """Always go on from the cell nearest to the goal. `seen` holds the pair that last reached each cell."""
+    """Join each pair that is still apart by a path of seeds, and return the number of paths.
+
+    The search always goes on from the cell nearest to the goal. `seen` holds the pair that last reached each cell.
+    """
     joined = 0
     for pair in range(starts.size):
         start, goal = signed(starts[pair]), signed(goals[pair])

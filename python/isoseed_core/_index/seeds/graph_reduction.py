@@ -1,4 +1,4 @@
-"""`graph-reduction`: remove each node that the remaining ones reach at every value of its range.
+"""The method `graph-reduction` removes each node that the remaining ones reach at every value of its range.
 
 The result is minimal: no seed can be left out. The greedy order tries narrow ranges first; the sweep goes along
 the mesh. Cells propagate across cut faces, blocks by ranges. See Bajaj, Pascucci and Schikore 1996, 3.1.2.
@@ -38,7 +38,10 @@ def build(field: Ranged, options: SeedOptions, job: Job) -> SeedSet:
 
 @kernel
 def _absorb(graph: RangeGraph, rank: Ids, group: Ids, first: int, last: int) -> None:
-    """Most nodes are covered by one arc to a later node. They are sure to go, so they join it beforehand."""
+    """Put each node in the group of a later neighbour, if one arc to that neighbour covers the node's whole range.
+
+    Most nodes have such an arc. They are sure to be removed, so the elimination need not see them.
+    """
     for node in range(first, last):
         if rank[node] >= 0:
             latest = node

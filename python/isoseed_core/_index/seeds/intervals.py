@@ -1,4 +1,4 @@
-"""Small sets of key ranges, for kernels: sorted, disjoint (low, high] pairs in a flat array."""
+"""Keeps small sets of key ranges for kernels, as sorted, disjoint (low, high] pairs in a flat array."""
 
 from __future__ import annotations
 
@@ -8,9 +8,9 @@ from isoseed_core._tools.arrays import Keys
 
 @inline
 def add_interval(parts: Keys, count: int, most: int, low: int, high: int) -> int:
-    """Add a range to the first `count` parts, and return the new count. The array has room for `most` + 1.
+    """Add a range to the `count` ranges in `parts`, and return the new count. The array has room for `most` + 1.
 
-    Beyond `most` parts the last gap is closed, so the set may grow by more than was added.
+    Beyond `most` ranges the last gap is closed, so the set may grow by more than was added.
     """
     if low >= high:
         return count

@@ -1,4 +1,4 @@
-"""`level-sweep`: raise the level, and give each cluster of cut nodes that has no seed its longest-lived node.
+"""The method `level-sweep` raises the level, and seeds each unseeded cluster of cut nodes at its longest-lived node.
 
 Clusters are never flooded. When a node appears, the level at which each of its arcs will lapse is known, so a
 forest that keeps the longest-lived connections describes the clusters at all later levels: it is a merge tree,
@@ -40,9 +40,9 @@ def build(field: Ranged, options: SeedOptions, job: Job) -> SeedSet:
 
 
 def completed(graph: RangeGraph, seeds: Mask, job: Job) -> Mask:
-    """The seeds, with one more for each cluster that they miss under the face rule.
+    """Return the seeds, with one more for each cluster that they miss under the face rule.
 
-    Each face becomes a node between its two cells; it lives no longer than they do, so it heads no cluster.
+    Each face becomes a node between its two cells. It lives no longer than they do, so it heads no cluster.
     """
     size, counts = graph.low.size, np.diff(graph.adjacency.start)[graph.adjacency.stencil]
     faces = np.empty((counts.sum() // 2, 4), np.int64)
@@ -87,7 +87,7 @@ def _list_faces(graph: RangeGraph, faces: Keys) -> int:
 
 @inline
 def _head(nodes: Keys, node: int, key: int) -> int:
-    """The longest-lived node that this one is connected to at `key`. Links are shortened on the way."""
+    """Return the longest-lived node that `node` is connected to at `key`, and shorten the links on the way."""
     while nodes[unsigned(node), _UNTIL] >= key:
         parent = nodes[unsigned(node), _PARENT]
         if nodes[unsigned(parent), _UNTIL] >= nodes[unsigned(node), _UNTIL]:
@@ -113,7 +113,7 @@ def _connect(nodes: Keys, a: int, b: int, until: int, now: int) -> None:
 
 @inline
 def _review(forest: Forest, node: int, now: int) -> None:
-    """Make a node a seed if its link has lapsed; else come back when it does."""
+    """Make a node a seed if its link has lapsed. If the link will lapse before the node does, put it on the heap."""
     nodes = forest.nodes
     if nodes[node, _UNTIL] <= now:
         forest.seeds[node] = True
@@ -124,7 +124,10 @@ def _review(forest: Forest, node: int, now: int) -> None:
 
 @kernel
 def _raise_level(graph: RangeGraph, order: Ids, forest: Forest, first: int, last: int) -> int:
-    """Go on until the nodes order[:last] have appeared, and return how many have. The level is just above `now`."""
+    """Raise the level until the nodes order[:last] have appeared, and return how many nodes have.
+
+    At each turn, the level lies just above the key `now`.
+    """
     nodes = forest.nodes
     while first < last or (first == order.size and forest.size[0]):
         now = graph.low[order[first]] if first < order.size else HIGHEST_KEY

@@ -98,7 +98,10 @@ def _open(boxes: Mailboxes, district: int) -> None:
 
 @inline
 def collect(boxes: Mailboxes, rank: int, arcs: Keys) -> int:
-    """Copy a node's arcs as rows of (other, low, high, depth). -1 if they do not fit. Ranks come in order."""
+    """Copy a node's arcs to rows of (other, low, high, depth). Return their number, or -1 if they do not fit.
+
+    The nodes must be asked for in the order of their ranks.
+    """
     if rank // _DISTRICT != boxes.state[_OPEN]:
         _open(boxes, rank // _DISTRICT)
     count, arc = 0, boxes.first_arc[rank % _DISTRICT]

@@ -1,4 +1,4 @@
-"""The graph that remains when groups of nodes are each taken as one: the input of `elimination`."""
+"""Builds the graph that remains when each group of nodes is taken as one node. It is the input of `elimination`."""
 
 from __future__ import annotations
 
@@ -15,9 +15,10 @@ _CHUNK_ARCS = 1 << 18
 
 
 def arcs_between(graph: RangeGraph, group: Ids, with_depth: bool, job: Job) -> list[Keys]:
-    """Tables of (group, group, low, high, depth). A group is named by a node whose range contains all its members'.
+    """Return the arcs between groups, as tables whose rows are (group, group, low, high, depth).
 
-    The depth is 1 if `with_depth` and the arc leads through a node of a smaller range than its group's, else 0.
+    A group is named by a node whose range contains those of all its members. The depth is 1 if `with_depth` is set
+    and the arc leads through a node of a smaller range than its group's. Otherwise it is 0.
     """
     nodes = np.flatnonzero(group >= 0).astype(np.int32)
     nodes = nodes[stable_order(owners := group[nodes])]
@@ -50,7 +51,11 @@ def _link(
     first: int,
     last: int,
 ) -> tuple[int, int]:
-    """Returns the group at which `rows` ran out, or `last`, and the number of rows. `latest` is by other group."""
+    """Write to `rows` the arcs that lead from the groups first:last to higher groups.
+
+    Return the group at which `rows` ran out, or else `last`, and the number of rows written. `latest` holds, for each
+    group, the last row that leads to it.
+    """
     count = 0
     for own in range(first, last):
         base = count

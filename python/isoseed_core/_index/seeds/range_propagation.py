@@ -1,4 +1,4 @@
-"""`range-propagation`: one sweep over a grid, which hands the responsibility for values on to later cells.
+"""The method `range-propagation` sweeps a grid once, and hands the responsibility for values on to later cells.
 
 A cell answers for the values that first appear in it, and for those handed to it. It hands them through its
 outgoing faces, the slowest direction first; if some fit through none, it is a seed, for the closure of its
@@ -37,10 +37,14 @@ _ROOM = 2 * (_PARTS + 1)
 
 
 class Front(NamedTuple):
-    """What waits for the next nodes: by place in the plane from below, by x from the last row, and along the row."""
+    """Holds what waits for the next nodes of the sweep.
 
-    parts: Keys  # (plane + row + 1, 2 * _PARTS) low and high of each part
-    held: Bytes  # how many parts
+    It has a slot for each place in the plane, filled from below; one for each x, filled from the last row; and one
+    that is filled by the last node of the same row.
+    """
+
+    parts: Keys  # (plane + row + 1, 2 * _PARTS) low and high of each range
+    held: Bytes  # how many ranges
     face: Keys  # (plane + row + 1, 2) the range of the face that it waits behind
     safe: Keys  # (plane + row + 1, 3, 2) by _SEEDED, _NEXT_PLANE, _NEXT_ROW: keys known to have got at least that far
 
@@ -68,7 +72,7 @@ def build(field: Ranged, options: SeedOptions, job: Job) -> SeedSet:
 
 
 def _sweep_slab(planes: Iterator[Keys], heights: range) -> Iterator[tuple[int, Keys]]:
-    """Yields each plane's seeds, as rows of (node, low, high). Nothing is handed out of the slab."""
+    """Yield each plane's height and its seeds, as rows of (node, low, high). Nothing is handed out of the slab."""
     front = None
     for z, plane in zip(heights, planes):
         ny, nx = plane.shape[:2]
@@ -83,7 +87,7 @@ def _sweep_slab(planes: Iterator[Keys], heights: range) -> Iterator[tuple[int, K
 
 @inline
 def _subtract(parts: Keys, count: int, low: int, high: int, rest: Keys) -> int:
-    """parts -= (low, high]. `rest` is scratch."""
+    """Take the range (low, high] out of the set `parts`, and return the new count. `rest` is scratch space."""
     if low >= high:
         return count
     kept = 0
@@ -97,7 +101,10 @@ def _subtract(parts: Keys, count: int, low: int, high: int, rest: Keys) -> int:
 
 @inline
 def _widened(own: Range, other: Range) -> Range:
-    """The union of two ranges if it is one range; else the first that holds something, since less is always safe."""
+    """Return the union of two ranges if it is one range, and otherwise the first of them that is not empty.
+
+    Returning less than the union is always safe.
+    """
     touch = (own[0] <= other[1]) & (other[0] <= own[1]) & (other[0] < other[1])
     empty = own[0] >= own[1]
     low, high = where(touch, min(own[0], other[0]), own[0]), where(touch, max(own[1], other[1]), own[1])
@@ -111,7 +118,10 @@ def _range_in(table: Keys, row: int) -> Range:
 
 @inline
 def _hand_on(front: Front, slot: int, face: Range, duty: Keys, count: int, rest: Keys) -> tuple[int, Range]:
-    """Move what fits through a face from `duty` to its slot. Returns the parts left, and the last one moved."""
+    """Move what fits through a face from `duty` to the face's slot.
+
+    Return the number of ranges left in `duty`, and the last range that was moved.
+    """
     handed = 0
     for part in range(count):
         handed = add_interval(rest, handed, _PARTS, max(duty[2 * part], face[0]), min(duty[2 * part + 1], face[1]))
@@ -137,7 +147,7 @@ def _gather_duty(front: Front, slots: tuple[int, int, int], own: Range, safe: Ra
 
 @kernel
 def _sweep(plane: Keys, front: Front, seeds: Keys) -> int:
-    """One plane. Its seeds are listed as (place, low, high)."""
+    """Sweep one plane. List its seeds as rows of (place, low, high), and return their number."""
     ny, nx = plane.shape[:2]
     duty, rest, found = stack_array(_ROOM, np.int64), stack_array(_ROOM, np.int64), 0
     for y in range(ny):

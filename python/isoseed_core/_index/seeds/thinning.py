@@ -1,6 +1,6 @@
-"""`thinning`: peel cells off the volume, keeping its extrema and its connections, until a skeleton is left.
+"""The method `thinning` peels cells off the volume until a skeleton is left, which keeps its extrema and connections.
 
-A face, edge or corner of a cell is intact while all cells around it remain. A cell can go if its intact parts
+A face, edge or corner of a cell is intact while all cells around it remain. A cell can go if its intact ones
 form one patch without a ring: the neighbours then stay connected, and loops around through holes survive. Cells
 with the fewest intact faces go first. What is left around a void is a closed sheet; it is pricked, and thinning
 goes on. Constant cells are dropped from the result. See Hung and Yang, 3.1, after Itoh, Yamaguchi and Koyamada.
@@ -45,7 +45,7 @@ def build(field: Ranged, options: SeedOptions, job: Job) -> SeedSet:
 
 
 def skeleton(field: Ranged, job: Job) -> tuple[Mask, dict[str, int]]:
-    """Cells that are seeds under the face rule."""
+    """Return a mask of the skeleton's cells, which are seeds under the face rule, and counts of the work done."""
     graph, contacts = field.graph("cells", "face", "face"), field.wiring.contacts(job)
     size, extrema = graph.low.size, extremum_cells(graph, job)
     state = np.where(extrema | ~contacts.peelable[contacts.kind], np.uint8(_PROTECTED), np.uint8(_IDLE))
@@ -66,7 +66,7 @@ def skeleton(field: Ranged, job: Job) -> tuple[Mask, dict[str, int]]:
 
 @inline
 def _rings(contacts: Contacts, cell: int) -> int:
-    """How many rings the cell's intact parts form, if they are one patch; else _STUCK."""
+    """Count the rings that a cell's intact faces, edges and corners form. Return _STUCK unless they are one patch."""
     intact, edges_of = contacts.intact[cell], contacts.face_edges[contacts.kind[cell]]
     faces, reached, edges = intact & FACES, 0, 0
     pending = faces & -faces
@@ -118,7 +118,7 @@ def _start(contacts: Contacts, holes: Mask, peeling: Peeling) -> None:
 
 @kernel
 def _peel(contacts: Contacts, peeling: Peeling, removals: int) -> None:
-    """Remove this many cells, or all that can go."""
+    """Remove `removals` cells, or as many as can go."""
     while removals:
         faces = 0
         while faces <= MOST_FACES and peeling.queues[faces, _HEAD] < 0:

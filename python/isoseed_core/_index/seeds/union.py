@@ -1,4 +1,4 @@
-"""`union` and `containment+union`: remove each macro cell whose range its neighbours' ranges cover together.
+"""The methods `union` and `containment+union` remove each macro cell whose range its neighbours cover together.
 
 Macro cells with few usable neighbours are tried first. A removed one can still serve others, as long as no
 chain of dependence leads back to them: the cyclicity check follows such chains not at all, ten steps, or to
