@@ -1,28 +1,29 @@
-"""The filters without a pipeline."""
+"""Runs the filters without a pipeline."""
 
 from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from vtkmodules.vtkCommonDataModel import vtkPolyData
+
+from isoseed import _late as late
 from isoseed._cache import storage
 from isoseed._convert import composite
 from isoseed._filters.propagating_contour import PropagatingContour
 from isoseed._filters.seed_set_builder import SeedSetBuilder
 from isoseed._pipeline.algorithm import Algorithm
+from isoseed._pipeline.interrupts import guard
 from isoseed._pipeline.options import whole_number
 from isoseed._pipeline.verifier import Verifier
 from isoseed_core._runtime.errors import IsoSeedError
-
-if TYPE_CHECKING:
-    from isoseed_core._index.verification import Verdict
 
 
 def contour(dataset: Any, values: Iterable[float] | float, **options: Any) -> Any:
     """Contour a data set at one value or several, and return the polydata.
 
-    `options` are the keywords of `PropagatingContour`. The blocks of a composite give one polydata.
+    `options` are the keywords of `PropagatingContour`. The parts of a composite give one polydata.
     Bad input raises `IsoSeedError`. Each call indexes the data anew: to sweep values, keep a filter.
 
     >>> from vtkmodules.vtkImagingCore import vtkRTAnalyticSource
@@ -31,13 +32,18 @@ def contour(dataset: Any, values: Iterable[float] | float, **options: Any) -> An
     >>> contour(source.GetOutput(), 150, compute_normals=False).GetNumberOfCells()
     5768
     """
+    with guard:  # the filter is freed inside it, since Python drops an interrupt that comes during a `__del__`
+        return merged(run(_contour_filter(values, options), dataset))
+
+
+def _contour_filter(values: Iterable[float] | float, options: dict[str, Any]) -> PropagatingContour:
     algorithm = PropagatingContour(values=values, **options)
     if algorithm.GetNumberOfContours() == 0 and algorithm._refused_count is None:
         raise IsoSeedError("no isovalue was given. Give a number, or a list of them.")
-    return merged(run(algorithm, dataset))
+    return algorithm
 
 
-def verify(dataset: Any, max_values: int | None = None, **options: Any) -> Verdict:
+def verify(dataset: Any, max_values: int | None = None, **options: Any) -> late.Verdict:
     """Check that at every distinct value, propagation from the seeds reaches exactly what a scan finds.
 
     `options` are the keywords of `SeedSetBuilder`. Without any, a data set's own seeds are checked, if it has
@@ -57,20 +63,18 @@ def verify(dataset: Any, max_values: int | None = None, **options: Any) -> Verdi
 
 
 def has_seeds(data: Any) -> bool:
-    return any(map(storage.names, composite.datasets(data)))
+    return any(storage.holds(dataset, "seeds") for dataset in composite.datasets(data))
 
 
-def verdict_of(verifier: Verifier, data: Any) -> Verdict:
-    """One for all blocks."""
-    from isoseed_core._index.verification import Verdict
-
+def verdict_of(verifier: Verifier, data: Any) -> late.Verdict:
+    """Verify each part of the data, and add the verdicts up."""
     run(verifier, data)
     seeds, values, checked = (sum(verdict[column] for verdict in verifier.verdicts) for column in range(3))  # type: ignore[misc]
-    return Verdict(seeds, values, checked, tuple(miss for verdict in verifier.verdicts for miss in verdict.missed))
+    return late.Verdict(seeds, values, checked, tuple(miss for verdict in verifier.verdicts for miss in verdict.missed))
 
 
-def run(algorithm: Algorithm, data: Any) -> Any:
-    """A filter's output for this input. Its error is raised, and its warnings go to Python's."""
+def run(algorithm: Algorithm[Any], data: Any) -> Any:
+    """Return a filter's output for this input. Its error is raised, and its warnings go to Python's."""
     if not hasattr(data, "GetDataObjectType"):
         raise IsoSeedError(
             f"the input is a {type(data).__name__}. Give a VTK data set, or use isoseed_core.Volume for an array."
@@ -79,11 +83,11 @@ def run(algorithm: Algorithm, data: Any) -> Any:
     return updated(algorithm)
 
 
-def updated(algorithm: Algorithm, update: Any = None) -> Any:
-    """As `run`, for a filter that has its input. `update` stands in for its Update method."""
+def updated(algorithm: Algorithm[Any]) -> Any:
+    """Do what `run` does, for a filter that has its input already."""
     messages: list[tuple[str, str]] = []
-    algorithm._listener = lambda *message: messages.append(message)
-    (update or algorithm.Update)()
+    algorithm._reporter.listener = lambda *message: messages.append(message)
+    algorithm.Update()
     for severity, text in messages:
         if severity == "Error":
             algorithm.Modified()
@@ -96,13 +100,10 @@ def updated(algorithm: Algorithm, update: Any = None) -> Any:
 
 
 def merged(surfaces: Any) -> Any:
-    """One polydata from a composite of them, or from a list."""
+    """Return one polydata for a composite of them, or for a list."""
     if not isinstance(surfaces, list) and not composite.is_composite(surfaces):
         return surfaces
-    from vtkmodules.vtkCommonDataModel import vtkPolyData
-    from vtkmodules.vtkFiltersCore import vtkAppendPolyData
-
-    append = vtkAppendPolyData()
+    append = late.vtkAppendPolyData()
     for surface in (surfaces if isinstance(surfaces, list) else composite.datasets(surfaces)) or [vtkPolyData()]:
         append.AddInputData(surface)
     append.Update()

@@ -1,4 +1,4 @@
-"""`mesh.isoseed` for PyVista, which imports this module through its entry point."""
+"""Adds `mesh.isoseed` to PyVista, which imports this module through its entry point."""
 
 from __future__ import annotations
 
@@ -19,13 +19,13 @@ class Accessor:
         self._mesh = mesh
 
     def contour(self, values: Iterable[float] | float, **options: Any) -> Any:
-        """The PolyData of `PropagatingContour`."""
+        """Return the PolyData of `PropagatingContour`."""
         return pyvista.wrap(isoseed.contour(self._mesh, values, **options))
 
     def adaptive_contour(self, values: Iterable[float] | float, **options: Any) -> Any:
-        """The PolyData of `AdaptiveResolutionContour`."""
+        """Return the PolyData of `AdaptiveResolutionContour`."""
         return pyvista.wrap(merged(run(isoseed.AdaptiveResolutionContour(values=values, **options), self._mesh)))
 
     def spectrum(self, **options: Any) -> Any:
-        """The Table of `ContourSpectrum`."""
+        """Return the Table of `ContourSpectrum`."""
         return pyvista.wrap(run(isoseed.ContourSpectrum(**options), self._mesh))

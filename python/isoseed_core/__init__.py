@@ -3,20 +3,14 @@
 The names in ``__all__`` are public. Modules that start with an underscore are not.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from isoseed_core._runtime.errors import IsoSeedError
+from isoseed_core._runtime.late import imported_on_first_use as _imported_on_first_use
 
 if TYPE_CHECKING:
     from isoseed_core._volume import Volume
+else:
+    __getattr__ = _imported_on_first_use(globals())
 
 __all__ = ["IsoSeedError", "Volume"]
-
-
-def __getattr__(name: str) -> Any:
-    # numba is imported on first use, so that loading the ParaView plugin does not wait for it.
-    if name == "Volume":
-        from isoseed_core._volume import Volume
-
-        return Volume
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -29,7 +29,7 @@ builds = {kind.__name__: [x.GetStatistics()["builds"] for x in filters if type(x
 with open("builds%d.json" % vtkMultiProcessController.GetGlobalController().GetLocalProcessId(), "w") as file:
     json.dump(builds, file)
 with open("threads%d.json" % vtkMultiProcessController.GetGlobalController().GetLocalProcessId(), "w") as file:
-    json.dump([block.field.job.threads for x in filters for block in x._blocks.values() if block.field], file)
+    json.dump([part.field.job.threads for x in filters for part in x._inputs.parts.values() if part.field], file)
 """
 WORK = f"""
 from vtkmodules.vtkIOLegacy import vtkGenericDataObjectWriter

@@ -102,11 +102,11 @@ def test_a_damaged_octree_gives_its_own_surface_or_a_warning_and_that_of_the_vol
 
 
 def test_an_octree_is_measured_again_only_if_it_comes_from_outside(monkeypatch):
-    from isoseed._cache import octree
+    from isoseed_core._octree import packing
 
-    builder, calls, pack = isoseed.AdaptiveOctreeBuilder(), [], octree.pack
+    builder, calls, pack = isoseed.AdaptiveOctreeBuilder(), [], packing.pack
     stored = output_of(builder, data.image(data.ball(19)))
-    monkeypatch.setattr(octree, "pack", lambda *given: calls.append(1) or pack(*given))
+    monkeypatch.setattr(packing, "pack", lambda *given: calls.append(1) or pack(*given))
     output_of(isoseed.AdaptiveResolutionContour(isovalue=-6.3), builder.GetOutput())
     assert calls == []
     output_of(isoseed.AdaptiveResolutionContour(isovalue=-6.3), stored)  # a deep copy

@@ -44,7 +44,7 @@ def test_dropped_filters_leave_nothing_behind():
     for _ in range(200):
         filters = surfaces.pipeline(volume, isoseed.PropagatingContour(isovalue=-5.5))
         filters[2].Update()
-        fields += [weakref.ref(algorithm._blocks[0].field) for algorithm in filters]
+        fields += [weakref.ref(algorithm._inputs.parts[0].field) for algorithm in filters]
     del filters
     gc.collect()
     assert live_vtk_objects() <= before + 5

@@ -1,4 +1,4 @@
-"""A pruned octree as a record, with or without the samples that stand in for its volume."""
+"""Stores a pruned octree as a record, with or without the samples that stand in for its volume."""
 
 from __future__ import annotations
 
@@ -6,17 +6,13 @@ import math
 from typing import Any, Callable
 
 import numpy as np
+from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes as Flags
 
+from isoseed import _late as late
 from isoseed._cache import storage
+from isoseed._convert import arrays
 from isoseed._convert.fields import to_grid
-from isoseed._convert.scalars import ArrayChoice, Scalars
-from isoseed_core._fields.extraction import scalar_type
-from isoseed_core._fields.field import Blanking
-from isoseed_core._fields.graph import Size
-from isoseed_core._fields.grid.field import GridField
-from isoseed_core._octree.measures import CRITERIA, Pruning
-from isoseed_core._octree.octree import Octree
-from isoseed_core._octree.packing import Packed, completed_samples, dense_codes, pack
+from isoseed._convert.scalars import GHOSTS, ArrayChoice, Scalars
 from isoseed_core._runtime.errors import DamagedError, IsoSeedError
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.memory import require_memory
@@ -28,8 +24,15 @@ _BITS = {1: np.uint8, 2: np.uint16, 4: np.int32, 8: np.int64}  # by a sample's s
 _MASKS = ("HiddenPoints", "HiddenCells", "GhostCells")
 
 
-def write(output: Any, scalars: Scalars, packed: Packed, fingerprint: str | None, blanking: Blanking, job: Job) -> int:
-    """Store it, and return its size in bytes. With its samples it needs the blanking, without them the fingerprint."""
+def write(
+    output: Any,
+    scalars: Scalars,
+    packed: late.packing.Packed,
+    fingerprint: str | None,
+    blanking: late.Blanking,
+    job: Job,
+) -> int:
+    """Store the octree, and return its size in bytes. With samples it needs the blanking, else the fingerprint."""
     header = {
         "kind": KIND,
         **storage.array_entries(*scalars.choice),
@@ -49,45 +52,64 @@ def write(output: Any, scalars: Scalars, packed: Packed, fingerprint: str | None
     return storage.write(output, storage.Record(header, parts), job)
 
 
-def read(dataset: Any, field: GridField, job: Job, complain: Callable[[str], None]) -> Octree | None:
-    """The octree that lies beside this field's samples, if it is sound."""
+def read(dataset: Any, field: late.GridField, job: Job, complain: Callable[[str], None]) -> late.Octree | None:
+    """Return the octree that lies beside this field's samples, if it is sound."""
 
-    def decode(record: storage.Record) -> Octree:
+    def decode(record: storage.Record) -> late.Octree:
         packed = _decode(record, field.grid.cells)
         if not record.is_own:  # a wrong code would lose a piece of surface without a sign
-            measured = pack(lambda: iter([field]), field.grid.cells, packed.pruning, False, job)
+            measured = late.packing.pack(lambda: iter([field]), field.grid.cells, packed.pruning, False, job)
             if measured.value_range != packed.value_range or not np.array_equal(measured.codes, packed.codes):
                 raise DamagedError("its nodes do not match the samples")
-        return Octree(field, packed, job)
+        return late.Octree(field, packed, job)
 
     return storage.read_for(dataset, KIND, lambda: field.fingerprint, decode, job, complain)
 
 
-def unpack(dataset: Any, job: Job) -> tuple[Octree, Scalars]:
-    """The octree of a data set whose volume was dropped. It is all there is, so any fault is an error."""
+def unpack(dataset: Any, job: Job) -> tuple[late.Octree, Scalars]:
+    """Return the octree of a data set whose volume was dropped. It is all there is, so any fault is an error."""
     try:
-        record = storage.read(dataset, job)
+        record = storage.read(dataset, KIND, job)
         grid = to_grid(dataset)
         if record is None or record.entry("kind", str) != KIND or grid is None or grid.dimension != 3:
             raise IsoSeedError("the input has no array, and no packed octree in its place. Give it an array.")
         packed, points, cells = _decode(record, grid.cells), math.prod(grid.size), math.prod(grid.cells)
         if packed.samples is None:
             raise DamagedError("it has no samples")
-        dtype = scalar_type(packed.samples.dtype)
+        dtype = late.scalar_type(packed.samples.dtype)
         require_memory(points * (3 * dtype.itemsize + 4), "unpacking the octree", "Pack a part of the volume.")
-        layers = dense_codes(packed)
+        layers = late.packing.dense_codes(packed)
         hidden_points, hidden, ghosts = (
             _mask(record, name, count) for name, count in zip(_MASKS, (points, cells, cells))
         )
-        field = GridField(grid, completed_samples(packed, layers, dtype), Blanking(hidden_points, hidden, ghosts), job)
+        field = late.GridField(
+            grid,
+            late.packing.completed_samples(packed, layers, dtype),
+            late.Blanking(hidden_points, hidden, ghosts),
+            job,
+        )
         name = record.entry("scalars", str)
-        return Octree(field, packed, job, layers), Scalars(ArrayChoice(name, False, -1), field.samples, name)
+        return late.Octree(field, packed, job, layers), Scalars(ArrayChoice(name, False, -1), field.samples, name)
     except storage.NewerFormatError as error:
         raise IsoSeedError(f"the packed octree is from a newer IsoSeed: {error}. Upgrade IsoSeed.") from None
     except DamagedError as error:
         raise IsoSeedError(
             f"the packed octree cannot be used: {error}. Read it whole, or pack the volume again."
         ) from None
+
+
+def with_samples(dataset: Any, octree: late.Octree, scalars: Scalars) -> Any:
+    """Return the ordinary data set that a packed one stands for."""
+    result, blanking = dataset.NewInstance(), octree.field.blanking
+    result.CopyStructure(dataset)
+    result.GetPointData().SetScalars(arrays.to_vtk(np.array(scalars.samples), scalars.name))
+    for attributes, flags in (
+        (result.GetPointData(), {Flags.HIDDENPOINT: blanking.hidden_points}),
+        (result.GetCellData(), {Flags.HIDDENCELL: blanking.hidden_cells, Flags.DUPLICATECELL: blanking.ghost_cells}),
+    ):
+        if marks := [mask * np.uint8(bit) for bit, mask in flags.items() if mask is not None]:
+            attributes.AddArray(arrays.to_vtk(np.bitwise_or.reduce(marks), GHOSTS))
+    return result
 
 
 def _mask(record: storage.Record, name: str, count: int) -> Mask | None:
@@ -104,7 +126,7 @@ def _as_bits(record: storage.Record, name: str, dtype: Any) -> Values:
     return values.astype(dtype)
 
 
-def _decode(record: storage.Record, cells: Size) -> Packed:
+def _decode(record: storage.Record, cells: tuple[int, int, int]) -> late.packing.Packed:
     if record.header.get("cells") != list(cells):
         raise DamagedError("its grid has another size than the data set")
     tolerance, least, greatest = (record.entry(name, float) for name in ("tolerance", "least", "greatest"))
@@ -114,9 +136,9 @@ def _decode(record: storage.Record, cells: Size) -> Packed:
     samples = None
     if name := record.entry("samples", (None, *_SAMPLE_TYPES)):
         samples = _as_bits(record, "Samples", _BITS[np.dtype(name).itemsize]).view(name)
-    return Packed(
+    return late.packing.Packed(
         cells,
-        Pruning(record.entry("criterion", CRITERIA), tolerance),
+        late.Pruning(record.entry("criterion", late.CRITERIA), tolerance),
         (least, greatest),
         np.stack([errors, spreads]),
         samples,

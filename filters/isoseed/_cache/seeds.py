@@ -1,4 +1,4 @@
-"""Seeds and their index as a record, tied to their field by its fingerprint."""
+"""Stores seeds and their index as a record, which is tied to their field by its fingerprint."""
 
 from __future__ import annotations
 
@@ -6,13 +6,9 @@ from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
+from isoseed import _late as late
 from isoseed._cache import storage
 from isoseed._convert.scalars import ArrayChoice
-from isoseed_core._fields.field import Field
-from isoseed_core._fields.graph import CONNECTIVITIES, GRANULARITIES, RULES
-from isoseed_core._index.search import STRUCTURES
-from isoseed_core._index.search.base import SearchStructure
-from isoseed_core._index.seeds.base import SeedSet
 from isoseed_core._runtime.errors import DamagedError
 from isoseed_core._runtime.job import Job
 from isoseed_core._tools.arrays import Values, checked_ids
@@ -21,11 +17,11 @@ KIND = "seeds"
 
 
 class Cache(NamedTuple):
-    seeds: SeedSet
-    structure: SearchStructure | None = None
+    seeds: late.SeedSet
+    structure: late.SearchStructure | None = None
 
 
-def write(output: Any, field: Field, choice: ArrayChoice, cache: Cache, job: Job) -> int:
+def write(output: Any, field: late.Field, choice: ArrayChoice, cache: Cache, job: Job) -> int:
     """Store the cache, and return its size in bytes."""
     seeds, index = cache
     header = {
@@ -45,16 +41,16 @@ def write(output: Any, field: Field, choice: ArrayChoice, cache: Cache, job: Job
     return storage.write(output, storage.Record(header, parts), job)
 
 
-def read(dataset: Any, field: Field, job: Job, complain: Callable[[str], None]) -> Cache | None:
-    """The data set's cache, if it has a sound one for this field. `complain` is told why one is not used."""
+def read(dataset: Any, field: late.Field, job: Job, complain: Callable[[str], None]) -> Cache | None:
+    """Return the data set's cache, if it has a sound one for this field. `complain` is told why one is not used."""
     return storage.read_for(
         dataset, KIND, lambda: field.fingerprint, lambda record: _decode(record, field), job, complain
     )
 
 
-def _decode(record: storage.Record, field: Field) -> Cache:
-    granularity, rule = record.entry("granularity", GRANULARITIES), record.entry("rule", RULES)
-    connectivity = record.entry("connectivity", ("face",) if rule == "face" else CONNECTIVITIES)
+def _decode(record: storage.Record, field: late.Field) -> Cache:
+    granularity, rule = record.entry("granularity", late.GRANULARITIES), record.entry("rule", late.RULES)
+    connectivity = record.entry("connectivity", ("face",) if rule == "face" else late.CONNECTIVITIES)
     if rule == "face" and granularity == "blocks":
         raise DamagedError("its blocks have the face rule")
     nodes = checked_ids(record.part("Seeds"), field.node_count(granularity), "seed ids")
@@ -62,8 +58,8 @@ def _decode(record: storage.Record, field: Field) -> Cache:
     if not nodes.size == low.size == high.size:
         raise DamagedError("its seeds and their ranges differ in number")
     index = None
-    if structure := record.entry("structure", (None, *STRUCTURES)):
-        kind = STRUCTURES[structure]
+    if structure := record.entry("structure", (None, *late.STRUCTURES)):
+        kind = late.STRUCTURES[structure]
         index = kind(low, high, {name: record.part(f"Index{name}") for name in kind.part_names})
     field.adopt_cell_order(record.part("CellOrder"))
-    return Cache(SeedSet(nodes, low, high, record.entry("method", str), granularity, connectivity, rule), index)
+    return Cache(late.SeedSet(nodes, low, high, record.entry("method", str), granularity, connectivity, rule), index)

@@ -1,4 +1,8 @@
-"""A record in field data: a JSON header, integer arrays and a checksum over both."""
+"""Records in field data. Each has a JSON header, integer arrays and a checksum over both.
+
+A data set holds at most one record of each kind. A lone record has the prefix `IsoSeed_`. Beside seeds, an octree
+has the prefix `IsoSeed_Octree_`.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +12,7 @@ from typing import Any, Callable, NamedTuple, TypeVar
 
 import numpy as np
 
+from isoseed import _late as late
 from isoseed._convert import arrays
 from isoseed_core._runtime.errors import DamagedError
 from isoseed_core._runtime.job import Job
@@ -16,8 +21,8 @@ from isoseed_core._tools.arrays import Values
 T = TypeVar("T")
 
 FORMAT = 1
-_KINDS = ("seeds", "octree")
-PREFIX = "IsoSeed_"
+KINDS = ("seeds", "octree")
+PREFIX, _OCTREE_PREFIX = "IsoSeed_", "IsoSeed_Octree_"
 _HEADER, _CHECKSUM = "Header", "Checksum"
 _LONGEST_HEADER = 1 << 20
 _STORED_TYPES = (np.uint8, np.uint16, np.int32, np.int64)  # these survive every VTK file format
@@ -33,36 +38,41 @@ class Record(NamedTuple):
     is_own: bool = False  # a builder in this process wrote it, and it has not been through a file
 
     def entry(self, name: str, kind: Any) -> Any:
-        """A header entry that must be of this type, or one of these values."""
+        """Return a header entry that must be of this type, or one of these values."""
         value = self.header.get(name)
         if not (type(value) is kind if isinstance(kind, type) else any(value == choice for choice in kind)):
             raise DamagedError(f"its header has no valid {name}")
         return value
 
     def part(self, name: str) -> Values:
-        """An array; empty ones are not stored."""
+        """Return one of the arrays. Empty ones are not stored."""
         return self.parts.get(name, np.empty(0, np.int32))
 
 
 def write(dataset: Any, record: Record, job: Job) -> int:
-    """Replace the data set's record, and return the new one's size in bytes."""
+    """Replace the data set's record of this kind, and return the new one's size in bytes."""
     text = json.dumps({"format": FORMAT, **record.header}, separators=(",", ":"))
     parts = {name: _narrowed(values) for name, values in record.parts.items() if values.size}
     parts[_HEADER] = np.frombuffer(text.encode(), np.uint8)
     parts[_CHECKSUM] = checksum(parts, job)
-    remove(dataset)
+    fields, kind = dataset.GetFieldData(), record.header["kind"]
+    remove(dataset, kind)
+    if kind == "seeds":
+        _move_octree_aside(dataset)
+    prefix = _OCTREE_PREFIX if kind == "octree" and names(dataset) else PREFIX
     for name, values in parts.items():
-        dataset.GetFieldData().AddArray(arrays.to_vtk(np.array(values), PREFIX + name))
-    dataset.GetFieldData().GetArray(PREFIX + _CHECKSUM)._isoseed_written = label(dataset)  # VTK keeps it with the array
+        fields.AddArray(arrays.to_vtk(np.array(values), prefix + name))
+    fields.GetArray(prefix + _CHECKSUM)._isoseed_written = label(dataset, kind)  # VTK keeps it with the array
     return sum(values.nbytes for values in parts.values())
 
 
-def read(dataset: Any, job: Job) -> Record | None:
-    """The data set's record, whole and of a known format, or None. Its arrays are still outside input."""
-    stored = {name[len(PREFIX) :]: dataset.GetFieldData().GetAbstractArray(name) for name in names(dataset)}
-    if not stored:
+def read(dataset: Any, kind: str, job: Job) -> Record | None:
+    """Return the data set's record of this kind, whole and of a known format. Its arrays are still outside input."""
+    prefix = _prefix_of(dataset, kind)
+    if prefix is None:
         return None
-    header = _header(dataset)
+    stored = {name[len(prefix) :]: dataset.GetFieldData().GetAbstractArray(name) for name in _under(dataset, prefix)}
+    header = _header(dataset, prefix)
     if header is None or type(header.get("format")) is not int or header["format"] < 1:
         raise DamagedError("its header is missing or unreadable")
     if header["format"] > FORMAT:
@@ -75,7 +85,7 @@ def read(dataset: Any, job: Job) -> Record | None:
     if not np.array_equal(parts.pop(_CHECKSUM, []), checksum(parts, job)):
         raise DamagedError("its checksum does not match")
     del parts[_HEADER]
-    return Record(header, parts, getattr(stored[_CHECKSUM], "_isoseed_written", None) == label(dataset))
+    return Record(header, parts, getattr(stored[_CHECKSUM], "_isoseed_written", None) == label(dataset, kind))
 
 
 def read_for(
@@ -88,8 +98,8 @@ def read_for(
 ) -> T | None:
     """Decode the data set's record, if it is a sound one of this kind for this field. Else `complain` is told why."""
     try:
-        record = read(dataset, job)
-        if record is None or record.entry("kind", _KINDS) != kind:
+        record = read(dataset, kind, job)
+        if record is None or record.entry("kind", KINDS) != kind:
             return None
         if record.entry("fingerprint", str) == fingerprint():
             return decode(record)
@@ -110,22 +120,28 @@ def is_packed(dataset: Any) -> bool:
 
 
 def checksum(parts: Mapping[str, Values], job: Job) -> Values:
-    from isoseed_core._tools.fingerprint import fingerprint
-
-    digest = fingerprint(job, *(item for name in sorted(parts) for item in (name, parts[name])))
+    digest = late.fingerprint(job, *(item for name in sorted(parts) for item in (name, parts[name])))
     return np.frombuffer(bytes.fromhex(digest), np.uint8)
 
 
 def names(data: Any) -> list[str]:
-    """The field arrays that are ours."""
+    """Return the names of the field arrays that are ours."""
     fields = data.GetFieldData()
     found = () if fields is None else map(fields.GetArrayName, range(fields.GetNumberOfArrays()))
     return [name for name in found if isinstance(name, str) and name.startswith(PREFIX)]
 
 
-def remove(data: Any) -> None:
-    """Take our arrays off an output, and leave the user's."""
+def holds(dataset: Any, kind: str) -> bool:
+    """Whether the data set has a record that is, or may be, of this kind."""
+    return _prefix_of(dataset, kind) is not None
+
+
+def remove(data: Any, kind: str | None = None) -> None:
+    """Take the record of this kind off an output, or with None all records. The user's arrays stay."""
     fields, ours = data.GetFieldData(), names(data)
+    if ours and kind is not None:
+        prefix = _prefix_of(data, kind)
+        ours = [] if prefix is None else _under(data, prefix)
     if ours and len(ours) == fields.GetNumberOfArrays():
         fields.Initialize()
         return
@@ -133,14 +149,15 @@ def remove(data: Any) -> None:
         fields.RemoveArray(name)
 
 
-def label(dataset: Any) -> bytes:
-    """Tells records apart, sound or not, so that each is warned of once."""
-    return _bytes_of(dataset, _CHECKSUM)
+def label(dataset: Any, kind: str) -> bytes:
+    """Return bytes that tell records apart, sound or not, so that each is warned of once."""
+    return _bytes_of(dataset, (_prefix_of(dataset, kind) or PREFIX) + _CHECKSUM)
 
 
-def built_for(dataset: Any) -> tuple[str | None, bool, int] | None:
-    """The name, association and component of the array that the record claims to be for."""
-    record = Record(_header(dataset) or {}, {})
+def built_for(dataset: Any, kind: str) -> tuple[str | None, bool, int] | None:
+    """Return the name, association and component of the array that the record claims to be for."""
+    prefix = _prefix_of(dataset, kind)
+    record = Record((prefix and _header(dataset, prefix)) or {}, {})
     try:
         return (
             record.entry("array", str) or None,
@@ -151,19 +168,46 @@ def built_for(dataset: Any) -> tuple[str | None, bool, int] | None:
         return None
 
 
+def _under(dataset: Any, prefix: str) -> list[str]:
+    return [name for name in names(dataset) if name.startswith(_OCTREE_PREFIX) == (prefix == _OCTREE_PREFIX)]
+
+
+def _prefix_of(dataset: Any, kind: str) -> str | None:
+    """Find a record. One whose header does not give a known kind counts as any, so that its fault is reported."""
+    if kind == "octree" and _under(dataset, _OCTREE_PREFIX):
+        return _OCTREE_PREFIX
+    if not _under(dataset, PREFIX):
+        return None
+    claimed = (_header(dataset, PREFIX) or {}).get("kind")
+    return PREFIX if claimed == kind or claimed not in KINDS else None
+
+
+def _move_octree_aside(dataset: Any) -> None:
+    """Give a lone octree its longer prefix. Its arrays are the input's too, so they are copied and not renamed."""
+    fields = dataset.GetFieldData()
+    for name in _under(dataset, PREFIX):
+        array = fields.GetAbstractArray(name)
+        moved = array.NewInstance()
+        moved.DeepCopy(array)
+        moved.SetName(_OCTREE_PREFIX + name[len(PREFIX) :])
+        moved._isoseed_written = getattr(array, "_isoseed_written", None)
+        fields.RemoveArray(name)
+        fields.AddArray(moved)
+
+
 def array_entries(name: str | None, on_cells: bool, component: int) -> dict[str, Any]:
-    """The header entries that `built_for` reads."""
+    """Return the header entries that `built_for` reads."""
     return {"array": name if isinstance(name, str) else "", "on_cells": on_cells, "component": component}
 
 
 def _bytes_of(dataset: Any, name: str) -> bytes:
-    array = None if dataset.GetFieldData() is None else dataset.GetFieldData().GetArray(PREFIX + name)
+    array = None if dataset.GetFieldData() is None else dataset.GetFieldData().GetArray(name)
     return b"" if array is None else arrays.view(array)[:_LONGEST_HEADER].tobytes()
 
 
-def _header(dataset: Any) -> dict[str, Any] | None:
+def _header(dataset: Any, prefix: str) -> dict[str, Any] | None:
     try:
-        header = json.loads(_bytes_of(dataset, _HEADER))
+        header = json.loads(_bytes_of(dataset, prefix + _HEADER))
     except (ValueError, RecursionError):
         return None
     return header if isinstance(header, dict) else None

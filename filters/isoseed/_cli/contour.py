@@ -7,13 +7,15 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from isoseed import _late as late
 from isoseed._cache import storage
 from isoseed._cli import finish, reading, spectrum
-from isoseed._cli.running import progress_bar, watched
+from isoseed._cli.running import progress_bar, watched, write
 from isoseed._convert import composite
 from isoseed._filters.adaptive_resolution_contour import AdaptiveResolutionContour
 from isoseed._filters.propagating_contour import PropagatingContour
 from isoseed._formats import writing
+from isoseed._formats.source import Source
 from isoseed._functions import merged
 from isoseed._functions import run as run_filter
 from isoseed._pipeline.contour_filter import ContourFilter
@@ -41,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def number(text: str) -> float:
-    """Whole numbers stay integers, which keeps those beyond 2^53 exact."""
+    """Parse an isovalue. Whole numbers stay integers, which keeps those beyond 2^53 exact."""
     try:
         return int(text)
     except ValueError:
@@ -50,7 +52,7 @@ def number(text: str) -> float:
 
 def run(options: argparse.Namespace) -> None:
     writing.check_target(options.output, writing.SURFACE_EXTENSIONS, options.input)
-    pieces, source = whole_number("--pieces", options.pieces, 1), reading.Source(options)
+    pieces, source = whole_number("--pieces", options.pieces, 1), reading.source(options)
     common = {"number_of_threads": options.threads, **reading.array_options(options)}
     chosen = {**finish.region_options(options), **finish.surface_options(options)}
     if pieces > 1:
@@ -60,19 +62,19 @@ def run(options: argparse.Namespace) -> None:
             )
         surface = _in_pieces(PropagatingContour(values=options.value, **common, **chosen), source, pieces)
     else:
-        data = source.read()
+        data = reading.whole(source)
         contour = contour_for(data, common, chosen)
         contour.SetValues(options.value or spectrum.first_suggestion(data, options))
         with watched(contour, "Contouring"):
             surface = merged(run_filter(contour, data))
     if surface.GetNumberOfCells() == 0:
         warnings.warn("the surface is empty. Check that the value lies within the array's range.", stacklevel=1)
-    writing.write(surface, options.output)
+    write(surface, options.output)
     print(f"{one_line(options.output)}: {surface.GetNumberOfPoints():,} points, {surface.GetNumberOfCells():,} cells")
 
 
-def contour_for(data: Any, common: dict[str, Any], finishing: dict[str, Any]) -> ContourFilter:
-    """The filter for this data: a file from `isoseed pack` takes the adaptive one, with all the detail that it has."""
+def contour_for(data: Any, common: dict[str, Any], finishing: dict[str, Any]) -> ContourFilter[Any]:
+    """Return the filter for this data. A file from `isoseed pack` takes the adaptive one, at its full detail."""
     if not any(map(storage.is_packed, composite.datasets(data))):
         return PropagatingContour(**common, **finishing)
     if finishing:
@@ -80,9 +82,7 @@ def contour_for(data: Any, common: dict[str, Any], finishing: dict[str, Any]) ->
     return AdaptiveResolutionContour(tolerance=0, **common)
 
 
-def _in_pieces(contour: PropagatingContour, source: reading.Source, pieces: int) -> Any:
-    from vtkmodules.vtkFiltersCore import vtkStaticCleanPolyData
-
+def _in_pieces(contour: PropagatingContour, source: Source, pieces: int) -> Any:
     parts = []
     with progress_bar("Contouring") as show:
         for slab in source.ghosted_slabs(pieces):
@@ -91,7 +91,7 @@ def _in_pieces(contour: PropagatingContour, source: reading.Source, pieces: int)
     whole = merged(parts)
     if whole.GetNumberOfCells() == 0:
         return whole
-    seams = vtkStaticCleanPolyData()  # both sides of a seam computed the very same points
+    seams = late.vtkStaticCleanPolyData()  # both sides of a seam computed the very same points
     seams.SetInputData(whole)
     seams.SetTolerance(0)
     for degenerate in ("LinesToPoints", "PolysToLines", "StripsToPolys"):

@@ -8,9 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from vtkmodules.vtkCommonCore import vtkSMPTools
 
 from isoseed import PropagatingContour, SeedSetBuilder, SpanSpaceIndex
+from isoseed import _late as late
 from isoseed._cli import window
+from isoseed._cli.running import write
 from isoseed._formats import array_files, writing
 from isoseed._functions import run as run_filter
 from isoseed._functions import updated
@@ -32,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def knot(size: int) -> Any:
-    """A trefoil knot of Gaussian beads that a gyroid carves like coral, with values from 0 to 1."""
+    """Return a trefoil knot of Gaussian beads that a gyroid carves like coral, with values from 0 to 1."""
     axis, turn = np.linspace(-1, 1, size, dtype=np.float32), np.linspace(0, 2 * np.pi, _BEADS, endpoint=False)
     radius = 0.46 + 0.21 * np.cos(3 * turn)
     centres = radius * np.cos(2 * turn), radius * np.sin(2 * turn), 0.3 * np.sin(3 * turn)
@@ -47,9 +50,6 @@ def knot(size: int) -> Any:
 
 
 def run(options: argparse.Namespace) -> None:
-    from vtkmodules.vtkCommonCore import vtkSMPTools
-    from vtkmodules.vtkFiltersCore import vtkFlyingEdges3D
-
     writing.check_target(options.output, writing.SURFACE_EXTENSIONS)
     if options.save_volume:
         writing.check_target(options.save_volume, [".vti"])
@@ -57,7 +57,7 @@ def run(options: argparse.Namespace) -> None:
     require_memory(12 * size**3, "the volume", "Give a smaller --size.")
     volume = knot(size)
     vtkSMPTools().SetBackend("STDThread")
-    peer, contour = vtkFlyingEdges3D(), PropagatingContour(compute_scalars=False, isovalue=_SHOWN_VALUE)
+    peer, contour = late.vtkFlyingEdges3D(), PropagatingContour(compute_scalars=False, isovalue=_SHOWN_VALUE)
     peer.SetInputData(volume)
     peer.ComputeScalarsOff()
     run_filter(contour, run_filter(SpanSpaceIndex(), run_filter(SeedSetBuilder(), volume)))
@@ -80,7 +80,7 @@ def run(options: argparse.Namespace) -> None:
     contour.SetIsovalue(_SHOWN_VALUE)
     for data, path in ((updated(contour), options.output), (volume, options.save_volume)):
         if path:
-            writing.write(data, path)
+            write(data, path)
             print(f"Wrote {one_line(path)}", flush=True)
     if not options.no_window and window.has_display():
         window.Viewer(contour, (0, 1), "IsoSeed demo", offscreen=False).show()

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def region_options(options: argparse.Namespace) -> dict[str, Any]:
-    """The keywords of PropagatingContour for those that were given."""
+    """Return the keywords of PropagatingContour for the region options that were given."""
     chosen = {
         name: getattr(options, name) for name in ("minimum_region_size", "color_regions") if getattr(options, name)
     }

@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 
 from isoseed._cli import reading
-from isoseed._cli.running import watched
+from isoseed._cli.running import watched, write
 from isoseed._filters.seed_set_builder import SeedSetBuilder
 from isoseed._filters.span_space_index import SpanSpaceIndex
 from isoseed._formats import writing
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_seed_arguments(parser: argparse.ArgumentParser, granularity: str) -> None:
-    """The options of SeedSetBuilder, but for the method."""
+    """Add the options of SeedSetBuilder, except the method."""
     group = parser.add_argument_group("seeds")
     group.add_argument("--granularity", default=granularity, help=f"blocks or cells (default: {granularity})")
     group.add_argument("--connectivity", default="vertex", help="face, edge or vertex (default)")
@@ -44,12 +44,12 @@ def seed_builder(options: argparse.Namespace, method: str) -> SeedSetBuilder:
 
 def run(options: argparse.Namespace) -> None:
     writing.check_target(options.output, writing.DATA_EXTENSIONS, options.input)
-    data = reading.Source(options).read()
+    data = reading.whole(reading.source(options))
     writing.check_type(options.output, data)
     seeds, index = seed_builder(options, options.method), SpanSpaceIndex(structure=options.structure)
     for builder, label in ((seeds, "Finding seeds"), (index, "Indexing")):
         with watched(builder, label):
             data = run_filter(builder, data)
-    writing.write(data, options.output)
+    write(data, options.output)
     size = in_units(index.GetStatistics().get("cache_bytes", 0))
     print(f"{one_line(options.output)}: {seeds.GetNumberOfSeeds():,} seeds in a cache of {size}")

@@ -8,8 +8,12 @@ import sys
 import time
 import warnings
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, Callable
 
+from isoseed._formats import writing
+from isoseed._formats.vtk_calls import observed
+from isoseed._pipeline.interrupts import guard
 from isoseed_core._runtime.errors import IsoSeedError, one_line, quoted
 
 _QUIET_SECONDS = 0.5  # shorter work shows no bar
@@ -22,7 +26,7 @@ def exit_code_of(program: str, command: Callable[[], int | None]) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with guard, warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(f"{program}: warning: {message}", file=sys.stderr)
             code = command() or 0
         sys.stdout.flush()
@@ -45,7 +49,7 @@ def exit_code_of(program: str, command: Callable[[], int | None]) -> int:
 
 @contextlib.contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """Yields a function that takes the fraction done. Only a terminal is shown anything."""
+    """Yield a function that takes the fraction done. Only a terminal is shown anything."""
     started, drawn = time.monotonic(), [-1]
 
     def show(fraction: float) -> None:
@@ -69,34 +73,11 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
 @contextlib.contextmanager
 def watched(algorithm: Any, label: str) -> Iterator[None]:
     """Show a VTK algorithm's progress while it runs."""
-    with progress_bar(label) as show:
-        observer = algorithm.AddObserver("ProgressEvent", lambda caller, _: show(caller.GetProgress()))
-        try:
-            yield
-        finally:
-            algorithm.RemoveObserver(observer)
+    with progress_bar(label) as show, observed(algorithm, show):
+        yield
 
 
-@contextlib.contextmanager
-def vtk_complaints() -> Iterator[list[str]]:
-    """Silence VTK's errors and warnings. On leaving, the list holds their texts."""
-    from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
-
-    heard: list[str] = []
-    window, usual, verbosity = (
-        vtkStringOutputWindow(),
-        vtkOutputWindow.GetInstance(),
-        vtkLogger.GetCurrentVerbosityCutoff(),
-    )
-    vtkOutputWindow.SetInstance(window)
-    vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
-    try:
-        yield heard
-    finally:
-        vtkOutputWindow.SetInstance(usual)
-        vtkLogger.SetStderrVerbosity(verbosity)
-        text = window.GetOutput()
-        for message in (text if isinstance(text, str) else text.decode(errors="replace")).split("\n\n"):
-            # After the lines that say where in VTK it arose: "vtkClass (0x...): what happened".
-            body = " ".join(message.strip().splitlines()[1:]) or message.strip()
-            heard += [one_line(body.partition("): ")[2] or body)[:200].rstrip(". ")] if body else []
+def write(data: Any, path: Path) -> None:
+    """Write a command's output, and show the progress."""
+    with progress_bar("Writing") as show:
+        writing.write(data, path, show)

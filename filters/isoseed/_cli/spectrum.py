@@ -29,7 +29,7 @@ def run(options: argparse.Namespace) -> None:
         writing.check_target(options.output, [".csv"], options.input)
     spectrum, data = (
         ContourSpectrum(number_of_samples=options.samples, **reading.array_options(options)),
-        reading.Source(options).read(),
+        reading.whole(reading.source(options)),
     )
     with watched(spectrum, "Measuring"):
         table = run_filter(spectrum, data)
@@ -46,12 +46,12 @@ def run(options: argparse.Namespace) -> None:
 
 
 def first_suggestion(data: Any, options: argparse.Namespace) -> float:
-    """For the commands that are given no value. It is rounded as it is printed, so that --value repeats it."""
+    """Choose an isovalue for a command that is given none. It is rounded as printed, so that --value repeats it."""
     spectrum = ContourSpectrum(**reading.array_options(options))
     run_filter(spectrum, data)
     if not spectrum.GetSuggestedIsovalues():
         raise IsoSeedError("the array is constant or empty, so it has no isosurface. Choose another with --array.")
-    value, (low, high) = spectrum.GetSuggestedIsovalues()[0], spectrum._value_range()
+    value, (low, high) = spectrum.GetSuggestedIsovalues()[0], spectrum._inputs.value_range()
     rounded = float(f"{value:.7g}")
     value = rounded if abs(rounded - value) < 1e-3 * (high - low) and low < rounded else value
     print(f"No --value was given: using {value!r}, the first suggestion of the spectrum.")

@@ -23,14 +23,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     if options.screenshot:
         writing.check_target(options.screenshot, [".png"], options.input)
-    source = reading.Source(options)
+    source = reading.source(options)
     window.require_display(bool(options.screenshot))
-    data = source.read()
+    data = reading.whole(source)
     contour = contour_for(
         data, {"interpolate_attributes": False, "isovalue": float("inf"), **reading.array_options(options)}, {}
     )
     run_filter(contour, data)
-    low, high = contour._value_range()
+    low, high = contour._inputs.value_range()
     if not low < high:
         raise IsoSeedError("the array is constant or empty, so it has no isosurface. Choose another with --array.")
     contour.SetIsovalue(spectrum.first_suggestion(data, options) if options.value is None else options.value)

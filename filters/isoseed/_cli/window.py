@@ -9,7 +9,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from isoseed._formats import writing
+from vtkmodules.vtkCommonCore import vtkVersion
+
+from isoseed import _late as late
+from isoseed._cli.running import write
 from isoseed._functions import merged, updated
 from isoseed._pipeline.contour_filter import ContourFilter
 from isoseed_core._runtime.errors import IsoSeedError
@@ -30,9 +33,7 @@ def has_display() -> bool:
 
 
 def require_display(for_screenshot: bool) -> None:
-    """VTK 9.4 and later can draw a screenshot without one, through OSMesa."""
-    from vtkmodules.vtkCommonCore import vtkVersion
-
+    """Refuse to go on without a display. VTK 9.4 and later can draw a screenshot without one, through OSMesa."""
     if has_display():
         return
     version = (vtkVersion.GetVTKMajorVersion(), vtkVersion.GetVTKMinorVersion())
@@ -45,31 +46,31 @@ def require_display(for_screenshot: bool) -> None:
 
 
 class Viewer:
-    """`contour` has its input and its first isovalue."""
+    """A window for a contour filter that already has its input and its first isovalue."""
 
-    def __init__(self, contour: ContourFilter, value_range: tuple[float, float], title: str, offscreen: bool) -> None:
+    def __init__(
+        self, contour: ContourFilter[Any], value_range: tuple[float, float], title: str, offscreen: bool
+    ) -> None:
         for backend in ("vtkRenderingOpenGL2", "vtkRenderingFreeType", "vtkInteractionStyle", "vtkRenderingUI"):
             importlib.import_module(f"vtkmodules.{backend}")
-        from vtkmodules import vtkRenderingCore as rendering
-
-        self._contour, self._mapper = contour, rendering.vtkPolyDataMapper()
+        self._contour, self._mapper = contour, late.rendering.vtkPolyDataMapper()
         self._mapper.ScalarVisibilityOff()
         self._mapper.SetInputData(merged(updated(contour)))
-        actor, renderer = rendering.vtkActor(), rendering.vtkRenderer()
+        actor, renderer = late.rendering.vtkActor(), late.rendering.vtkRenderer()
         actor.SetMapper(self._mapper)
         actor.GetProperty().SetColor(0.96, 0.72, 0.42)
         actor.GetProperty().SetSpecular(0.3)
         actor.GetProperty().SetSpecularPower(30)
         renderer.AddActor(actor)
         renderer.SetBackground(0.09, 0.11, 0.15)
-        rendering.vtkLightKit().AddLightsToRenderer(renderer)
+        late.rendering.vtkLightKit().AddLightsToRenderer(renderer)
         if self._mapper.GetInput().GetNumberOfPolys():
             renderer.GetActiveCamera().Azimuth(20)
             renderer.GetActiveCamera().Elevation(20)
         renderer.ResetCamera()
         renderer.GetActiveCamera().Zoom(1.2)
 
-        self._window, self._interactor = rendering.vtkRenderWindow(), rendering.vtkRenderWindowInteractor()
+        self._window, self._interactor = late.rendering.vtkRenderWindow(), late.rendering.vtkRenderWindowInteractor()
         self._window.SetOffScreenRendering(offscreen)
         self._window.SetSize(960, 720)
         self._window.AddRenderer(renderer)
@@ -79,24 +80,20 @@ class Viewer:
         self._slider = self._new_slider(value_range)
 
     def show(self) -> None:
-        """Until the user closes the window."""
+        """Show the window until the user closes it."""
         self._window.Render()
         self._interactor.Start()
 
     def save(self, path: Path) -> None:
-        from vtkmodules.vtkRenderingCore import vtkWindowToImageFilter
-
         self._window.Render()
-        picture = vtkWindowToImageFilter()
+        picture = late.rendering.vtkWindowToImageFilter()
         picture.SetInput(self._window)
         picture.ReadFrontBufferOff()
         picture.Update()
-        writing.write(picture.GetOutput(), path)
+        write(picture.GetOutput(), path)
 
     def _new_slider(self, value_range: tuple[float, float]) -> Any:
-        from vtkmodules.vtkInteractionWidgets import vtkSliderRepresentation2D, vtkSliderWidget
-
-        look, slider = vtkSliderRepresentation2D(), vtkSliderWidget()
+        look, slider = late.vtkSliderRepresentation2D(), late.vtkSliderWidget()
         look.SetMaximumValue(value_range[1])
         look.SetMinimumValue(value_range[0])
         look.SetMaximumValue(value_range[1])  # again: each end pushes the other aside while they cross

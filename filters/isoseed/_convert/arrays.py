@@ -25,7 +25,7 @@ _ID_ARRAYS = {np.dtype(np.int32): vtkCommonCore.vtkTypeInt32Array, np.dtype(np.i
 
 
 def view(array: Any) -> Values:
-    """A vtkDataArray as (n,) or (n, components). Implicit, bit and structure-of-arrays ones are copied."""
+    """Return a vtkDataArray as (n,) or (n, components). Implicit, bit and structure-of-arrays ones are copied."""
     if array.GetDataType() == VTK_BIT or not array.HasStandardMemoryLayout():
         plain = vtkDataArray.CreateDataArray(
             VTK_UNSIGNED_CHAR if array.GetDataType() == VTK_BIT else array.GetDataType()
@@ -39,7 +39,7 @@ def view(array: Any) -> Values:
 
 
 def allocate(shape: tuple[int, ...], dtype: Any, vtk_type: int | None = None) -> Values:
-    """An uninitialised array that `to_vtk` hands to VTK without a copy."""
+    """Return an uninitialised array that `to_vtk` hands to VTK without a copy."""
     array = _prototype(dtype, vtk_type).NewInstance()
     if len(shape) > 1:
         array.SetNumberOfComponents(shape[1])
@@ -55,7 +55,7 @@ def allocate(shape: tuple[int, ...], dtype: Any, vtk_type: int | None = None) ->
 
 
 def to_vtk(values: Values, name: str | None = None, vtk_type: int | None = None) -> Any:
-    """The VTK array behind the whole of an array from `allocate`; of any other, a copy."""
+    """Return the VTK array behind an array from `allocate`. Any other array, or a part of one, is copied."""
     array = _owner(values)
     if array is None or array.GetNumberOfValues() != values.size or not values.flags.c_contiguous:
         if values.size == 0:
@@ -70,12 +70,12 @@ def to_vtk(values: Values, name: str | None = None, vtk_type: int | None = None)
 
 
 def size_of(vtk_type: int) -> int:
-    """The bytes of one value."""
+    """Return how many bytes one value of this type takes."""
     return np.dtype(_numpy_type(vtk_type)).itemsize
 
 
 def id_list(ids: Sequence[int]) -> Any:
-    """A vtkIdList, which Python can only fill one id at a time."""
+    """Return a vtkIdList, which Python can only fill one id at a time."""
     result = vtkCommonCore.vtkIdList()
     result.SetNumberOfIds(len(ids))
     for place, number in enumerate(ids):
@@ -108,7 +108,7 @@ def _madvise() -> Any:
 
 
 def _ask_for_huge_pages(values: Values) -> None:
-    """As NumPy does for its own arrays. Writing to fresh memory is then three to four times as fast."""
+    """Do what NumPy does for its own arrays. Writing to fresh memory is then three to four times as fast."""
     if sys.platform == "linux" and hasattr(mmap, "MADV_HUGEPAGE"):
         start = values.__array_interface__["data"][0]
         _madvise()(start - start % mmap.PAGESIZE, values.nbytes, mmap.MADV_HUGEPAGE)

@@ -10,12 +10,11 @@ import numpy as np
 from vtkmodules.vtkCommonCore import VTK_BIT
 from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes as Roles
 
+from isoseed import _late as late
 from isoseed._convert import arrays
 from isoseed._convert.scalars import GHOSTS, arrays_of, attributes_of, require_length
 from isoseed_core._runtime.job import Job
-from isoseed_core._surface.attributes import interpolate
 from isoseed_core._surface.columns import ENDS, WEIGHTS
-from isoseed_core._surface.surface import Surface, gather
 from isoseed_core._tools.arrays import WideIds
 
 CARRIED = "array "  # before its number: the column in which a delegate returns a point array
@@ -45,7 +44,9 @@ def carried(dataset: Any, on_cells: bool, scalars_name: str) -> list[tuple[int, 
     return found
 
 
-def carry(dataset: Any, scalars_name: str, surface: Surface, sources: WideIds | None, output: Any, job: Job) -> None:
+def carry(
+    dataset: Any, scalars_name: str, surface: late.Surface, sources: WideIds | None, output: Any, job: Job
+) -> None:
     """Add the arrays to `output`. `sources` are its cells' input cells; with None it gets no cell arrays."""
     for on_cells in (False,) if sources is None else (False, True):
         given, target = attributes_of(dataset, on_cells), attributes_of(output, on_cells)
@@ -59,14 +60,14 @@ def carry(dataset: Any, scalars_name: str, surface: Surface, sources: WideIds | 
                     target.SetActiveAttribute(place, given.IsArrayAnAttribute(number))
 
 
-def _carried_array(array: Any, number: int, surface: Surface, sources: WideIds | None, job: Job) -> Any:
+def _carried_array(array: Any, number: int, surface: late.Surface, sources: WideIds | None, job: Job) -> Any:
     by_edge = ENDS in surface.columns
     if array.IsA("vtkDataArray") and array.GetDataType() != VTK_BIT:
         same_type = dataclasses.replace(job, allocate=functools.partial(arrays.allocate, vtk_type=array.GetDataType()))
         if sources is not None:
-            values = gather(arrays.view(array), sources, same_type)
+            values = late.gather(arrays.view(array), sources, same_type)
         elif by_edge:
-            values = interpolate(arrays.view(array), surface.columns[ENDS], surface.columns[WEIGHTS], same_type)
+            values = late.interpolate(arrays.view(array), surface.columns[ENDS], surface.columns[WEIGHTS], same_type)
         else:
             values = np.array(surface.columns[f"{CARRIED}{number}"])
         return arrays.to_vtk(values, vtk_type=array.GetDataType())

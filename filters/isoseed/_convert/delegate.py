@@ -8,15 +8,13 @@ import numpy as np
 from vtkmodules.vtkCommonCore import VTK_UNSIGNED_CHAR, vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkDataObject, vtkPointLocator, vtkUnstructuredGrid
 
+from isoseed import _late as late
 from isoseed._convert import arrays
 from isoseed._convert.attributes import CARRIED, carried
 from isoseed._convert.scalars import Scalars
-from isoseed_core._fields.mesh.mesh import CellMesh
-from isoseed_core._fields.mesh.tables import POLYHEDRON
+from isoseed_core._fields.mesh.cell_types import POLYHEDRON
 from isoseed_core._runtime.lazy import cached_property
 from isoseed_core._surface.columns import LINES, TRIANGLES, VERTICES, ColumnLayout
-from isoseed_core._surface.components import components_of
-from isoseed_core._surface.surface import Surface
 from isoseed_core._tools.arrays import Ids, Values, expand_ranges, offsets_of
 
 _SAMPLES, _SOURCES, _HEIGHTS, _UPHILL = "samples", "sources", "heights", "uphill"
@@ -26,7 +24,7 @@ _MERGE_TOLERANCE = 1e-12  # of the largest coordinate
 class VtkDelegate:
     """The core's `Delegate` for one data set."""
 
-    def __init__(self, dataset: Any, mesh: CellMesh, scalars: Scalars) -> None:
+    def __init__(self, dataset: Any, mesh: late.CellMesh, scalars: Scalars) -> None:
         self._dataset, self._mesh, self._scalars = dataset, mesh, scalars
 
     @cached_property
@@ -38,29 +36,23 @@ class VtkDelegate:
     def columns(self) -> ColumnLayout:
         return {name: (values.shape[1:], values.dtype) for name, values in self._point_arrays.items()}
 
-    def contour(self, cells: Ids, value: float) -> Surface:
-        from vtkmodules.vtkFiltersCore import vtkContourGrid
-
+    def contour(self, cells: Ids, value: float) -> late.Surface:
         if cells.size == 0:
-            return Surface(self._mesh.points[:0])
-        contour = vtkContourGrid()
+            return late.Surface(self._mesh.points[:0])
+        contour = late.vtkContourGrid()
         contour.SetValue(0, value)
         contour.ComputeNormalsOff()
         return self._wound(self._run(contour, self._subset(cells, value)), lower=False)
 
-    def enclose(self, cells: Ids, value: float, lower: bool) -> Surface:
-        from vtkmodules.vtkFiltersCore import vtkFeatureEdges, vtkTriangleFilter
-        from vtkmodules.vtkFiltersGeneral import vtkClipDataSet
-        from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
-
+    def enclose(self, cells: Ids, value: float, lower: bool) -> late.Surface:
         if cells.size == 0:
-            return Surface(self._mesh.points[:0])
-        clip, steps = vtkClipDataSet(), [vtkDataSetSurfaceFilter(), vtkTriangleFilter()]
+            return late.Surface(self._mesh.points[:0])
+        clip, steps = late.vtkClipDataSet(), [late.vtkDataSetSurfaceFilter(), late.vtkTriangleFilter()]
         clip.SetValue(value)
         clip.SetInsideOut(lower)
         clip.SetMergeTolerance(1e-4)  # the least that it takes
         if self._mesh.dimensions.max() == 2:
-            steps.append(vtkFeatureEdges())
+            steps.append(late.vtkFeatureEdges())
             for kind in ("FeatureEdges", "NonManifoldEdges", "ManifoldEdges", "Coloring"):
                 getattr(steps[-1], f"{kind}Off")()
         output = self._run(clip, self._subset(cells, value))
@@ -70,7 +62,7 @@ class VtkDelegate:
             output = step.GetOutput()
         return self._wound(output, lower)
 
-    def _wound(self, output: Any, lower: bool) -> Surface:
+    def _wound(self, output: Any, lower: bool) -> late.Surface:
         """Facing toward lower values, or with `lower` toward higher ones."""
         surface = self._surface_of(_consistently_wound(output))
         if TRIANGLES in surface.cells:
@@ -89,11 +81,11 @@ class VtkDelegate:
         algorithm.Update()
         return algorithm.GetOutput()
 
-    def _surface_of(self, output: Any) -> Surface:
+    def _surface_of(self, output: Any) -> late.Surface:
         if output.GetNumberOfCells() == 0:
-            return Surface(self._mesh.points[:0])
+            return late.Surface(self._mesh.points[:0])
         columns = {name: arrays.view(output.GetPointData().GetArray(name)) for name in self._point_arrays}
-        surface = Surface(arrays.view(output.GetPoints().GetData()), columns=columns)
+        surface = late.Surface(arrays.view(output.GetPoints().GetData()), columns=columns)
         sources = arrays.view(output.GetCellData().GetArray(_SOURCES))
         for kind, cells in ((VERTICES, output.GetVerts()), (LINES, output.GetLines()), (TRIANGLES, output.GetPolys())):
             if count := cells.GetNumberOfCells():
@@ -158,11 +150,9 @@ class VtkDelegate:
 
 def _consistently_wound(surface: Any) -> Any:
     """VTK winds by the order of a cell's corners, and for some types not even by that."""
-    from vtkmodules.vtkFiltersCore import vtkPolyDataNormals
-
     if surface.GetNumberOfPolys() == 0:
         return surface
-    normals = vtkPolyDataNormals()
+    normals = late.vtkPolyDataNormals()
     normals.SetInputData(surface)
     normals.SplittingOff()
     normals.NonManifoldTraversalOff()
@@ -171,9 +161,9 @@ def _consistently_wound(surface: Any) -> Any:
     return surface
 
 
-def _face_away(surface: Surface, inward: Values) -> None:
+def _face_away(surface: late.Surface, inward: Values) -> None:
     """Turn over each piece most of whose area faces the way of these vectors. One with none is left as it is."""
-    triangles, (labels, count) = surface.triangles, components_of(surface)
+    triangles, (labels, count) = surface.triangles, late.components_of(surface)
     a, b, c = surface.points[triangles.T]
     votes = np.einsum("ij,ij->i", np.cross(b - a, c - a), inward[triangles].sum(axis=1))
     turned = (np.bincount(labels[triangles[:, 0]], votes, count) > 0)[labels[triangles[:, 0]]]

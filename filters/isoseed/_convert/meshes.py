@@ -1,4 +1,4 @@
-"""Unstructured grids and polydata, as meshes of the core."""
+"""Turns unstructured grids and polydata into meshes of the core."""
 
 from __future__ import annotations
 
@@ -7,14 +7,11 @@ from typing import Any
 import numpy as np
 from vtkmodules.vtkCommonCore import vtkVersion
 
+from isoseed import _late as late
 from isoseed._convert import arrays
-from isoseed._convert.cell_types import CELL_TYPES
 from isoseed._convert.delegate import VtkDelegate
 from isoseed._convert.scalars import Scalars
-from isoseed_core._fields.field import Blanking, Field
-from isoseed_core._fields.mesh.field import MeshField
-from isoseed_core._fields.mesh.mesh import NO_POLYHEDRA, CellMesh, PolyhedronFaces, Ragged
-from isoseed_core._fields.mesh.tables import POLYHEDRON
+from isoseed_core._fields.mesh.cell_types import POLYHEDRON
 from isoseed_core._runtime.errors import IsoSeedError
 from isoseed_core._runtime.job import Job
 from isoseed_core._tools.arrays import Bytes, Coordinates, expand_ranges, offsets_of
@@ -24,9 +21,9 @@ _POLYDATA_TYPES = ((0, 1, 2, 2, 2, 2), (0, 4, 3, 4, 4, 4), (0, 7, 7, 5, 9, 7), (
 
 
 def to_mesh_field(
-    dataset: Any, points: Coordinates, scalars: Scalars, blanking: Blanking, previous: Field | None, job: Job
-) -> MeshField:
-    faces = NO_POLYHEDRA
+    dataset: Any, points: Coordinates, scalars: Scalars, blanking: late.Blanking, previous: late.Field | None, job: Job
+) -> late.MeshField:
+    faces = late.NO_POLYHEDRA
     if dataset.IsA("vtkPolyData"):
         types, cells = _polydata_cells(dataset)
     elif dataset.IsA("vtkExplicitStructuredGrid"):
@@ -39,17 +36,17 @@ def to_mesh_field(
         raise IsoSeedError(
             f"a {dataset.GetClassName()} is not supported. Apply Clean to Grid or Append Datasets first."
         )
-    mesh = CellMesh(points, types, cells, faces, CELL_TYPES, job)
-    field = MeshField(mesh, scalars.samples, blanking, job, VtkDelegate(dataset, mesh, scalars))
-    if isinstance(previous, MeshField):
+    mesh = late.CellMesh(points, types, cells, faces, job)
+    field = late.MeshField(mesh, scalars.samples, blanking, job, VtkDelegate(dataset, mesh, scalars))
+    if isinstance(previous, late.MeshField):
         field.known_topology = previous.known_topology
     return field
 
 
-def lists_of(cells: Any) -> Ragged:
-    """A vtkCellArray."""
+def lists_of(cells: Any) -> late.Ragged:
+    """Return the lists of a vtkCellArray, without a copy."""
     start = arrays.view(cells.GetOffsetsArray())
-    return Ragged(start if start.size else np.zeros(1, np.int64), arrays.view(cells.GetConnectivityArray()))
+    return late.Ragged(start if start.size else np.zeros(1, np.int64), arrays.view(cells.GetConnectivityArray()))
 
 
 def _types_array(grid: Any) -> Any:
@@ -57,7 +54,7 @@ def _types_array(grid: Any) -> Any:
     return grid.GetCellTypes() if renamed else grid.GetCellTypesArray()
 
 
-def _polydata_cells(polydata: Any) -> tuple[Bytes, Ragged]:
+def _polydata_cells(polydata: Any) -> tuple[Bytes, late.Ragged]:
     parts = [
         lists_of(cells)
         for cells in (polydata.GetVerts(), polydata.GetLines(), polydata.GetPolys(), polydata.GetStrips())
@@ -65,28 +62,30 @@ def _polydata_cells(polydata: Any) -> tuple[Bytes, Ragged]:
     sizes = [np.diff(part.start) for part in parts]
     types = [np.array(by_size, np.uint8)[size.clip(0, 5)] for by_size, size in zip(_POLYDATA_TYPES, sizes)]
     items = np.concatenate([part.items[part.start[0] : part.start[-1]] for part in parts], dtype=np.int64)
-    return np.concatenate(types), Ragged(offsets_of(np.concatenate(sizes)), items)
+    return np.concatenate(types), late.Ragged(offsets_of(np.concatenate(sizes)), items)
 
 
-def _polyhedron_faces(grid: Any, types: Bytes) -> PolyhedronFaces:
+def _polyhedron_faces(grid: Any, types: Bytes) -> late.PolyhedronFaces:
     try:
         counts, starts, sizes, items = (
             _face_lists(grid) if hasattr(grid, "GetPolyhedronFaces") else _face_stream(grid, types)
         )
-        return PolyhedronFaces(offsets_of(counts), Ragged(offsets_of(sizes), items[expand_ranges(starts, sizes)]))
+        return late.PolyhedronFaces(
+            offsets_of(counts), late.Ragged(offsets_of(sizes), items[expand_ranges(starts, sizes)])
+        )
     except (AttributeError, IndexError, ValueError):
-        return NO_POLYHEDRA  # the mesh's own check words the error
+        return late.NO_POLYHEDRA  # the mesh's own check words the error
 
 
 def _face_lists(grid: Any) -> tuple[Any, Any, Any, Any]:
-    """From VTK 9.4 on: a cell array of faces, and one that lists each cell's."""
+    """From 9.4 on, VTK has one cell array of faces, and another that lists the faces of each cell."""
     faces, of_cells = lists_of(grid.GetPolyhedronFaces()), lists_of(grid.GetPolyhedronFaceLocations())
     used = of_cells.items[of_cells.start[0] : of_cells.start[-1]]
     return np.diff(of_cells.start), faces.start[used], np.diff(faces.start)[used], faces.items
 
 
 def _face_stream(grid: Any, types: Bytes) -> tuple[Any, Any, Any, Any]:
-    """Before that: per cell its number of faces, then per face its size and its points."""
+    """Older versions have one stream, which gives a cell's number of faces, then each face's size and points."""
     stream, cells = arrays.view(grid.GetFaces()), np.flatnonzero(types == POLYHEDRON)
     at = arrays.view(grid.GetFaceLocations())[cells]
     counts = np.zeros(types.size, np.int64)

@@ -9,12 +9,12 @@ from vtkmodules.vtkCommonCore import vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkCellArray
 from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes as Roles
 
+from isoseed import _late as late
 from isoseed._convert.arrays import to_vtk
 from isoseed._convert.attributes import carried, carry
 from isoseed_core._runtime.job import Job
 from isoseed_core._surface.columns import ERRORS, GRADIENTS, LINES, NORMALS, REGIONS, SCALARS, TRIANGLES, VERTICES
 from isoseed_core._surface.requests import Outputs
-from isoseed_core._surface.surface import Surface
 from isoseed_core._tools.arrays import WideIds
 
 _SETTERS = {VERTICES: "SetVerts", LINES: "SetLines", TRIANGLES: "SetPolys"}
@@ -37,7 +37,7 @@ class PolyDataWriter:
             self._inherited = bool(carried(dataset, False, name)), bool(carried(dataset, True, name))
         return self._inherited
 
-    def fill(self, output: Any, surface: Surface, dataset: Any, outputs: Outputs, job: Job) -> None:
+    def fill(self, output: Any, surface: late.Surface, dataset: Any, outputs: Outputs, job: Job) -> None:
         """Make `output` the surface, with the arrays that `outputs` asked for."""
         _set_geometry(output, surface)
         if outputs.origins or outputs.sources:
@@ -51,7 +51,7 @@ class PolyDataWriter:
                     point_data.SetActiveAttribute(place, _ROLES[column])
 
 
-def _set_geometry(output: Any, surface: Surface) -> None:
+def _set_geometry(output: Any, surface: late.Surface) -> None:
     """Give `output` the surface's points and cells, which share their memory."""
     points = vtkPoints()
     points.SetData(to_vtk(surface.points, "Points"))
@@ -68,7 +68,7 @@ def _set_geometry(output: Any, surface: Surface) -> None:
         output.SetStrips(strips)
 
 
-def _cell_sources(surface: Surface) -> WideIds:
+def _cell_sources(surface: late.Surface) -> WideIds:
     """The input cell of each output cell, in polydata's order."""
     parts = [surface.sources[kind] for kind in sorted(surface.cells)]
     return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, np.int64), *parts])

@@ -1,17 +1,20 @@
-"""AdaptiveOctreeBuilder."""
+"""The filter that stores a pruned octree with its volume, or in its place."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from isoseed._pipeline.algorithm import Block
+from isoseed import _late as late
+from isoseed._cache import octree, storage
+from isoseed._cache.seeds import Cache
 from isoseed._pipeline.builder import Builder
+from isoseed._pipeline.input_cache import Manners, Part
 from isoseed._pipeline.octree_options import CRITERION_DOC, TOLERANCE_DOC, checked_pruning, require_volume
 from isoseed._pipeline.options import option, switch
 from isoseed_core._runtime.job import Job
 
 
-class AdaptiveOctreeBuilder(Builder):
+class AdaptiveOctreeBuilder(Builder["late.packing.Packed"]):
     """Adds a pruned octree as field data. `AdaptiveResolutionContour` then goes no finer than its leaves.
 
     >>> from vtkmodules.vtkImagingCore import vtkRTAnalyticSource
@@ -28,23 +31,20 @@ class AdaptiveOctreeBuilder(Builder):
         False, "Store the samples that the octree needs in it, and take all arrays off the output."
     )
 
-    def _check_input(self, dataset: Any) -> None:
-        require_volume(dataset)
+    _manners = Manners(octree.KIND, check=require_volume)
 
-    def _build(self, dataset: Any, block: Block, job: Job, output: Any) -> None:
-        from isoseed._cache import octree as cache
-        from isoseed_core._octree.octree import leaves_of
-        from isoseed_core._octree.packing import pack, prune
-
-        field: Any = block.field
-        assert block.scalars is not None
+    def _build(self, part: Part[late.packing.Packed], job: Job, output: Any) -> Cache | None:
+        field = part.field
+        assert isinstance(field, late.GridField) and part.scalars is not None
         pruning, dropping = checked_pruning(self.GetCriterion(), self.GetTolerance()), self.GetDropSamples()
-        if block.built is None:
-            block.built = pack(lambda: iter([field]), field.grid.cells, type(pruning)(), False, job)
-            self._totals["builds"] += 1
-        packed = prune(block.built, pruning, field.samples if dropping else None)
-        size = cache.write(output, block.scalars, packed, None if dropping else field.fingerprint, field.blanking, job)
-        self._latest.update(leaves=leaves_of(packed), cache_bytes=size)
+        if part.built is None:
+            part.built = late.packing.pack(lambda: iter([field]), field.grid.cells, late.Pruning(), False, job)
+            self._counts.totals["builds"] += 1
+        packed = late.packing.prune(part.built, pruning, field.samples if dropping else None)
         if dropping:
+            storage.remove(output)  # seeds are of no use without the samples
             output.GetPointData().Initialize()
             output.GetCellData().Initialize()
+        size = octree.write(output, part.scalars, packed, None if dropping else field.fingerprint, field.blanking, job)
+        self._counts.latest.update(leaves=late.leaves_of(packed), cache_bytes=size)
+        return None if dropping else part.given_seeds

@@ -1,24 +1,33 @@
-"""AdaptiveResolutionContour."""
+"""The filter that contours a grid with fewer triangles where the field is plain."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
 
-from isoseed._convert import composite
-from isoseed._pipeline.algorithm import Block
-from isoseed._pipeline.contour_filter import ContourFilter
+from isoseed import _late as late
+from isoseed._cache import octree
+from isoseed._pipeline.algorithm import Run
+from isoseed._pipeline.contour_filter import ContourFilter, Prepared
+from isoseed._pipeline.input_cache import Manners, Part
 from isoseed._pipeline.octree_options import CRITERION_DOC, TOLERANCE_DOC, checked_pruning, require_volume
 from isoseed._pipeline.options import finite_numbers, option, switch, vector, whole_number
 from isoseed_core._runtime.errors import IsoSeedError, require_choice
 from isoseed_core._runtime.job import Job
 from isoseed_core._surface.requests import Outputs
 
-if TYPE_CHECKING:
-    from isoseed_core._octree.contour import Resolution
-    from isoseed_core._surface.surface import Surface
+
+@dataclass
+class _Share:
+    """How far an update has got in sharing out the triangle budget."""
+
+    pieces: int
+    parts: int
+    cells_left: int
+    triangles_spent: int = 0
 
 
-class AdaptiveResolutionContour(ContourFilter):
+class AdaptiveResolutionContour(ContourFilter["late.Octree"]):
     """Contours a 3D grid with large cells where the field is plain and small ones where it is not, without cracks.
 
     >>> from vtkmodules.vtkImagingCore import vtkRTAnalyticSource
@@ -43,54 +52,48 @@ class AdaptiveResolutionContour(ContourFilter):
     _SetFocusPosition, _GetFocusPosition = vector((0.0,) * 3, "The box's corner.")
     _SetFocusLength, _GetFocusLength = vector((1.0,) * 3, "The box's lengths.")
 
-    _takes_packed = True
+    _manners = Manners(octree.KIND, takes_packed=True, check=require_volume)
 
-    def _check_input(self, dataset: Any) -> None:
-        require_volume(dataset)
+    def _begin(self, run: Run, parts: list[Part[Prepared[late.Octree]]]) -> None:
+        self._share = _Share(run.pieces, len(parts), sum(part.data.GetNumberOfCells() for part in parts))
 
-    def _execute(self, data: Any, output: Any) -> None:
-        self._in_blocks = composite.is_composite(data) and len(composite.datasets(data)) > 1
-        self._cells_left, self._triangles_spent = sum(leaf.GetNumberOfCells() for leaf in composite.datasets(data)), 0
-        super()._execute(data, output)
-
-    def _contour(self, dataset: Any, block: Block, values: list[float], outputs: Outputs, job: Job) -> Surface:
-        from isoseed._cache import octree as cache
-        from isoseed_core._octree.contour import adaptive_contour
-        from isoseed_core._octree.octree import Octree
-
-        field: Any = block.field
+    def _contour(
+        self, part: Part[Any], kept: Prepared[late.Octree], values: list[float], outputs: Outputs, job: Job
+    ) -> late.Surface:
+        field = part.field
+        assert isinstance(field, late.GridField)
         resolution = self._resolution(field)
-        if block.built is None:
-            block.built = cache.read(dataset, field, job, lambda why: self._warn_of_cache(dataset, why))
-        if block.built is None:
-            block.built = Octree.build(field, job)
-            self._totals["builds"] += 1
-        surface, statistics = adaptive_contour(
-            block.built, values, resolution, outputs._replace(errors=self.GetComputeError()), job
-        )
-        self._cells_left -= field.cell_count
-        self._triangles_spent += len(surface.triangles)
-        self._latest.update(statistics)
+        kept.index = kept.index or part.packed
+        if kept.index is None and not part.is_cropped:
+            kept.index = octree.read(part.data, field, job, lambda why: self._warn_of_cache(part, octree.KIND, why))
+        if kept.index is None:
+            kept.index = late.Octree.build(field, job)
+            self._counts.totals["builds"] += 1
+        outputs = outputs._replace(errors=self.GetComputeError())
+        surface, statistics = late.adaptive_contour(kept.index, values, resolution, outputs, job)
+        self._share.cells_left -= field.cell_count
+        self._share.triangles_spent += len(surface.triangles)
+        self._counts.latest.update(statistics)
         return surface
 
-    def _resolution(self, field: Any) -> Resolution:
-        from isoseed_core._octree.contour import CRACK_POLICIES, Resolution
-
+    def _resolution(self, field: late.GridField) -> late.Resolution:
         bounds = finite_numbers("FocusBounds", self.GetFocusBounds(), 6)
         if self._GetUseFocusBox():
             sides = zip(self._GetFocusPosition(), self._GetFocusLength())
             bounds = finite_numbers("the focus", tuple(end for at, size in sides for end in sorted((at, at + size))), 6)
         focused = all(low <= high for low, high in zip(bounds[::2], bounds[1::2]))
-        # Pieces share the budget equally. A piece's blocks share it by their cells, and pass on what they leave.
+        # Pieces share the budget equally. A piece's parts share it by their cells, and pass on what they leave.
         budget = whole_number("TriangleBudget", self.GetTriangleBudget(), 0)
-        share = (budget // self._pieces - self._triangles_spent) * field.cell_count // self._cells_left
+        share = (
+            (budget // self._share.pieces - self._share.triangles_spent) * field.cell_count // self._share.cells_left
+        )
         if budget and share < 1:
-            raise IsoSeedError(f"a budget of {budget:,} triangles leaves none for some blocks or pieces. Raise it.")
-        return Resolution(
+            raise IsoSeedError(f"a budget of {budget:,} triangles leaves none for some parts or pieces. Raise it.")
+        return late.Resolution(
             checked_pruning(self.GetCriterion(), self.GetTolerance()),
-            require_choice("crack policy", self.GetCrackPolicy(), CRACK_POLICIES),
+            require_choice("crack policy", self.GetCrackPolicy(), late.CRACK_POLICIES),
             whole_number("Level", self.GetLevel(), -1),
             share if budget else 0,
             bounds if focused else None,
-            whole_border=self._in_blocks or (self._pieces > 1 and field.blanking.ghost_cells is None),
+            whole_border=self._share.parts > 1 or (self._share.pieces > 1 and field.blanking.ghost_cells is None),
         )

@@ -1,24 +1,21 @@
-"""PropagatingContour."""
+"""The filter that gives the exact isosurface, visiting only the blocks that it cuts."""
 
 from __future__ import annotations
 
-import collections
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from isoseed._pipeline.algorithm import Block
-from isoseed._pipeline.contour_filter import ContourFilter
+from isoseed import _late as late
+from isoseed._cache import seeds
+from isoseed._pipeline.algorithm import Run
+from isoseed._pipeline.contour_filter import ContourFilter, Prepared
+from isoseed._pipeline.input_cache import Part
 from isoseed._pipeline.options import finite_numbers, option, switch, vector, whole_number
 from isoseed_core._runtime.errors import DamagedError, require_choice
 from isoseed_core._runtime.job import Job
 from isoseed_core._surface.requests import PLAIN, REGION_MODES, Finish, Outputs, Regions
 
-if TYPE_CHECKING:
-    from isoseed_core._fields.field import Field
-    from isoseed_core._index.locator import Locator
-    from isoseed_core._surface.surface import Surface
 
-
-class PropagatingContour(ContourFilter):
+class PropagatingContour(ContourFilter["late.Locator"]):
     """Contours by propagating from the seeds that hold the isovalue. With no cache upstream it builds its own.
 
     >>> from vtkmodules.vtkImagingCore import vtkRTAnalyticSource
@@ -29,7 +26,7 @@ class PropagatingContour(ContourFilter):
     5768
     """
 
-    SetRegionMode, GetRegionMode = option("all", 'Which connected pieces to keep: "all", "largest" or "closest".')
+    SetRegionMode, GetRegionMode = option("all", 'Which connected regions to keep: "all", "largest" or "closest".')
     SetNumberOfLargestRegions, GetNumberOfLargestRegions = option(1, 'How many regions "largest" keeps.')
     SetClosestPoint, GetClosestPoint = vector((0.0, 0.0, 0.0), '"closest" keeps the region with the nearest point.')
     SetMinimumRegionSize, GetMinimumRegionSize = option(0, "Drop regions of fewer triangles, before the mode chooses.")
@@ -43,10 +40,6 @@ class PropagatingContour(ContourFilter):
         RemoveDegenerateTrianglesOff,
     ) = switch(False, "Merge coincident points, and drop triangles without area.")
     SetGenerateStrips, GetGenerateStrips, GenerateStripsOn, GenerateStripsOff = switch(False, "Give triangle strips.")
-
-    def __init__(self, **options: Any) -> None:
-        self._used: list[Locator] = []  # by the last update
-        super().__init__(**options)
 
     def _read_options(self) -> None:
         super()._read_options()
@@ -65,53 +58,36 @@ class PropagatingContour(ContourFilter):
         )
         self._finish = Finish(regions, *switches) if regions.are_needed or any(switches) else PLAIN
 
-    def GetStatistics(self) -> dict[str, int]:
-        latest: collections.Counter[str] = collections.Counter()
-        for locator in self._used:
-            latest.update(locator.statistics())
-        return {**{name: int(count) for name, count in latest.items()}, **super().GetStatistics()}
-
-    def _execute(self, data: Any, output: Any) -> None:
-        self._used.clear()
-        super()._execute(data, output)
-
-    def _contour(self, dataset: Any, block: Block, values: list[float], outputs: Outputs, job: Job) -> Surface:
-        from isoseed_core._contour.contour import contour
-
-        assert block.field is not None
-        if (self._pieces > 1 or len(self._blocks) > 1) and self._finish.regions.are_needed:
-            self._warn_once(
+    def _begin(self, run: Run, parts: list[Part[Prepared[late.Locator]]]) -> None:
+        if (run.pieces > 1 or len(parts) > 1) and self._finish.regions.are_needed:
+            self._reporter.warn_once(
                 "regions",
                 "regions are found in each block or piece alone, so one that spans several counts as several. "
                 "To judge whole regions, apply Merge Blocks first, or run on one process.",
             )
-        if block.built is None:
-            block.built = self._locator(dataset, block.field, job)
-        block.built.reset_statistics()
+
+    def _contour(
+        self, part: Part[Any], kept: Prepared[late.Locator], values: list[float], outputs: Outputs, job: Job
+    ) -> late.Surface:
+        field = part.field
+        assert field is not None
+        kept.index = kept.index or self._locator(field, self._stored_seeds(part, job), job)
+        kept.index.reset_statistics()
         try:
-            surface = contour(block.field, block.built, values, outputs, job, self._finish)
+            surface = late.contour(field, kept.index, values, outputs, job, self._finish)
         except DamagedError as error:  # seeds that passed every check of form, and still miss something
-            self._warn_of_cache(dataset, f"is damaged: {error}")
-            block.built = self._own_locator(block.field, job)
-            surface = contour(block.field, block.built, values, outputs, job, self._finish)
-        self._used.append(block.built)
+            self._warn_of_cache(part, seeds.KIND, f"is damaged: {error}")
+            kept.index = self._locator(field, None, job)
+            surface = late.contour(field, kept.index, values, outputs, job, self._finish)
+        self._counts.latest.update(kept.index.statistics())
         return surface
 
-    def _locator(self, dataset: Any, field: Field, job: Job) -> Locator:
-        from isoseed._cache import seeds as cache
-        from isoseed_core._index.locator import Locator
-        from isoseed_core._index.search import KdTree
-
-        upstream = cache.read(dataset, field, job, lambda why: self._warn_of_cache(dataset, why))
-        if upstream is None:
-            return self._own_locator(field, job)
-        seeds, index = upstream
-        self._totals["builds"] += index is None
-        return Locator(field, seeds, index or KdTree.build(seeds.low, seeds.high, job))
-
-    def _own_locator(self, field: Field, job: Job) -> Locator:
-        from isoseed_core._index.locator import Locator
-
-        locator = Locator.default(field, job)
-        self._totals["builds"] += 1
+    def _locator(self, field: late.Field, stored: seeds.Cache | None, job: Job) -> late.Locator:
+        """Return a locator from what the builders have stored, and build whatever they have not."""
+        if stored is None:
+            locator = late.Locator.default(field, job)
+        else:
+            found, structure = stored
+            locator = late.Locator(field, found, structure or late.KdTree.build(found.low, found.high, job))
+        self._counts.totals["builds"] += stored is None or stored.structure is None
         return locator

@@ -1,20 +1,27 @@
-"""SeedSetBuilder."""
+"""The filter that finds seeds and stores them with the data."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from isoseed import _late as late
+from isoseed._cache import seeds as cache
 from isoseed._convert import arrays
-from isoseed._pipeline.algorithm import Block
 from isoseed._pipeline.builder import Builder
+from isoseed._pipeline.input_cache import Part
 from isoseed._pipeline.options import option, switch
 from isoseed_core._runtime.job import Job
 
 
-class SeedSetBuilder(Builder):
-    """Finds seeds, from which propagation reaches every piece of every isosurface, and adds them as field data.
+class _Seeded(NamedTuple):
+    options: late.SeedOptions
+    seeds: late.SeedSet
+
+
+class SeedSetBuilder(Builder["_Seeded"]):
+    """Finds seeds, from which propagation reaches every region of every isosurface, and adds them as field data.
 
     >>> from vtkmodules.vtkImagingCore import vtkRTAnalyticSource
     >>> source, seeds = vtkRTAnalyticSource(), SeedSetBuilder(granularity="cells")
@@ -35,15 +42,12 @@ class SeedSetBuilder(Builder):
     SetMarkSeeds, GetMarkSeeds, MarkSeedsOn, MarkSeedsOff = switch(False, "Add the cell array IsSeed.")
 
     def GetNumberOfSeeds(self) -> int:
-        """The seeds of the last update, in all blocks of a composite."""
-        return self._latest["seeds"]
+        """Return how many seeds the last update found, in all parts of a composite."""
+        return self._counts.latest["seeds"]
 
-    def _seed_options(self) -> Any:
-        from isoseed_core._index.seeds import checked_options
-        from isoseed_core._index.seeds.base import SeedOptions
-
-        return checked_options(
-            SeedOptions(
+    def _seed_options(self) -> late.SeedOptions:
+        return late.checked_options(
+            late.SeedOptions(
                 self.GetMethod(),
                 self.GetGranularity(),
                 self.GetConnectivity(),
@@ -53,18 +57,15 @@ class SeedSetBuilder(Builder):
             )
         )
 
-    def _build(self, dataset: Any, block: Block, job: Job, output: Any) -> None:
-        from isoseed._cache import seeds as cache
-        from isoseed_core._index.seeds import build_seeds
-
-        assert block.field is not None and block.scalars is not None
-        field, options = block.field, self._seed_options()
-        if block.built is None or block.built[0] != options:
-            block.built = options, build_seeds(field, options, job)
-            self._totals["builds"] += 1
-        seeds = block.built[1]
-        size = cache.write(output, field, block.scalars.choice, cache.Cache(seeds), job)
-        self._latest.update(
+    def _build(self, part: Part[_Seeded], job: Job, output: Any) -> cache.Cache:
+        assert part.field is not None and part.scalars is not None
+        field, options = part.field, self._seed_options()
+        if part.built is None or part.built.options != options:
+            part.built = _Seeded(options, late.build_seeds(field, options, job))
+            self._counts.totals["builds"] += 1
+        seeds = part.built.seeds
+        size = cache.write(output, field, part.scalars.choice, cache.Cache(seeds), job)
+        self._counts.latest.update(
             seeds.statistics, seeds=seeds.nodes.size, nodes=field.node_count(seeds.granularity), cache_bytes=size
         )
         if self.GetMarkSeeds():
@@ -73,3 +74,4 @@ class SeedSetBuilder(Builder):
             if seeds.granularity == "blocks":
                 marks = marks[field.block_of(np.arange(field.cell_count))]
             output.GetCellData().AddArray(arrays.to_vtk(marks, "IsSeed"))
+        return cache.Cache(seeds)

@@ -17,7 +17,7 @@ from isoseed_core._tools.arrays import Values
 
 
 def map_npy(path: Path) -> Values:
-    """The samples, indexed [x, y, z] and still on disk."""
+    """Return the samples, indexed [x, y, z] and still on disk."""
     try:
         samples = np.load(path, mmap_mode="r", allow_pickle=False)
     except Exception as error:  # NumPy's parser raises whatever a damaged header leads it to
@@ -32,7 +32,7 @@ def map_npy(path: Path) -> Values:
 
 
 def map_raw(path: Path, shape: Sequence[int], dtype: np.dtype[Any]) -> Values:
-    """The samples, indexed [x, y, z] and still on disk. In the file, x varies fastest."""
+    """Return the samples, indexed [x, y, z] and still on disk. In the file, x varies fastest."""
     expected, found = math.prod(shape) * dtype.itemsize, path.stat().st_size
     if found != expected:
         raise IsoSeedError(
@@ -43,7 +43,7 @@ def map_raw(path: Path, shape: Sequence[int], dtype: np.dtype[Any]) -> Values:
 
 
 def image_of(samples: Values, spacing: Sequence[float] = (1, 1, 1), first_z: int = 0) -> Any:
-    """An image of these samples, indexed [x, y, z], under the name "scalars"."""
+    """Return an image of these samples, indexed [x, y, z], under the name "scalars"."""
     dtype = samples.dtype.newbyteorder("=")
     dtype = np.dtype({"b1": "u1", "f2": "f4", "f16": "f8"}.get(dtype.str[1:], dtype))
     require_memory(samples.size * dtype.itemsize, "the volume", "Read it with --pieces.")

@@ -44,7 +44,7 @@ def has_extension(path: Path, format_name: str) -> bool:
 
 
 def head_of(path: Path) -> bytes:
-    """The first bytes, unpacked if the file is gzipped."""
+    """Return the first bytes, unpacked if the file is gzipped."""
     with path.open("rb") as file:
         head = file.read(_HEAD)
     try:
@@ -57,7 +57,7 @@ def head_of(path: Path) -> bytes:
 
 
 def _text_fault(head: bytes, is_recognised: bool) -> str | None:
-    """What an editor has done to a header that its reader cannot take."""
+    """Say what an editor has done to a header, if its reader cannot take that."""
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "is UTF-16 text"
     if head.startswith(codecs.BOM_UTF8) and not is_recognised:
@@ -66,7 +66,7 @@ def _text_fault(head: bytes, is_recognised: bool) -> str | None:
 
 
 def format_of(path: Path) -> str:
-    """One of the keys of `_EXTENSIONS`. A folder is a stack of TIFF slices."""
+    """Return the file's format, as one of the keys of `_EXTENSIONS`. A folder is a stack of TIFF slices."""
     if path.is_dir():
         return "tiff"
     head = head_of(path)

@@ -15,9 +15,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
-import nrrd
 import numpy as np
 
+from isoseed import _late as late
 from isoseed._convert import arrays
 from isoseed._formats import array_files
 from isoseed_core._runtime.errors import IsoSeedError, one_line, quoted
@@ -34,10 +34,10 @@ def is_in_several_files(path: Path) -> bool:
 
 
 def read_nrrd(path: Path) -> Any:
-    """The image, with its samples under the name that VTK gives them."""
+    """Return the image, with its samples under the name that VTK gives them."""
     with path.open("rb") as file, _explained(path):
         lines, detached = _header_lines(file)
-        header = {"endian": "little", **nrrd.read_header(lines)}
+        header = {"endian": "little", **late.nrrd.read_header(lines)}
         require_memory(
             2 * math.prod(header["sizes"].tolist()), "the volume", "Convert it to raw samples, and use --pieces."
         )
@@ -60,7 +60,7 @@ def read_nrrd(path: Path) -> Any:
 
 
 def _header_lines(file: BinaryIO) -> tuple[list[bytes], str]:
-    """The header as pynrrd takes it, and the name of the data file, whose letters beyond ASCII it would drop."""
+    """Return the header for pynrrd, and the data file's name, whose letters beyond ASCII pynrrd would drop."""
     lines, detached = [], ""
     while line := file.readline(_LONGEST_LINE).strip():
         key, _, value = line.partition(b":")
@@ -75,14 +75,14 @@ def _samples(header: dict[str, Any], path: Path, start: int) -> Any:
     with path.open("rb") as file:
         try:
             file.seek(start)
-            return nrrd.read_data(header, file)
-        except nrrd.NRRDError:  # from memory, it also takes raw samples that something follows
+            return late.nrrd.read_data(header, file)
+        except late.nrrd.NRRDError:  # from memory, it also takes raw samples that something follows
             file.seek(start)
-            return nrrd.read_data(header, io.BytesIO(file.read()))
+            return late.nrrd.read_data(header, io.BytesIO(file.read()))
 
 
 def _spacing(header: dict[str, Any], axes: int) -> Any:
-    """By axis; NaN where none is given."""
+    """Return the spacing of each axis, or NaN where none is given."""
     if "space directions" in header:
         return np.array([np.nan if row is None else np.linalg.norm(row) for row in header["space directions"]])
     return np.array(header.get("spacings", [np.nan] * axes), np.float64).reshape(axes)

@@ -21,7 +21,7 @@ _LEGACY_WIDTHS = {b"scalars": 0, b"color_scalars": 0, b"vectors": 3, b"normals":
 
 
 def require_whole(path: Path, format_name: str, reader: Any) -> None:
-    """`reader` has read the file's header."""
+    """Refuse a file that has fewer samples than its header promises. `reader` has read that header."""
     if format_name in ("metaimage", "nrrd"):
         extent = reader.GetDataExtent()
         sample = arrays.size_of(reader.GetDataScalarType()) * reader.GetNumberOfScalarComponents()
@@ -37,7 +37,7 @@ def require_whole(path: Path, format_name: str, reader: Any) -> None:
 
 
 def require_ending(path: Path, format_name: str) -> None:
-    """What can be told before a reader sees the file."""
+    """Refuse a file whose fault can be told before a reader sees it."""
     if format_name == "xml":
         with path.open("rb") as file:
             file.seek(max(path.stat().st_size - 4096, 0))
@@ -62,7 +62,7 @@ def _cut_short(path: Path, why: str) -> IsoSeedError:
 
 
 def _payload_size(path: Path) -> int | None:
-    """The bytes of a MetaImage's samples, unpacked. None where they are text, or in several files."""
+    """Count the bytes of a MetaImage's samples, unpacked. Return None if they are text, or in several files."""
     with path.open("rb") as file:
         head = file.read(_LONGEST_HEADER)
     end = re.search(rb"ElementDataFile\s*=.*\n?", head)

@@ -1,4 +1,4 @@
-"""Writes a command's output: all of it or nothing, and never over the input."""
+"""Writes a file: all of it or nothing, and never over the input."""
 
 from __future__ import annotations
 
@@ -11,7 +11,9 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
-from isoseed._cli.running import vtk_complaints, watched
+from isoseed import _late as late
+from isoseed._formats.vtk_calls import Progress, observed, unseen, vtk_complaints
+from isoseed._pipeline.interrupts import guard
 from isoseed_core._runtime.errors import IsoSeedError, quoted
 
 SURFACE_EXTENSIONS = (".vtp", ".vtk", ".stl", ".ply", ".obj")
@@ -57,31 +59,32 @@ def check_type(path: Path, data: Any) -> None:
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yields a draft to write, which becomes `path` only if the block ends well."""
+    """Yield a draft to write, which becomes `path` only if the enclosed code ends well."""
     target = path.resolve()
     draft = target.with_name(f".isoseed-{uuid.uuid4().hex[:12]}{path.suffix.lower()}")
     try:
-        yield draft
+        with guard:  # an interrupt that VTK or a library has swallowed is raised here, before the file is replaced
+            yield draft
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
 
 
-def write(data: Any, path: Path) -> None:
-    """In the format of the extension, binary where it has the choice."""
+def write(data: Any, path: Path, show: Progress = unseen) -> None:
+    """Write the data in the format of the extension, as binary where that format has the choice."""
     extension = path.suffix.lower()
     if extension in (".stl", ".ply") and data.GetNumberOfLines() + data.GetNumberOfVerts():
         raise IsoSeedError(
             f"the contour has lines or vertices, which a {extension} file cannot hold. Use .vtp or .vtk."
         )
     if extension == ".vtm":
-        _write_blocks(data, path)
+        _write_parts(data, path, show)
         return
     with replacing(path) as draft:
         if extension == ".obj" and data.GetNumberOfPoints() == 0:
             draft.touch()
         else:
-            _run_writer(_writer_for(extension), _as_triangles(data) if extension == ".ply" else data, draft, path)
+            _run_writer(_writer_for(extension), _as_triangles(data) if extension == ".ply" else data, draft, path, show)
 
 
 def _writer_for(extension: str) -> Any:
@@ -93,10 +96,10 @@ def _writer_for(extension: str) -> Any:
     return writer
 
 
-def _run_writer(writer: Any, data: Any, draft: Path, path: Path) -> None:
+def _run_writer(writer: Any, data: Any, draft: Path, path: Path, show: Progress) -> None:
     writer.SetInputData(data)
     writer.SetFileName(os.fsencode(draft))
-    with vtk_complaints() as complaints, watched(writer, "Writing"):
+    with vtk_complaints() as complaints, observed(writer, show):
         writer.Write()
     if complaints or writer.GetErrorCode() or not draft.exists() or not _has_room(draft):
         reason = complaints[0] if complaints else "the disk is full"
@@ -116,14 +119,14 @@ def _has_room(draft: Path) -> bool:
         os.truncate(draft, size)
 
 
-def _write_blocks(data: Any, path: Path) -> None:
+def _write_parts(data: Any, path: Path, show: Progress) -> None:
     """A .vtm lists the files of a folder. Each run writes a new folder, so a failed one spoils nothing."""
     names = (f"{path.stem}-{number}" if number else path.stem for number in range(10_000))
     folder = next(path.with_name(name) for name in names if not os.path.lexists(path.with_name(name)))
     scratch = path.with_name(f".isoseed-{uuid.uuid4().hex[:12]}")
     scratch.mkdir()
     try:
-        _run_writer(_writer_for(".vtm"), data, scratch / f"{folder.name}.vtm", path)
+        _run_writer(_writer_for(".vtm"), data, scratch / f"{folder.name}.vtm", path, show)
         if (scratch / folder.name).exists():
             (scratch / folder.name).rename(folder)
         (scratch / f"{folder.name}.vtm").replace(path)
@@ -132,11 +135,9 @@ def _write_blocks(data: Any, path: Path) -> None:
 
 
 def _as_triangles(surface: Any) -> Any:
-    from vtkmodules.vtkFiltersCore import vtkTriangleFilter
-
     if surface.GetNumberOfStrips() == 0:
         return surface
-    triangles = vtkTriangleFilter()
+    triangles = late.vtkTriangleFilter()
     triangles.SetInputData(surface)
     triangles.Update()
     return triangles.GetOutput()

@@ -7,12 +7,14 @@ from typing import Any
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 from isoseed._cache import storage
-from isoseed._pipeline.algorithm import Algorithm, Block
+from isoseed._cache.seeds import Cache
+from isoseed._pipeline.algorithm import Algorithm, Run
+from isoseed._pipeline.input_cache import Built, Part
 from isoseed._pipeline.options import option
 from isoseed_core._runtime.job import Job
 
 
-class Builder(Algorithm):
+class Builder(Algorithm[Built]):
     """A filter that passes its input on, with a structure added as field data."""
 
     # ParaView's proxies set this: the panel of the next filter then starts on the same array.
@@ -21,29 +23,25 @@ class Builder(Algorithm):
     def _new_output(self, data: Any) -> Any:
         return vtkDataObject() if data is None else data.NewInstance()
 
-    def _execute(self, data: Any, output: Any) -> None:
-        self._each_block(data, output, self._pass_on)
-        if self._pieces > 1:  # or the pipeline would run this filter again when the contour asks for its ghost cells
+    def _execute(self, run: Run) -> None:
+        job = self._new_job()
+        for part, output in self._each(self._parts(run, job), job):
+            part.passed_on = None
+            output.ShallowCopy(part.data)
+            storage.remove(output, None if part.is_cropped else self._manners.record)
+            if part.scalars is not None:
+                seeds, choice = self._build(part, job, output), part.scalars.choice
+                has_array = output.GetPointData().GetNumberOfArrays() and part.scalars.name == choice.name
+                if self._GetActivatesArray() and has_array and not choice.on_cells:
+                    output.GetPointData().SetActiveScalars(choice.name)
+                part.passed_on = output.GetMTime(), seeds
+        if run.pieces > 1:  # or the pipeline would run this filter again when the contour asks for its ghost cells
             levels = vtkDataObject.DATA_NUMBER_OF_GHOST_LEVELS()
-            levels.Set(output.GetInformation(), max(levels.Get(data.GetInformation()), self._ghosts_needed()))
+            levels.Set(run.output.GetInformation(), max(levels.Get(run.data.GetInformation()), self._ghosts_needed()))
 
-    def _give_up(self, data: Any, output: Any) -> None:
-        output.ShallowCopy(data)
+    def _give_up(self, run: Run) -> None:
+        run.output.ShallowCopy(run.data)
 
-    def _pass_on(self, dataset: Any, block: Block, job: Job, output: Any) -> None:
-        output.ShallowCopy(dataset)
-        storage.remove(output)
-        if block.field is not None and block.scalars is not None:
-            self._build(dataset, block, job, output)
-            choice = block.scalars.choice
-            if (
-                self._GetActivatesArray()
-                and output.GetPointData().GetNumberOfArrays()
-                and not choice.on_cells
-                and block.scalars.name == choice.name
-            ):
-                output.GetPointData().SetActiveScalars(choice.name)
-
-    def _build(self, dataset: Any, block: Block, job: Job, output: Any) -> None:
-        """Add the structure to `output`, a shallow copy of the data set."""
+    def _build(self, part: Part[Built], job: Job, output: Any) -> Cache | None:
+        """Add the structure to `output`, a shallow copy of the part. Return the seeds that it then holds, if known."""
         raise NotImplementedError

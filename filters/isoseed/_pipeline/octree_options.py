@@ -3,27 +3,23 @@
 from __future__ import annotations
 
 import numbers
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from isoseed import _late as late
 from isoseed_core._runtime.errors import IsoSeedError, quoted, require_choice
-
-if TYPE_CHECKING:
-    from isoseed_core._octree.measures import Pruning
 
 CRITERION_DOC = 'When cells merge: by the "error" of interpolating their corners, or by their "range".'
 TOLERANCE_DOC = "What merged cells may hide, as a fraction of the array's range."
 
 
-def checked_pruning(criterion: Any, tolerance: Any) -> Pruning:
-    from isoseed_core._octree.measures import CRITERIA, Pruning
-
+def checked_pruning(criterion: Any, tolerance: Any) -> late.Pruning:
     if not (isinstance(tolerance, numbers.Real) and 0 <= float(tolerance) <= 1):
         raise IsoSeedError(f"the tolerance is {quoted(tolerance)}. Give a fraction of the array's range, from 0 to 1.")
-    return Pruning(require_choice("criterion", criterion, CRITERIA), float(tolerance))
+    return late.Pruning(require_choice("criterion", criterion, late.CRITERIA), float(tolerance))
 
 
 def require_volume(dataset: Any) -> None:
-    """An octree needs a 3D grid. An empty data set passes."""
+    """Refuse a data set that is neither empty nor a 3D grid, which an octree needs."""
     structured = any(map(dataset.IsA, ("vtkImageData", "vtkRectilinearGrid", "vtkStructuredGrid")))
     if dataset.GetNumberOfCells() and not (structured and dataset.GetDataDimension() == 3):
         found = "a flat grid" if structured else f"a {dataset.GetClassName()}"

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from isoseed import _late as late
 from isoseed._convert import arrays
 from isoseed_core._runtime.errors import AbortedError
 from isoseed_core._tools.arrays import Reals
@@ -18,9 +19,7 @@ class Ranks:
     def __init__(self, pieces: int) -> None:
         self._controller = None
         if pieces > 1:
-            from vtkmodules.vtkParallelCore import vtkMultiProcessController
-
-            controller = vtkMultiProcessController.GetGlobalController()
+            controller = late.vtkMultiProcessController.GetGlobalController()
             if controller is not None and controller.GetNumberOfProcesses() == pieces:
                 self._controller = controller
         self.are_joined = self._controller is not None
@@ -34,7 +33,7 @@ class Ranks:
 
     @contextlib.contextmanager
     def together(self) -> Iterator[None]:
-        """If the block fails on one rank, all leave after it, so that none waits for that rank in a later sum."""
+        """If the enclosed code fails on one rank, all ranks stop after it, so that none waits in a later sum."""
         try:
             yield
         except Exception:
@@ -46,8 +45,6 @@ class Ranks:
     def _reduced(self, values: Reals, operation: str) -> Reals:
         if self._controller is None or values.size == 0:
             return values
-        from vtkmodules.vtkParallelCore import vtkCommunicator
-
         sent, received = (arrays.to_vtk(values.flatten()) for _ in range(2))
-        self._controller.AllReduce(sent, received, getattr(vtkCommunicator, operation))
+        self._controller.AllReduce(sent, received, getattr(late.vtkCommunicator, operation))
         return np.array(arrays.view(received)).reshape(values.shape)

@@ -12,7 +12,7 @@ from isoseed._convert.scalars import ArrayChoice, find
 class Watch:
     """The state of a data set, and of the arrays that kernels look into.
 
-    Their addresses count too: an array that grows is reallocated without being marked as modified.
+    Their addresses count too, because an array that grows is reallocated without being marked as modified.
     """
 
     def __init__(self, dataset: Any, choice: ArrayChoice | None) -> None:
@@ -36,7 +36,7 @@ class Watch:
         return dataset is self._dataset and self._read() == self._state
 
     def take_copy(self, dataset: Any) -> bool:
-        """Watch a fresh shallow copy in the data set's place. False if the arrays have changed meanwhile."""
+        """Watch a fresh shallow copy in the data set's place. Return False if the arrays have changed meanwhile."""
         self._dataset, before = dataset, self._state
         self._state = self._read()
         return self._state[1:] == before[1:]
@@ -48,17 +48,6 @@ class Watch:
         for cells in self._cells:
             state.append(cells.GetMTime())
         return state
-
-
-def copied_from(producer: Any) -> tuple[int, ...] | None:
-    """The state of the data that `producer` copies, if it is the filter that ParaView puts behind each other one.
-
-    Once an animation has set a time, that filter copies its input anew at every update.
-    """
-    if producer is None or not producer.IsA("vtkPVPostFilter"):
-        return None
-    original = producer.GetInputDataObject(0, 0)
-    return original.GetMTime(), original.GetUpdateTime(), producer.GetMTime()
 
 
 def _is_plain(array: Any) -> bool:

@@ -27,12 +27,14 @@ class Job:
     threads: int = 0  # 0: automatic
     progress: Callable[[float], None] = lambda fraction: None  # may raise AbortedError
     allocate: Allocator = np.empty  # for arrays that become part of the output
+    check: Callable[[], None] = lambda: None  # called before each pass; may raise AbortedError
 
     def __post_init__(self) -> None:
         self.threads = min(self.threads or automatic_threads(), MOST_THREADS)
 
     def spread(self, work: Work, size: int, grain: int = 1) -> None:
         """Do `size` items in parallel, in shares of at least `grain`."""
+        self.check()
         if self.threads == 1 or size < 2 * grain:
             work(0, size)
             return
@@ -44,6 +46,7 @@ class Job:
 
         Shares shrink toward the end, down to `grain`, so that all threads finish together.
         """
+        self.check()
         size, total = len(cost) - 1, cost[-1]
         if total < _LEAST_SHARES * grain:
             work(0, size)

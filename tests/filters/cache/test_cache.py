@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import vtk
+from vtkmodules.util.numpy_support import vtk_to_numpy
 
 import isoseed
 from support import data, surfaces
@@ -194,16 +195,14 @@ def test_each_time_step_is_seen_and_the_topology_is_kept(kind, builders):
     for step in range(4):
         values = data.waves(data.coordinates(dataset), rng)
         if step % 2:  # as solvers do: in place
-            isoseed._convert.arrays.view(dataset.GetPointData().GetScalars())[:] = values
+            vtk_to_numpy(dataset.GetPointData().GetScalars())[:] = values
             dataset.GetPointData().GetScalars().Modified()
         else:  # as readers do: everything anew
             dataset = data.with_scalars(data.copy_of(dataset), values)
             filters[0].SetInputData(dataset)
         assert content(output_of(contour)) == content(isoseed.contour(dataset, 0.1))
     assert filters[0].GetStatistics()["builds"] == 4
-    assert (
-        filters[0].GetStatistics()["topology_builds"] == contour.GetStatistics()["topology_builds"] == (kind != "image")
-    )
+    assert sum(algorithm.GetStatistics()["topology_builds"] for algorithm in filters) == (kind != "image")
 
 
 def test_moved_points_and_new_cells_are_seen():
@@ -218,3 +217,56 @@ def test_moved_points_and_new_cells_are_seen():
     mesh.Modified()
     surfaces.assert_same_surface(output_of(contour), surfaces.vtk_contour(mesh, 0.1))
     assert seeds.GetStatistics()["topology_builds"] == 2
+
+
+@pytest.mark.parametrize("through_a_copy", [False, True], ids=["in a pipeline", "from field data"])
+@pytest.mark.parametrize("structure", ["kd-tree", "interval-tree", "segment-tree"])
+def test_the_contour_searches_the_structure_that_was_built_upstream(structure, through_a_copy):
+    volume = example("image", shape=(20, 20, 20), rough=True)
+    _, index, contour = pipeline(volume, index=isoseed.SpanSpaceIndex(structure=structure), granularity="cells")
+    contour.SetIsovalue(1.5)
+    output_of(contour, output_of(index) if through_a_copy else None)
+    found, statistics = index.Query(1.5).size, contour.GetStatistics()
+    assert (statistics["builds"], statistics["seeds_found"]) == (0, found)
+    assert statistics["nodes_visited"] == index.GetStatistics()["nodes_visited"] > 0
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["seeds first", "octree first"])
+def test_seeds_and_an_octree_travel_together(order, tmp_path):
+    volume = data.image(data.ball(19))
+    data.add_array(volume.GetPointData(), "g", data.ball(19).ravel() - 1)
+    pruner = isoseed.AdaptiveOctreeBuilder(tolerance=0.05, array_name="g")
+    stored = volume
+    for builder in [isoseed.SeedSetBuilder(array_name="f"), pruner][::order]:
+        stored = output_of(builder, stored)
+    writer = vtk.vtkXMLImageDataWriter()
+    writer.SetFileName(str(tmp_path / "both.vti"))
+    writer.SetInputData(output_of(isoseed.SpanSpaceIndex(), stored))
+    writer.Write()
+
+    loaded, exact = data.read(tmp_path / "both.vti"), isoseed.PropagatingContour(isovalue=-6.3)
+    assert content(output_of(exact, loaded)) == content(isoseed.contour(volume, -6.3))
+    adaptive = isoseed.AdaptiveResolutionContour(isovalue=-6.3)
+    assert content(output_of(adaptive, loaded)) == content(
+        output_of(isoseed.AdaptiveResolutionContour(isovalue=-6.3), output_of(pruner, volume))
+    )
+    assert exact.GetStatistics()["builds"] == adaptive.GetStatistics()["builds"] == 0
+    assert field_names(exact.GetOutput()) == field_names(adaptive.GetOutput()) == []
+
+
+def test_a_builder_replaces_only_the_record_of_its_own_kind():
+    both = output_of(isoseed.AdaptiveOctreeBuilder(), indexed(data.image(data.ball())))
+    for builder in (isoseed.SeedSetBuilder(), isoseed.AdaptiveOctreeBuilder(tolerance=0.1)):
+        assert {"IsoSeed_Seeds", "IsoSeed_Octree_Errors"} <= set(field_names(output_of(builder, both)))
+    packed = output_of(isoseed.AdaptiveOctreeBuilder(drop_samples=True), both)
+    assert "IsoSeed_Samples" in field_names(packed) and "IsoSeed_Seeds" not in field_names(packed)
+
+
+def test_samples_edited_in_a_builders_output_are_not_taken_for_the_builders_own(messages):
+    seeds, _, contour = pipeline(example("image"), isoseed.PropagatingContour(isovalue=0.1))
+    contour.SetInputConnection(seeds.GetOutputPort())
+    seeds.Update()
+    vtk_to_numpy(seeds.GetOutput().GetPointData().GetScalars())[:] += 0.7
+    seeds.GetOutput().Modified()
+    surfaces.assert_same_surface(output_of(contour), surfaces.flying_edges(without_cache(seeds.GetOutput()), 0.1))
+    assert "stale" in messages.only()

@@ -103,3 +103,50 @@ def test_a_hyper_tree_grid_among_blocks_gives_no_partial_surface(messages):
     given = multiblock(volume=example("image"), tree=output_of(vtk.vtkRandomHyperTreeGridSource()))
     assert output_of(isoseed.PropagatingContour(isovalue=np.float32(0.1)), given).GetNumberOfCells() == 0
     assert "hyper tree grid" in messages.only()
+
+
+def with_a_table():
+    table = vtk.vtkTable()
+    data.add_array(table.GetRowData(), "mass", np.arange(3.0))
+    return multiblock(table=table, volume=example("image"), graph=vtk.vtkMutableDirectedGraph())
+
+
+@pytest.mark.parametrize("builders", [False, True], ids=["alone", "with builders"])
+def test_parts_without_cells_are_skipped_and_builders_pass_them_on(builders):
+    contour = isoseed.PropagatingContour(isovalue=0.1)
+    filters = surfaces.pipeline(with_a_table(), contour) if builders else [contour]
+    filters[0].SetInputData(with_a_table())
+    result = output_of(contour)
+    assert content(result.GetBlock(1)) == content(isoseed.contour(example("image"), 0.1))
+    assert [result.GetBlock(n).GetNumberOfCells() for n in (0, 2)] == [0, 0]
+    assert not builders or filters[1].GetOutput().GetBlock(0).GetNumberOfRows() == 3
+
+
+@pytest.mark.parametrize("cls", [isoseed.AdaptiveResolutionContour, isoseed.ContourSpectrum])
+def test_the_other_filters_skip_a_table_too(cls):
+    def size(result):
+        return result.GetNumberOfRows() if result.IsA("vtkTable") else result.GetNumberOfCells()
+
+    assert size(output_of(cls(), with_a_table())) == size(output_of(cls(), example("image"))) > 0
+
+
+def test_count_refuses_after_an_update_that_failed_in_a_later_part(messages):
+    given, index = multiblock(a=example("image"), b=example("tetrahedra")), isoseed.SpanSpaceIndex()
+    output_of(index, given)
+    assert index.Count(0.1) > 0
+    given.GetBlock(1).GetPointData().GetScalars().SetNumberOfTuples(5)
+    given.Modified()
+    index.Update()
+    assert "5 values" in messages.only()
+    for query in (index.Count, index.CountBelow, index.Query):
+        with pytest.raises(isoseed.IsoSeedError, match="last update failed"):
+            query(0.1)
+
+
+def test_each_different_warning_of_an_update_is_given(messages):
+    indexed = output_of(isoseed.SeedSetBuilder(), multiblock(a=example("image"), b=example("image", seed=1)))
+    data.with_scalars(indexed.GetBlock(0), -data.point_array(indexed.GetBlock(0)))
+    indexed.GetBlock(1).GetFieldData().RemoveArray("IsoSeed_SeedLow")
+    output_of(isoseed.PropagatingContour(isovalue=0.1), indexed)
+    stale, damaged = messages.take()
+    assert "stale" in stale and "damaged" in damaged

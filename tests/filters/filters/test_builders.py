@@ -77,7 +77,7 @@ def test_marking_blocks_marks_all_their_cells_and_does_not_rebuild():
 
 
 def without_its_first_seed(dataset):
-    record = storage.read(dataset, Job())
+    record = storage.read(dataset, "seeds", Job())
     parts = {
         name: values[1:].copy() if name.startswith("Seed") else values.copy() for name, values in record.parts.items()
     }

@@ -87,7 +87,7 @@ def test_the_samples_are_neither_copied_nor_changed():
     before = point_array(volume)
     contour = isoseed.PropagatingContour(isovalue=-5)
     output_of(contour, volume)
-    assert np.shares_memory(contour._blocks[0].field.samples, vtk_to_numpy(volume.GetPointData().GetScalars()))
+    assert np.shares_memory(contour._inputs.parts[0].field.samples, vtk_to_numpy(volume.GetPointData().GetScalars()))
     assert np.array_equal(before, point_array(volume))
 
 

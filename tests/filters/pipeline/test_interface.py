@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 import vtk
+from vtkmodules.util.numpy_support import vtk_to_numpy
 
 import isoseed
 import isoseed_core
@@ -17,7 +18,7 @@ FILTERS = [getattr(isoseed, name) for name in isoseed.__all__ if hasattr(getattr
 
 def options_of(cls):
     own = {name for base in cls.__mro__ if base.__module__.startswith("isoseed") for name in vars(base)}
-    special = {"InputData", "InputArrayToProcess", "Value"}
+    special = {"InputData", "InputArrayToProcess", "InputArray", "Output", "Value"}
     return sorted({name[3:] for name in own if name.startswith("Set")} - special)
 
 
@@ -30,7 +31,7 @@ def other_than(value):
 
 
 @pytest.mark.parametrize(("cls", "name"), [(cls, name) for cls in FILTERS for name in options_of(cls)])
-def test_an_option_has_a_getter_and_a_keyword_and_modifies_only_on_change(cls, name):
+def test_an_option_has_a_getter_a_keyword_and_a_property_and_modifies_only_on_change(cls, name):
     algorithm = cls()
     setter, getter = getattr(algorithm, f"Set{name}"), getattr(algorithm, f"Get{name}")
     default, stamp = getter(), algorithm.GetMTime()
@@ -40,6 +41,9 @@ def test_an_option_has_a_getter_and_a_keyword_and_modifies_only_on_change(cls, n
     assert (getter(), algorithm.GetMTime() > stamp) == (other_than(default), True)
     keyword = re.sub("(?<!^)(?=[A-Z])", "_", name).lower()
     assert getattr(cls(**{keyword: other_than(default)}), f"Get{name}")() == other_than(default)
+    assert getattr(algorithm, keyword) == other_than(default)
+    setattr(algorithm, keyword, default)
+    assert getter() == default
     for suffix, state in (("On", True), ("Off", False)) if isinstance(default, bool) else ():
         getattr(algorithm, name + suffix)()
         assert getter() is state
@@ -201,3 +205,82 @@ def test_an_update_after_a_new_isovalue_still_sees_every_other_change():
     surfaces.assert_same_surface(surface_at(-6.5), surfaces.flying_edges(volume, -6.5, "g"))
     contour.ComputeNormalsOff()
     assert surface_at(-7.5).GetPointData().GetNormals() is None
+
+
+@pytest.mark.parametrize("cls", FILTERS)
+def test_ports_are_properties_and_keywords_on_every_vtk(cls):
+    source = vtk.vtkRTAnalyticSource()
+    algorithm = cls(input_connection=source.GetOutputPort())
+    algorithm.Update()
+    assert algorithm.output is algorithm.GetOutputDataObject(0) and algorithm.input is source.GetOutput()
+    other = cls(input_data=source.GetOutput())
+    other.input_connection = algorithm.output_port
+    assert other.GetInputAlgorithm() is algorithm
+
+
+@pytest.mark.parametrize("dtype", [*data.DTYPES, "float16"])
+def test_numpy_scalars_count_as_the_numbers_that_they_hold(dtype):
+    number, contour = np.dtype(dtype).type, isoseed.PropagatingContour()
+    top = int(min(np.finfo(dtype).max, 2**15) if "float" in dtype else np.iinfo(dtype).max)
+    for ends in ((number(top), number(0)), (np.array([top, 0], dtype),)):
+        contour.GenerateValues(np.uint8(3), *ends)
+        assert contour.GetValues() == (float(top), top / 2, 0)
+    contour.SetValue(np.uint8(255), number(7))
+    assert (contour.GetNumberOfContours(), contour.GetValue(np.uint8(255))) == (256, 7)
+    for value in (top + 1, 300, top + 1e-3):
+        contour.SetIsovalue(number(top))
+        contour.SetIsovalue(value)
+        assert (type(contour.GetIsovalue()), contour.GetIsovalue()) == (type(value), value) or value == top
+
+
+@pytest.mark.parametrize("theirs", [vtk.vtkContourFilter, vtk.vtkFlyingEdges3D])
+@pytest.mark.parametrize("cls", [isoseed.PropagatingContour, isoseed.AdaptiveResolutionContour])
+def test_a_contour_has_every_member_of_vtks_filters(cls, theirs):
+    assert {name for name in dir(theirs) if not name.startswith("_")} - set(dir(cls)) == set()
+
+
+def test_code_written_for_vtk_runs_with_one_word_changed():
+    def script(contour):
+        volume, surface, values = example("tetrahedra"), vtk.vtkPolyData(), [9.0] * 3
+        contour.AddInputData(volume)
+        contour.SetOutput(surface)
+        contour.GenerateValues(2, 0.1, 0.4)
+        contour.GenerateTrianglesOn()
+        contour.UseScalarTreeOn()
+        contour.SetScalarTree(vtk.vtkSpanSpace())
+        contour.UseScalarTreeOff()
+        contour.CreateDefaultLocator()
+        contour.GetLocator().SetDivisions(5, 5, 5)
+        contour.Update()
+        contour.GetValues(values)
+        assert contour.GetInput() is volume and contour.GetOutput(0) is surface
+        return surface.GetNumberOfCells(), values
+
+    assert script(isoseed.PropagatingContour()) == script(vtk.vtkContourFilter())
+
+
+@pytest.mark.parametrize("builders", [False, True], ids=["alone", "with builders"])
+def test_an_array_that_was_reallocated_is_read_at_its_new_address(builders):
+    """An array that grows and shrinks again has moved, with the same length, and is not marked as modified."""
+    volume, contour = data.image(data.ball()), isoseed.PropagatingContour(isovalue=-5.5)
+    (surfaces.pipeline(volume, contour)[0] if builders else contour).SetInputData(volume)
+    contour.Update()
+    array = volume.GetPointData().GetScalars()
+    address, size, stamp = array.GetVoidPointer(0), array.GetNumberOfValues(), array.GetMTime()
+    array.InsertValue(5_000_000, 0)
+    array.SetNumberOfValues(size)
+    assert array.GetVoidPointer(0) != address and array.GetMTime() == stamp
+    contour.SetIsovalue(-4.5)
+    surfaces.assert_same_surface(output_of(contour), surfaces.flying_edges(volume, -4.5))
+    assert np.shares_memory(contour._inputs.parts[0].field.samples, vtk_to_numpy(array))
+
+
+@pytest.mark.own_process
+def test_importing_the_package_imports_neither_numba_nor_vtks_filters(in_new_process):
+    script = """
+        import subprocess, sys
+        check = "import sys, isoseed._cli.main; isoseed.PropagatingContour(); print(*sys.modules)"
+        print(subprocess.run([sys.executable, "-c", check], capture_output=True, text=True).stdout)
+    """
+    modules = set(in_new_process(script).split())
+    assert "isoseed._late" in modules and not modules & {"numba", "nrrd", "vtkmodules.vtkRenderingCore"}

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from isoseed_core._fields.mesh.cell_types import CELL_TYPES
 from isoseed_core._fields.mesh.tables import POLYHEDRON
 from isoseed_core._runtime.compile import kernel, macro, unsigned
 from isoseed_core._runtime.errors import IsoSeedError
@@ -27,15 +27,6 @@ def members(lists: Ragged, number: int) -> Values:
     return lists.items[lists.start[unsigned(number)] : lists.start[unsigned(number + 1)]]
 
 
-class CellType(NamedTuple):
-    """What the caller knows of a cell type."""
-
-    name: str
-    dimension: int
-    least_points: int
-    most_points: int
-
-
 class PolyhedronFaces(NamedTuple):
     """Each cell's faces are a run of `points`' lists; only polyhedra have any."""
 
@@ -49,7 +40,7 @@ NO_POLYHEDRA = PolyhedronFaces(
 
 
 class CellMesh:
-    """Cells by type and point ids. `describe` must know every type that is valid."""
+    """Cells by type and point ids."""
 
     def __init__(
         self,
@@ -57,7 +48,6 @@ class CellMesh:
         types: Bytes,
         cells: Ragged,
         faces: PolyhedronFaces,
-        describe: Mapping[int, CellType],
         job: Job,
     ) -> None:
         if max(len(points), types.size) > MOST_IDS:
@@ -67,17 +57,17 @@ class CellMesh:
         self.faces = PolyhedronFaces(
             frozen(faces.first, np.int64), Ragged(*(frozen(a, np.int64) for a in faces.points))
         )
-        self.present = self._check_cells(describe, job)
+        self.present = self._check_cells(job)
         self.dimensions = np.zeros(256, np.uint8)  # by type
-        self.dimensions[list(self.present)] = [describe[number].dimension for number in self.present]
+        self.dimensions[list(self.present)] = [CELL_TYPES[number].dimension for number in self.present]
         if POLYHEDRON in self.present:
             self._check_faces()
 
-    def _check_cells(self, describe: Mapping[int, CellType], job: Job) -> tuple[int, ...]:
+    def _check_cells(self, job: Job) -> tuple[int, ...]:
         if self.cells.start.size != self.types.size + 1:
             raise IsoSeedError("the mesh's cell types and offsets differ in number. Mend the mesh.")
         sizes = np.tile(np.array([1, 0], np.int64), (256, 1))
-        for number, known in describe.items():
+        for number, known in CELL_TYPES.items():
             sizes[number] = known.least_points, known.most_points
         seen, faults = np.zeros(256, np.uint8), []
 
@@ -88,7 +78,7 @@ class CellMesh:
         cell = min((fault for fault in faults if fault >= 0), default=None)
         if cell is None:
             return tuple(np.flatnonzero(seen).tolist())
-        kind, (first, last) = describe.get(int(self.types[cell])), self.cells.start[cell : cell + 2]
+        kind, (first, last) = CELL_TYPES.get(int(self.types[cell])), self.cells.start[cell : cell + 2]
         if kind is None:
             found = f"has the unknown type {self.types[cell]}"
         elif not 0 <= first <= last <= self.cells.items.size:

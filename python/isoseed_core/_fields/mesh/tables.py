@@ -8,9 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from isoseed_core._fields.cases import shapes
+from isoseed_core._fields.mesh.cell_types import (
+    EMPTY,
+    POLY_VERTEX,
+    POLYHEDRON,
+    QUADRATIC_TETRAHEDRON,
+    TETRAHEDRON,
+    VERTEX,
+)
 from isoseed_core._tools.arrays import Bytes, Ids, Reals, Shorts
 
-EMPTY, VERTEX, POLY_VERTEX, TETRAHEDRON, QUADRATIC_TETRAHEDRON, POLYHEDRON = 0, 1, 2, 10, 24, 42
 # A quadratic tetrahedron has three splittings; the other two take numbers that no cell type has.
 QUADRATIC_VARIANTS = (QUADRATIC_TETRAHEDRON, 254, 255)
 SHAPES = {

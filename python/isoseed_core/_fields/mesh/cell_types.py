@@ -1,7 +1,18 @@
-"""VTK's cell types: each one's dimension and number of points."""
+"""The dimension and the number of points of each cell type, by VTK's number for it. Nothing here needs numba."""
 
-from isoseed_core._fields.mesh.mesh import CellType
+from typing import NamedTuple
 
+
+class CellType(NamedTuple):
+    """What a cell of one type must look like."""
+
+    name: str
+    dimension: int
+    least_points: int
+    most_points: int
+
+
+EMPTY, VERTEX, POLY_VERTEX, TETRAHEDRON, QUADRATIC_TETRAHEDRON, POLYHEDRON = 0, 1, 2, 10, 24, 42
 _ANY = 2**62
 
 _FIXED = {

@@ -1,0 +1,57 @@
+"""Everything that is slow to import: the core's kernels, which bring numba, and VTK's larger modules.
+
+Other modules write `late.GridField`, and the import runs when that line first does. This is the only place where
+this package reaches the parts of the core that need numba.
+"""
+
+from typing import TYPE_CHECKING
+
+from isoseed_core._runtime.late import imported_on_first_use
+
+if TYPE_CHECKING:
+    import nrrd
+    import vtkmodules.vtkRenderingCore as rendering
+    from vtkmodules.vtkFiltersCore import (
+        vtkAppendPolyData,
+        vtkCellDataToPointData,
+        vtkContourGrid,
+        vtkFeatureEdges,
+        vtkFlyingEdges3D,
+        vtkPolyDataNormals,
+        vtkStaticCleanPolyData,
+        vtkTriangleFilter,
+    )
+    from vtkmodules.vtkFiltersGeneral import vtkClipDataSet
+    from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
+    from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
+    from vtkmodules.vtkInteractionWidgets import vtkSliderRepresentation2D, vtkSliderWidget
+    from vtkmodules.vtkParallelCore import vtkCommunicator, vtkMultiProcessController
+
+    import isoseed_core._octree.packing as packing
+    import isoseed_core._spectrum.suggestions as suggestions
+    import isoseed_core._spectrum.tally as tally
+    from isoseed_core._contour.contour import contour
+    from isoseed_core._fields.extraction import scalar_type
+    from isoseed_core._fields.field import Blanking, Field
+    from isoseed_core._fields.graph import CONNECTIVITIES, GRANULARITIES, RULES
+    from isoseed_core._fields.grid.field import GridField
+    from isoseed_core._fields.grid.grid import Grid
+    from isoseed_core._fields.mesh.field import MeshField
+    from isoseed_core._fields.mesh.mesh import NO_POLYHEDRA, CellMesh, PolyhedronFaces, Ragged
+    from isoseed_core._index.locator import Locator
+    from isoseed_core._index.search import STRUCTURES, KdTree
+    from isoseed_core._index.search.base import SearchStructure
+    from isoseed_core._index.seeds import build_seeds, checked_options
+    from isoseed_core._index.seeds.base import SeedOptions, SeedSet
+    from isoseed_core._index.verification import Verdict, verify_seeds
+    from isoseed_core._octree.contour import CRACK_POLICIES, Resolution, adaptive_contour
+    from isoseed_core._octree.measures import CRITERIA, Pruning
+    from isoseed_core._octree.octree import Octree, leaves_of
+    from isoseed_core._spectrum.scan import scan as scan_spectrum
+    from isoseed_core._surface.attributes import interpolate
+    from isoseed_core._surface.components import components_of
+    from isoseed_core._surface.surface import Surface, gather
+    from isoseed_core._tools.fingerprint import fingerprint
+    from isoseed_core._tools.levels import level_of
+else:
+    __getattr__ = imported_on_first_use(globals())

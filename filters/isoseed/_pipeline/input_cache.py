@@ -1,0 +1,159 @@
+"""What a filter keeps about its input from one update to the next, and the one place that decides if it still holds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any, Callable, Generic, NamedTuple, TypeVar
+
+from isoseed import _late as late
+from isoseed._cache import octree, storage
+from isoseed._cache.seeds import Cache
+from isoseed._convert import composite, extents, fields, scalars
+from isoseed._convert.scalars import ArrayChoice, Scalars
+from isoseed._pipeline import array_choice
+from isoseed._pipeline.watch import Watch
+from isoseed_core._runtime.job import Job
+
+Built = TypeVar("Built")
+
+
+@dataclass
+class Part(Generic[Built]):
+    """One data set of the input. A new `Part` replaces it as soon as anything that it was made from changes."""
+
+    data: Any  # the data set, cut down to the extent that was asked for
+    watch: Watch  # of the data set as it came
+    choice: ArrayChoice | None
+    is_cropped: bool  # a record in its field data then describes more than `data`
+    scalars: Scalars | None = None  # None if the data set is empty or lacks the array
+    field: late.Field | None = None  # None along with `scalars`
+    packed: late.Octree | None = None  # the octree that stands in for the data set's samples
+    given_seeds: Cache | None = None  # its record of seeds, if the builder just upstream has handed that over
+    built: Built | None = None  # the filter's own structure
+    passed_on: tuple[int, Cache | None] | None = None  # of a builder's output: its MTime, and its record of seeds
+
+
+class Demand(NamedTuple):
+    """What a filter asks of its input. A change of any of these may change every part."""
+
+    array: array_choice.Request
+    extent: tuple[int, ...] | None  # of a structured input
+    may_lack_array: bool  # other ranks hold other parts, and those may have it
+
+
+class Manners(NamedTuple):
+    """What a kind of filter can take."""
+
+    record: str = "seeds"  # the kind of record whose array it prefers
+    takes_packed: bool = False  # whether an octree without its volume will do
+    check: Callable[[Any], None] = lambda dataset: None  # raises for a data set that it cannot take
+
+
+class InputCache(Generic[Built]):
+    """The parts of one filter's input, by their flat index."""
+
+    def __init__(self, manners: Manners) -> None:
+        self.parts: dict[int, Part[Built]] = {}
+        self._manners = manners
+        self._demand: Demand | None = None  # that the parts were made for; None while they are incomplete
+        self._original: Hashable = None  # the state of what the input is a copy of
+
+    def refresh(self, leaves: list[composite.Leaf], demand: Demand, algorithm: Any, job: Job) -> list[Part[Built]]:
+        """Return a part for each leaf. Those that still hold are the same objects as before."""
+        known = [self.parts.get(leaf.number) for leaf in leaves]
+        holds = [part is not None and part.watch.is_current(leaf.data) for part, leaf in zip(known, leaves)]
+        if not all(holds):
+            self._accept_copies(leaves, known, holds, algorithm.GetInputAlgorithm())
+        if all(holds) and demand == self._demand and len(known) == len(self.parts):
+            return known  # type: ignore[return-value]
+
+        same_extent = self._demand is not None and demand.extent == self._demand.extent
+        self._demand, self.parts = None, {}
+        for leaf in leaves:
+            self._manners.check(leaf.data)
+        with_arrays = [leaf.data for leaf in leaves if not self._is_packed(leaf.data)]
+        choice = array_choice.choose(demand.array, with_arrays, self._manners.record, demand.may_lack_array)
+        upstream = _builder_output(algorithm.GetInputAlgorithm())
+        for place, leaf in enumerate(leaves):
+            part, known[place] = known[place], None
+            if part is None or not (holds[place] and same_extent and part.choice == choice):
+                previous = None if part is None else part.field
+                del part  # the rest of it is freed before the new one is made
+                part = self._converted(leaf.data, choice, demand.extent, upstream.get(leaf.number), previous, job)
+            self.parts[leaf.number] = part
+        self._demand = demand
+        return list(self.parts.values())
+
+    def value_range(self) -> tuple[float, float]:
+        """Return the least and the greatest sample of all parts."""
+        ranges = [part.field.value_range for part in self.parts.values() if part.field is not None]
+        return min((low for low, _ in ranges), default=math.inf), max((high for _, high in ranges), default=-math.inf)
+
+    def _accept_copies(
+        self, leaves: list[composite.Leaf], known: list[Part[Built] | None], holds: list[bool], producer: Any
+    ) -> None:
+        """Keep the parts whose data sets ParaView has merely copied, as it does at every update of an animation."""
+        before, self._original = self._original, None
+        if producer is not None and producer.IsA("vtkPVPostFilter"):
+            original = producer.GetInputDataObject(0, 0)
+            self._original = original.GetMTime(), original.GetUpdateTime(), producer.GetMTime()
+        for place, (leaf, part) in enumerate(zip(leaves, known)):
+            if before is not None and before == self._original and part is not None and not holds[place]:
+                holds[place] = part.watch.take_copy(leaf.data)
+                part.data = part.data if part.is_cropped else leaf.data
+
+    def _is_packed(self, dataset: Any) -> bool:
+        return self._manners.takes_packed and storage.is_packed(dataset) and dataset.GetNumberOfCells() > 0
+
+    def _converted(
+        self,
+        dataset: Any,
+        choice: ArrayChoice | None,
+        extent: tuple[int, ...] | None,
+        upstream: Part[Any] | None,
+        previous: late.Field | None,
+        job: Job,
+    ) -> Part[Built]:
+        part: Part[Built] = Part(dataset, Watch(dataset, choice), choice, extents.reaches_past(dataset, extent))
+        if self._is_packed(dataset):
+            packed, found = octree.unpack(dataset, job)
+            if not part.is_cropped:
+                part.scalars, part.field, part.packed = found, packed.field, packed
+                return part
+            dataset, choice = octree.with_samples(dataset, packed, found), found.choice
+        if part.is_cropped:
+            part.data = extents.cropped(dataset, extent)
+        elif upstream is not None and upstream.passed_on is not None and _is_same_field(part, upstream):
+            part.scalars, part.field, part.given_seeds = upstream.scalars, upstream.field, upstream.passed_on[1]
+            return part
+        part.scalars = scalars.read(part.data, choice)
+        part.field = None if part.scalars is None else fields.to_field(part.data, part.scalars, previous, job)
+        return part
+
+
+def _builder_output(producer: Any) -> dict[int, Part[Any]]:
+    """Return the parts of the builder just upstream, but for those whose output was touched since it made them."""
+    if producer is not None and producer.IsA("vtkPVPostFilter"):  # ParaView puts one behind every filter
+        producer = producer.GetInputAlgorithm()
+    cache = getattr(producer, "_inputs", None)
+    if not isinstance(cache, InputCache) or not any(part.passed_on for part in cache.parts.values()):
+        return {}
+    outputs = {leaf.number: leaf.data for leaf in composite.leaves(producer.GetExecutive().GetOutputData(0))}
+    return {
+        number: part
+        for number, part in cache.parts.items()
+        if part.passed_on and number in outputs and outputs[number].GetMTime() == part.passed_on[0]
+    }
+
+
+def _is_same_field(part: Part[Any], upstream: Part[Any]) -> bool:
+    """Whether a builder's field serves the next filter as well, which saves checking its record against the data."""
+    return (
+        part.choice == upstream.choice
+        and not upstream.is_cropped
+        and upstream.watch.is_current(upstream.data)
+        and scalars.find(part.data, part.choice) is scalars.find(upstream.data, part.choice)
+        and part.data.GetPointData().GetNumberOfArrays() == upstream.data.GetPointData().GetNumberOfArrays()
+    )
