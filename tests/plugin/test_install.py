@@ -1,5 +1,6 @@
 """The ways to install the plugin, each followed by a ParaView that is started the ordinary way."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from isoseed_paraview._sources import user_folder
 pytestmark = pytest.mark.xdist_group("pvpython")
 
 ROOT = Path(__file__).parents[2]
+CACHE = os.path.expanduser("~/.cache")
 # ParaView 5.11 loads Python plugins with a function that Python 3.11 no longer has.
 OLD_INSPECT = "import inspect; inspect.getargspec = getattr(inspect, 'getargspec', inspect.getfullargspec)"
 USE = """
@@ -32,22 +34,18 @@ def files(folder):
 
 @pytest.fixture
 def user(launcher, tmp_path):
-    """The variables of a user with an empty home folder, but whose numba is fetched already."""
+    """The variables of a user with an empty home folder, but whose numba is fetched and kernels are kept elsewhere."""
     if not (facts := ParaView().facts()).has_numba:
         numba_folder(facts)
     (tmp_path / "home").mkdir()
-    return {"HOME": str(tmp_path / "home"), "ISOSEED_HOME": str(user_folder()), "PYTHONUSERBASE": ""}
+    kept = {"ISOSEED_HOME": str(user_folder()), "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or CACHE}
+    return {"HOME": str(tmp_path / "home"), "PYTHONUSERBASE": "", **kept}
 
 
 def test_install_load_doctor_and_uninstall(launcher, run, script, user, tmp_path):
     folder, prefix = tmp_path / "my plugins" / "IsoSeed", ("--prefix", tmp_path / "my plugins")
     assert "not installed" in run(*launcher, "doctor", *prefix, code=1, **user).stdout
     assert str(folder / "IsoSeed.") in run(*launcher, "install", *prefix, "--no-compile", **user).stdout
-    # Kernels that other tests have compiled save a minute here.
-    kernels = folder / "python" / "isoseed_core" / "__pycache__"
-    kernels.mkdir(exist_ok=True)
-    for kernel in (ROOT / "python" / "isoseed_core" / "__pycache__").glob("*.kernel"):
-        shutil.copy(kernel, kernels)
 
     offered = list(folder.glob("IsoSeed.*"))  # whichever of these the user picks must work
     assert folder / "IsoSeed.py" in offered

@@ -21,11 +21,12 @@ from isoseed_core._runtime.compile.llvm import (
     permuted_pair,
     shuffle,
 )
+from isoseed_core._runtime.compile.shortcuts import field_of
 
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """array[index : index + 8]."""
+    """Load array[index : index + 8] as lanes."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector = context.get_value_type(signature.return_type)
@@ -36,7 +37,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def gather(_: Any, array: Any, places: Any, first: Any, steps: Any) -> Any:
-    """For each of a tuple of steps, the lanes array[places[first : first + 8] + step].
+    """For each of a tuple of steps, load the lanes array[places[first : first + 8] + step].
 
     It goes place by place, so that each is read into a register once.
     """
@@ -44,7 +45,7 @@ def gather(_: Any, array: Any, places: Any, first: Any, steps: Any) -> Any:
 
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         vector, strides = context.get_value_type(result.dtype), cgutils.unpack_tuple(builder, args[3])
-        found, data = [vector(ir.Undefined)] * len(steps), context.make_array(array)(context, builder, args[0]).data
+        found, data = [vector(ir.Undefined)] * len(steps), field_of(context, builder, array, args[0], "data")
         bases = [opaque(builder, builder.gep(data, [step])) for step in strides]
         for lane in range(WIDTH):
             at = address(context, builder, places, args[1], builder.add(args[2], INT64(lane)), 1, INT64)
@@ -65,7 +66,7 @@ def _store(context: Any, builder: Any, array_type: Any, array: Any, index: Any, 
         for n, value in enumerate(vectors):
             builder.store(value, builder.gep(pointer, [INT32(n)]), align=1)
 
-    room = builder.sub(context.make_array(array_type)(context, builder, array).nitems, index)
+    room = builder.sub(field_of(context, builder, array_type, array, "nitems"), index)
     with builder.if_else(builder.icmp_signed(">=", room, INT64(count * WIDTH)), likely=True) as (whole, part):
         with whole:
             write(address(context, builder, array_type, array, index, count * WIDTH, vector))
@@ -78,7 +79,7 @@ def _store(context: Any, builder: Any, array_type: Any, array: Any, index: Any, 
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
-    """array[index : index + 8] = lanes, as far as the array goes."""
+    """Write the lanes to array[index : index + 8], as far as the array goes."""
 
     def generate(context: Any, builder: Any, _: Any, args: Any) -> None:
         _store(
@@ -105,7 +106,10 @@ def store_rows(_: Any, array: Any, row: Any, columns: Any) -> Any:
 
 @intrinsic
 def store_picked(_: Any, array: Any, index: Any, halves: Any, orders: Any, first: Any) -> Any:
-    """array[index : index + 16] = (the sixteen numbers of two lanes)[orders[first : first + 16]]. It must fit."""
+    """Write sixteen numbers to array[index : index + 16], which must lie inside the array.
+
+    `halves` is two sets of lanes, and orders[first : first + 16] says which of their numbers goes to each place.
+    """
 
     def generate(context: Any, builder: Any, _: Any, args: Any) -> None:
         low, high = cgutils.unpack_tuple(builder, args[2])
@@ -126,7 +130,7 @@ def store_picked(_: Any, array: Any, index: Any, halves: Any, orders: Any, first
 
 @intrinsic
 def words_at(_: Any, array: Any, index: Any) -> Any:
-    """Eight words as lanes: `word_at` and the seven that follow it."""
+    """Load eight words as lanes: the one that `word_at` gives, and the seven that follow it."""
 
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         items = WIDTH * 64 // array.dtype.bitwidth

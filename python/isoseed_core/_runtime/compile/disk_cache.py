@@ -1,9 +1,9 @@
 """Keeps compiled kernels between processes.
 
-It stands in for numba's own cache, which watches only a function's own file, fails where no folder is
-writable, and can mix up signatures when several processes fill its index at once. Here each signature
-has a file of its own, written by an atomic rename and stamped with every module that the kernel's
-module imports.
+It stands in for numba's own cache, which watches only a function's own file, fails where no folder is writable, and
+can mix up signatures when several processes fill its index at once. Here each kernel has a file for each signature,
+which is named by its `identity` and written by an atomic rename. So all installs can share one folder, whatever their
+versions. When that folder is full, the files that have gone unused the longest are deleted.
 """
 
 from __future__ import annotations
@@ -13,8 +13,7 @@ import functools
 import hashlib
 import os
 import pickle
-import re
-import sys
+import time
 import uuid
 from pathlib import Path
 from typing import Any, Callable
@@ -24,87 +23,90 @@ from numba.core import compiler, serialize
 from numba.core.caching import NullCache
 from numba.core.runtime import rtsys
 
+from isoseed_core._runtime.compile.identity import code_has_changed, identity_of
+
+MOST_BYTES = 256 << 20  # in one folder
+_DAY = 24 * 3600
 _PACKAGE = Path(__file__).resolve().parents[2]
-_IMPORT = re.compile(rb"^from (isoseed_core[\w.]*) import", re.MULTILINE)
 
 
 class DiskCache(NullCache):
-    """The cache of one kernel, with the interface that numba's dispatcher expects."""
+    """The cache of one kernel. It has the interface that numba's dispatcher expects."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._module = function.__module__
-        self._name = f"{function.__module__.partition('.')[2]}.{function.__name__}"
+        self._function = function
+        self._names: dict[Any, str] = {}
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        name = self._file_name(sig, target_context.codegen())
+    def read(self, sig: Any) -> bytes | None:
+        """Return the stored kernel for these argument types, unless it is missing or damaged."""
+        name = self._file_name(sig)
         for folder in folders():
-            try:
-                content = (folder / name).read_bytes()
-            except OSError:
-                continue
-            seal, _, payload = content.partition(b"\n")
-            if seal == self._seal(payload):
-                # numba's own loader refreshes the whole target here, which costs half a second.
-                rtsys.initialize(target_context)
-                return compiler.CompileResult._rebuild(target_context, *pickle.loads(payload))
-        _announce_compilation()
-        target_context.refresh()
+            with contextlib.suppress(OSError):
+                seal, _, payload = (folder / name).read_bytes().partition(b"\n")
+                if seal == _seal(name, payload):
+                    _mark_used(folder / name)
+                    return payload
         return None
 
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        if (payload := self.read(sig)) is None:
+            target_context.refresh()
+            return None
+        # numba's own loader refreshes the whole target here too, which costs half a second.
+        rtsys.initialize(target_context)
+        return compiler.CompileResult._rebuild(target_context, *pickle.loads(payload))
+
     def save_overload(self, sig: Any, data: Any) -> None:
-        if data.library.has_dynamic_globals:
+        if data.library.has_dynamic_globals or code_has_changed():
             return
-        payload = serialize.dumps(data._reduce())
-        name = self._file_name(sig, data.codegen)
+        name, payload = self._file_name(sig), serialize.dumps(data._reduce())
         for folder in folders():
             draft = folder / f"{uuid.uuid4().hex}.part"
             try:
                 folder.mkdir(parents=True, exist_ok=True)
-                draft.write_bytes(self._seal(payload) + b"\n" + payload)
+                _make_room(folder)
+                draft.write_bytes(_seal(name, payload) + b"\n" + payload)
                 draft.replace(folder / name)
                 return
             except OSError:
                 with contextlib.suppress(OSError):
                     draft.unlink()
 
-    def _file_name(self, signature: Any, codegen: Any) -> str:
-        target = (signature, codegen.magic_tuple(), numba.__version__, sys.version, numba.config.BOUNDSCHECK)
-        return f"{self._name}-{hashlib.sha256(repr(target).encode()).hexdigest()[:20]}.kernel"
-
-    def _seal(self, payload: bytes) -> bytes:
-        """Differs when the source was edited, or the file damaged."""
-        return hashlib.sha256(_source_stamp(self._module) + payload).hexdigest().encode()
+    def _file_name(self, sig: Any) -> str:
+        if sig not in self._names:
+            self._names[sig] = f"{self._function.__name__}-{identity_of(self._function, sig)[:32]}.kernel"
+        return self._names[sig]
 
 
 def folders() -> list[Path]:
-    """Where kernels are looked for, in order. A new one goes to the first that is writable."""
+    """List where kernels are looked for, in order. A new one goes to the first folder that is writable."""
     if numba.config.CACHE_DIR:
         return [Path(numba.config.CACHE_DIR) / "isoseed"]
     user = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-    return [_PACKAGE / "__pycache__", *([Path(user) / "isoseed" / "kernels"] if os.path.isabs(user) else [])]
+    return [*([Path(user) / "isoseed" / "kernels"] if os.path.isabs(user) else []), _PACKAGE / "__pycache__"]
+
+
+def _seal(name: str, payload: bytes) -> bytes:
+    """Make a file's first line, which no longer fits if the file is damaged or holds another kernel."""
+    return hashlib.sha256(name.encode() + payload).hexdigest().encode()
+
+
+def _mark_used(path: Path) -> None:
+    """Bring a file's time up to date. Once a day is enough, and spares a shared file system the writes."""
+    with contextlib.suppress(OSError):
+        if path.stat().st_mtime < time.time() - _DAY:
+            os.utime(path)
 
 
 @functools.cache
-def _source(module: str) -> bytes:
-    path = _PACKAGE.joinpath(*module.split(".")[1:])
-    return (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
-
-
-@functools.cache
-def _source_stamp(module: str) -> bytes:
-    modules = [module]
-    for name in modules:
-        modules.extend(sorted({found.decode() for found in _IMPORT.findall(_source(name))} - set(modules)))
-    return hashlib.sha256(b"".join(map(_source, modules))).digest()
-
-
-@functools.cache
-def _announce_compilation() -> None:
-    # The process's own stream: ParaView raises its error window for anything on sys.stderr.
-    if sys.__stderr__ is not None:
-        with contextlib.suppress(OSError, ValueError):
-            print(
-                "IsoSeed: compiling kernels for this kind of data. It takes some seconds; later runs reuse them.",
-                file=sys.__stderr__,
-                flush=True,
-            )
+def _make_room(folder: Path) -> None:
+    """Delete the least recently used kernels beyond the limit, and abandoned drafts. Each process does so once."""
+    files, total = [], 0
+    for path in (*folder.glob("*.kernel"), *folder.glob("*.part")):
+        with contextlib.suppress(OSError):  # another process may be deleting too
+            files.append((path.stat(), path))
+    for status, path in sorted(files, key=lambda file: -file[0].st_mtime):
+        total += status.st_size
+        if total > MOST_BYTES or (path.suffix == ".part" and status.st_mtime < time.time() - _DAY):
+            with contextlib.suppress(OSError):
+                path.unlink()

@@ -30,19 +30,19 @@ _FLAGS = ir.VectorType(ir.IntType(1), 64)
 
 @intrinsic
 def popcount(_: Any, word: Any) -> Any:
-    """How many bits of a 64-bit word are set."""
+    """Count the set bits of a 64-bit word."""
     return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])
 
 
 @intrinsic
 def lowest_bit(_: Any, word: Any) -> Any:
-    """The place of a word's lowest set bit; 64 if there is none."""
+    """Give the place of a word's lowest set bit, or 64 if there is none."""
     return types.int64(types.int64), lambda _, builder, __, args: builder.cttz(args[0], cgutils.false_bit)
 
 
 @intrinsic
 def word_at(_: Any, array: Any, index: Any) -> Any:
-    """The eight bytes of `array` from `index` on, the first entry in the lowest bits."""
+    """Load the eight bytes of `array` from `index` on as one word, with the first entry in the lowest bits."""
 
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         return builder.load(

@@ -17,6 +17,7 @@ from isoseed_core._runtime.compile.llvm import (
     compare,
     repeat,
 )
+from isoseed_core._runtime.compile.shortcuts import field_of
 
 
 @intrinsic
@@ -24,7 +25,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Ask for the cache line of a contiguous array's entry. It never faults, so the index may lie outside."""
 
     def generate(context: Any, builder: Any, _: Any, args: Any) -> None:
-        data = context.make_array(array)(context, builder, args[0]).data
+        data = field_of(context, builder, array, args[0], "data")
         place = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
         kind = ir.FunctionType(ir.VoidType(), [place.type, INT32, INT32, INT32])
         for_reading, keep, is_data = INT32(0), INT32(3), INT32(1)
@@ -36,28 +37,32 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic(prefer_literal=True)
 def stack_array(_: Any, size: Any, dtype: Any) -> Any:
-    """An uninitialised array of constant size on the stack. It must not outlive the calling function."""
+    """Make an uninitialised array of constant size on the stack. It must not outlive the calling function."""
     if not isinstance(size, types.IntegerLiteral):
         return None
     array_type = types.Array(dtype.dtype, 1, "C")
 
     def generate(context: Any, builder: Any, *_: Any) -> Any:
-        from numba.np.arrayobj import populate_array  # slow to import, and not needed to load a compiled kernel
-
-        item = context.get_data_type(array_type.dtype)
-        item_size = context.get_abi_sizeof(item)
-        array = context.make_array(array_type)(context, builder)
-        data = cgutils.alloca_once(builder, item, size=size.literal_value)
-        shape, strides = ([context.get_constant(types.intp, n)] for n in (size.literal_value, item_size))
-        populate_array(array, data=data, shape=shape, strides=strides, itemsize=item_size, meminfo=None)
-        return array._getvalue()
+        item, size_type = context.get_data_type(array_type.dtype), context.get_value_type(types.intp)
+        count, item_size = size_type(size.literal_value), size_type(context.get_abi_sizeof(item))
+        fields = {
+            "nitems": count,
+            "itemsize": item_size,
+            "data": cgutils.alloca_once(builder, item, size=size.literal_value),
+            "shape": ir.Constant.literal_array([count]),
+            "strides": ir.Constant.literal_array([item_size]),
+        }
+        model, array = context.data_model_manager[array_type], context.get_constant_null(array_type)
+        for name, value in fields.items():
+            array = builder.insert_value(array, value, model.get_field_position(name))
+        return array
 
     return array_type(size, dtype), generate
 
 
 @intrinsic
 def order_key(_: Any, sample: Any) -> Any:
-    """An integer of the sample's width that sorts as the sample does. See `_levels.key_of`."""
+    """Give an integer of the sample's width that sorts as the sample does. See `key_of` in `_tools.levels`."""
     width = sample.bitwidth
     integer = ir.IntType(width)
 
@@ -74,7 +79,7 @@ def order_key(_: Any, sample: Any) -> Any:
 
 
 def _half_difference(builder: Any, dtype: Any, x: Any, y: Any, real: Any) -> Any:
-    """Of two numbers or vectors of them, in this LLVM float type."""
+    """Write (x - y) / 2 for two numbers or vectors of them. The result has the LLVM float type `real`."""
 
     def shaped(scalar_type: Any) -> Any:
         return ir.VectorType(scalar_type, WIDTH) if isinstance(x.type, ir.VectorType) else scalar_type
@@ -95,7 +100,7 @@ def _half_difference(builder: Any, dtype: Any, x: Any, y: Any, real: Any) -> Any
 
 @intrinsic
 def half_difference(_: Any, a: Any, b: Any) -> Any:
-    """(a - b) / 2 as a double, without overflow, and without rounding 64-bit integers before subtracting.
+    """Give (a - b) / 2 as a double, without overflow, and without rounding 64-bit integers before subtracting.
 
     `b` may be lanes, and then `a` may be too.
     """
@@ -111,7 +116,7 @@ def half_difference(_: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def half_rise(_: Any, a: Any, b: Any) -> Any:
-    """As `half_difference` of two lanes, but in single precision where that is exact: up to 16 bits."""
+    """Give (a - b) / 2 for two sets of lanes. Samples of up to 16 bits give single precision, which is exact."""
     real = types.float32 if a.dtype.bitwidth <= 16 else types.float64
     return LanesType(real)(a, b), lambda c, builder, _, args: _half_difference(
         builder, a.dtype, args[0], args[1], c.get_value_type(real)

@@ -86,7 +86,7 @@ _define(operator.eq, "==")
 
 @intrinsic
 def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
-    """`chosen` where the mask is set, else `other`. With a plain boolean it is a choice without a branch."""
+    """Give `chosen` where the mask is set, else `other`. With a plain boolean it is a choice without a branch."""
     lanes = _lanes_among(chosen, other)
     dtype = lanes.dtype if lanes else types.unliteral(chosen)
 
@@ -103,7 +103,7 @@ def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
 
 @intrinsic
 def flags_of(_: Any, mask: Any) -> Any:
-    """A mask as the low bits of an integer."""
+    """Turn a mask into the low bits of an integer."""
     return types.int64(mask), lambda _, builder, __, args: builder.zext(
         builder.bitcast(args[0], ir.IntType(WIDTH)), INT64
     )
@@ -124,7 +124,7 @@ square_root, magnitude, bit_counts = map(_define_function, ("sqrt", "fabs", "ctp
 
 @intrinsic
 def running_totals(_: Any, lanes: Any) -> Any:
-    """Each lane plus all before it."""
+    """Add to each lane all the lanes before it."""
 
     def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
         totals, zeros = args[0], args[0].type(None)
@@ -137,12 +137,12 @@ def running_totals(_: Any, lanes: Any) -> Any:
 
 @intrinsic
 def last_of(_: Any, lanes: Any) -> Any:
-    """The number in the last lane."""
+    """Give the number in the last lane."""
     return lanes.dtype(lanes), lambda _, builder, __, args: builder.extract_element(args[0], INT32(WIDTH - 1))
 
 
 def converted(context: Any, builder: Any, value: Any, source: Any, target: Any) -> Any:
-    """The LLVM code of `convert`."""
+    """Write the LLVM code of `convert`."""
     vector, widens = context.get_value_type(LanesType(target)), target.bitwidth > source.bitwidth
     if vector == value.type:
         return value
@@ -155,5 +155,5 @@ def converted(context: Any, builder: Any, value: Any, source: Any, target: Any) 
 
 @intrinsic
 def convert(_: Any, lanes: Any, like: Any) -> Any:
-    """The lanes in another type, or in that of other lanes. A float cannot become an integer."""
+    """Convert the lanes to another type, or to that of other lanes. A float cannot become an integer."""
     return LanesType(like.dtype)(lanes, like), lambda c, b, _, args: converted(c, b, args[0], lanes.dtype, like.dtype)
