@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from isoseed import IsoSeedError, __version__
-from isoseed._cli.running import progress_bar
+from isoseed._cli import warm_up
 from isoseed_paraview._numba import numba_folder
 from isoseed_paraview._paraview import Facts, ParaView
 from isoseed_paraview._sources import PACKAGES, package_folder, plugin_file, user_folder
@@ -27,12 +27,6 @@ import sys
 sys.path.insert(0, {folder!a})
 from isoseed import *
 '''
-_COMPILE = """
-import sys
-sys.path.insert(0, {folder!a})
-from isoseed._warm_up import warm_up
-warm_up(lambda done: print("progress", done, file=sys.__stdout__, flush=True))
-"""
 
 
 def plugin_folder(prefix: Path | None, facts: Facts | None) -> Path:
@@ -47,7 +41,7 @@ def file_to_load(folder: Path, facts: Facts) -> Path:
 
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:
-    """What was installed there, or None."""
+    """Return the record of what was installed in a folder, or None if there is none."""
     try:
         manifest = json.loads((folder / _MANIFEST).read_text())
         return manifest if all(isinstance(name, str) for name in (*manifest["files"], manifest["stub"])) else None
@@ -108,7 +102,7 @@ def uninstall(folder: Path) -> None:
 
 
 def _sources(facts: Facts) -> Iterator[tuple[str, Path]]:
-    """Each file's name in the plugin folder, and where it comes from."""
+    """Yield each file's name in the plugin folder, and where it comes from."""
     yield "IsoSeed.py", plugin_file("IsoSeed.py")
     # Where the .py file is the one to load, the XML is put out of sight: loaded alone, it would not find the filters.
     yield "python/" * facts.loads_python_plugins + "IsoSeed.xml", plugin_file("IsoSeed.xml")
@@ -119,7 +113,7 @@ def _sources(facts: Facts) -> Iterator[tuple[str, Path]]:
 
 
 def _remove(folder: Path, manifest: dict[str, Any]) -> None:
-    """The listed files, and what Python and numba have cached beside them."""
+    """Delete the listed files, and what was cached beside them. The user's kernels stay: other installs share them."""
     files = [
         folder / name for name in manifest["files"] if not Path(name).is_absolute() and ".." not in Path(name).parts
     ]
@@ -136,18 +130,9 @@ def _remove(folder: Path, manifest: dict[str, Any]) -> None:
 
 
 def _compile(paraview: ParaView, folder: Path) -> None:
-    print("Compiling the common kernels, which takes a minute or two.", flush=True)
-    last = "no output"
-    with (
-        paraview.run_script(_COMPILE.format(folder=str(folder / "python"))) as process,
-        progress_bar("Compiling") as show,
-    ):
-        for line in process.stdout or ():
-            if line.startswith("progress "):
-                show(float(line.split()[1]))
-            elif line.strip():
-                last = line.strip()
-    if process.returncode:
+    try:
+        warm_up.compile_kernels(paraview.run_script, [str(folder / "python")])
+    except IsoSeedError as error:
         raise IsoSeedError(
-            f'the plugin is installed, but does not run in ParaView ({last}). Run "isoseed-paraview doctor".'
-        )
+            f'the plugin is installed, but does not run in ParaView ({error}). Run "isoseed-paraview doctor".'
+        ) from None

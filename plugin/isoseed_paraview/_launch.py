@@ -25,7 +25,10 @@ def launch(paraview: ParaView, program: str, arguments: Sequence[str]) -> int:
 
 
 def environment(paraview: ParaView) -> dict[str, str]:
-    """This process's, with the plugin added. Our own site-packages stay out: they hold another VTK and NumPy."""
+    """Return this process's environment with the plugin added.
+
+    Our own site-packages stay out of it, since they hold another VTK and NumPy.
+    """
     facts, exposed = paraview.facts(), _exposed_sources()
     variables = dict(os.environ)
     for name, folders in (
@@ -37,7 +40,7 @@ def environment(paraview: ParaView) -> dict[str, str]:
 
 
 def _exposed_sources() -> Path:
-    """A folder of links to our packages and the XML, and to nothing else; of copies where links are not allowed."""
+    """Return a folder that links to our packages and the XML alone. Where links are not allowed, it has copies."""
     sources = [*map(package_folder, PACKAGES), plugin_file("IsoSeed.xml")]
     key = (sources, __version__, sources[-1].stat().st_mtime_ns if sys.platform == "win32" else 0)
     folder = user_folder() / "launch" / hashlib.sha256(repr(key).encode()).hexdigest()[:16]

@@ -13,12 +13,13 @@ from isoseed import IsoSeedError
 from isoseed_paraview._paraview import Facts
 from isoseed_paraview._sources import drafted, user_folder
 
+TESTED_NUMBA = "numba>=0.59,<0.69"
 _OLDEST_NUMPY = (1, 22)
 _KEPT = ("numba", "llvmlite")  # not the NumPy that comes along, which would hide ParaView's
 
 
 def numba_folder(facts: Facts) -> Path:
-    """A per-user folder that holds numba and llvmlite, and nothing else. It is filled on first use."""
+    """Return a per-user folder that holds numba and llvmlite, and nothing else. It is filled on first use."""
     folder = user_folder() / "numba" / f"python{facts.python}-numpy{facts.numpy}-{facts.machine}"
     if not folder.is_dir():
         print(
@@ -34,7 +35,7 @@ def numba_folder(facts: Facts) -> Path:
 
 
 def numba_obstacle(facts: Facts) -> str | None:
-    """Why no numba that this Python could fetch would run in that ParaView."""
+    """Say why no numba that this Python could fetch would run in that ParaView, or return None if one would."""
     if tuple(map(int, facts.numpy.split(".")[:2])) < _OLDEST_NUMPY:
         return f"this ParaView has NumPy {facts.numpy}, and numba needs 1.22 or newer. Use a newer ParaView."
     if facts.machine != platform.machine():
@@ -64,7 +65,7 @@ def _download(facts: Facts, target: Path) -> None:
         str(target),
     ]
     result = subprocess.run(
-        [*command, "numba>=0.59", f"numpy=={numpy_series}.*"],
+        [*command, TESTED_NUMBA, f"numpy=={numpy_series}.*"],
         capture_output=True,
         text=True,
         errors="replace",

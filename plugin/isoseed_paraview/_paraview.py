@@ -48,7 +48,7 @@ print("{_MARK}" + json.dumps(dict(
 
 
 class Facts(NamedTuple):
-    """What a ParaView says of itself."""
+    """Holds what a ParaView says of itself."""
 
     version: str
     python: str
@@ -61,7 +61,10 @@ class Facts(NamedTuple):
 
 
 class ParaView:
-    """One installation. `hint` is any of its programs or folders; without one, ISOSEED_PARAVIEW or the PATH."""
+    """Stands for one installation of ParaView.
+
+    `hint` is any of its programs or folders. Without a hint, ISOSEED_PARAVIEW or else the PATH decides.
+    """
 
     def __init__(self, hint: str | None = None) -> None:
         hint = hint or os.environ.get("ISOSEED_PARAVIEW")
@@ -74,7 +77,7 @@ class ParaView:
         self.pvpython = self.program("pvpython")
 
     def program(self, name: str) -> str:
-        """The path of one of its programs."""
+        """Return the path of one of its programs."""
         found = shutil.which(name, path=os.pathsep.join(map(str, self._folders)) or None)
         if found is None:
             where = f'in "{self._folders[0]}"' if self._folders else "on the PATH"
@@ -102,7 +105,7 @@ class ParaView:
             raise IsoSeedError(f'"{self.pvpython}" does not start ({error.strerror}). Reinstall ParaView.') from None
 
     def facts(self, fresh: bool = False) -> Facts:
-        """Asking takes seconds, so the answer is kept until ParaView, its NumPy or its environment changes."""
+        """Ask ParaView about itself. That takes seconds, so the answer is kept until it or its environment changes."""
         key = (self.pvpython, os.stat(self.pvpython).st_mtime_ns, os.environ.get("PYTHONPATH"), _QUESTIONS)
         note = user_folder() / "paraviews" / f"{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.json"
         with contextlib.suppress(OSError, ValueError, TypeError):

@@ -1,4 +1,4 @@
-"""Where this installation keeps what ParaView must be given."""
+"""Finds the files of this installation that ParaView must be given."""
 
 from __future__ import annotations
 
@@ -15,20 +15,20 @@ _HERE = Path(__file__).resolve().parent
 
 
 def package_folder(name: str) -> Path:
-    """Found without importing it."""
+    """Find a package's folder without importing the package."""
     spec = importlib.util.find_spec(name)
     assert spec is not None and spec.origin is not None
     return Path(spec.origin).resolve().parent
 
 
 def plugin_file(name: str) -> Path:
-    """IsoSeed.xml or IsoSeed.py: inside the package in a wheel, beside it in a checkout."""
+    """Find IsoSeed.xml or IsoSeed.py. They lie inside the package in a wheel, and beside it in a checkout."""
     candidates = (_HERE / "_files" / name, _HERE.parent / name, _HERE.parents[1] / "xml" / name)
     return next(path for path in candidates if path.is_file())
 
 
 def user_folder() -> Path:
-    """Where IsoSeed keeps things for this user: ISOSEED_HOME, or the platform's usual place."""
+    """Return where IsoSeed keeps things for this user: ISOSEED_HOME, or the platform's usual place."""
     if chosen := os.environ.get("ISOSEED_HOME"):
         return Path(chosen).absolute()
     home = Path(os.path.expanduser("~"))

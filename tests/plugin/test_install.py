@@ -2,12 +2,14 @@
 
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
 
 from isoseed import IsoSeedError
-from isoseed_paraview._numba import numba_folder
+from isoseed_core._runtime.compile.compatibility import NEWEST_TESTED, OLDEST
+from isoseed_paraview._numba import TESTED_NUMBA, numba_folder
 from isoseed_paraview._paraview import ParaView
 from isoseed_paraview._sources import user_folder
 
@@ -109,3 +111,21 @@ def test_cmake_tests_and_installs_without_a_compiler(launcher, require, run, scr
     """)
     result = run("pvpython", use, PYTHONPATH=str(packages), PV_PLUGIN_PATH=str(site / "bin" / "plugins"))
     assert result.stdout == "PropagatingContour\n"
+
+
+def test_the_fetched_numba_is_one_that_the_kernels_were_tested_with():
+    assert "numba>={}.{},<{}.{}".format(*OLDEST, NEWEST_TESTED[0], NEWEST_TESTED[1] + 1) == TESTED_NUMBA
+
+
+def test_paraview_uses_the_kernels_of_another_install(launcher, run, script, user, tmp_path):
+    use = """
+import isoseed_core._runtime.job as job, isoseed_core._tools.fingerprint as module, numba, numpy, sys
+module.fingerprint(job.Job(), numpy.arange(100_000.0))
+print(numba.__version__, sys.version_info[:2])
+"""
+    user["XDG_CACHE_HOME"], user["NUMBA_CACHE_DIR"] = str(tmp_path / "cache"), ""
+    run(*launcher, "install", "--prefix", tmp_path, "--no-compile", **user)
+    installed = run("pvpython", script(use), PYTHONPATH=str(tmp_path / "IsoSeed" / "python"), **user)
+    launched, plain = run(*launcher, "pvpython", script(use), **user), run(sys.executable, "-c", use, **user)
+    assert "compiling" in installed.stderr and "compiling" not in launched.stderr
+    assert ("compiling" in plain.stderr) == (plain.stdout != installed.stdout)

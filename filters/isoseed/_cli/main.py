@@ -7,10 +7,10 @@ import re
 from collections.abc import Sequence
 
 from isoseed import __version__
-from isoseed._cli import contour, demo, index, pack, spectrum, verify, view
+from isoseed._cli import contour, demo, index, pack, spectrum, verify, view, warm_up
 from isoseed._cli.running import exit_code_of
 
-_COMMANDS = (contour, view, spectrum, index, pack, verify, demo)
+_COMMANDS = (contour, view, spectrum, index, pack, verify, warm_up, demo)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -20,7 +20,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     for module in _COMMANDS:
         # No abbreviations: one that works today would break with the next option.
         command = commands.add_parser(
-            module.__name__.rpartition(".")[2], help=module.__doc__, description=module.__doc__, allow_abbrev=False
+            module.__name__.rpartition(".")[2].replace("_", "-"),
+            help=module.__doc__,
+            description=module.__doc__,
+            allow_abbrev=False,
         )
         command._negative_number_matcher = re.compile(r"-\.?\d")  # argparse takes -1e3 for an option
         command.set_defaults(run=module.run)
