@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Hashable
 from typing import Any, Callable
 
 from vtkmodules.vtkCommonCore import vtkOutputWindow
 
 from isoseed._pipeline.interrupts import guard
+from isoseed_core._runtime.announcing import set_listener
 from isoseed_core._runtime.errors import AbortedError, IsoSeedError, NoNumbaError, one_line
 
 _MOST_WARNINGS = 5  # of one update; the parts of a composite can each have a fault of their own
+_PROGRESS_INTERVAL = 0.11  # seconds; ParaView drops a report that comes within 0.1 s of the one before
 
 
 class Reporter:
@@ -21,11 +24,13 @@ class Reporter:
         self.lacked_numba = False
         self.part, self.parts = 0, 1  # which of how many parts the work is on
         self._running: Any = None
+        self._least_progress = 0.0  # above 0 once this update has said that it compiles
         self._warned: set[Hashable] = set()
         self._warnings: list[str] = []
 
     def start(self, algorithm: Any) -> None:
         self._running, self.part, self.parts = algorithm, 0, 1
+        set_listener(self._show_compiling)
 
     def finish(self) -> None:
         """Give each of the update's different warnings, and let go of the filter."""
@@ -34,7 +39,10 @@ class Reporter:
             for text in list(dict.fromkeys(warnings))[:_MOST_WARNINGS]:
                 self._tell("Warning", text)
         finally:
-            self._running = None
+            set_listener(None)
+            if self._least_progress:
+                self._running.SetProgressText(type(self._running).__name__)
+            self._running, self._least_progress = None, 0.0
 
     def check(self) -> None:
         """Stop the work if the user has pressed Ctrl-C."""
@@ -44,7 +52,7 @@ class Reporter:
     def progress(self, fraction: float) -> None:
         """Report how much of the current part is done, and stop the work if the host or the user wants that."""
         if (algorithm := self._running) is not None:
-            algorithm.UpdateProgress((self.part + fraction) / self.parts)
+            algorithm.UpdateProgress(max((self.part + fraction) / self.parts, self._least_progress))
             if algorithm.CheckAbort() if hasattr(algorithm, "CheckAbort") else algorithm.GetAbortExecute():
                 raise AbortedError
             self.check()
@@ -60,6 +68,15 @@ class Reporter:
         self.lacked_numba = isinstance(error, NoNumbaError)
         if not isinstance(error, AbortedError) and not (self.lacked_numba and self._upstream_lacked_numba()):
             self._tell("Error", _explained(error))
+
+    def _show_compiling(self) -> None:
+        """Say in the host's status bar that kernels are being compiled."""
+        algorithm = self._running
+        if not self._least_progress:
+            self._least_progress = 0.01  # newer ParaViews handle no events for a progress of 0
+            algorithm.SetProgressText("IsoSeed: compiling kernels")
+            time.sleep(_PROGRESS_INTERVAL)
+        algorithm.UpdateProgress(max(algorithm.GetProgress(), self._least_progress))
 
     def _upstream_lacked_numba(self) -> bool:
         """Whether a filter before this one has said so already. A listener hears only this one."""

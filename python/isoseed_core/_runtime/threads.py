@@ -14,7 +14,10 @@ import queue
 import threading
 from typing import Callable
 
+from isoseed_core._runtime.announcing import tell_if_compiling
+
 MOST_THREADS = 64
+_LISTENING_INTERVAL = 0.05  # seconds
 _current_core = getattr(ctypes.PyDLL(None), "sched_getcpu", None) if hasattr(os, "sched_setaffinity") else None
 _LOCAL_RANK_VARIABLES = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "MV2_COMM_WORLD_LOCAL_SIZE")
 
@@ -35,6 +38,8 @@ class _Offer:
     def __init__(self, task: Callable[[], None]) -> None:
         self._task: Callable[[], None] | None = task
         self._busy, self._errors = threading.Lock(), list[BaseException]()
+        self._finished = threading.Lock()  # opens once the helper is done
+        self._finished.acquire()
 
     def take(self) -> None:
         with self._busy:
@@ -43,9 +48,12 @@ class _Offer:
                     self._task()
             except BaseException as error:
                 self._errors.append(error)
+        self._finished.release()
 
     def withdraw(self) -> None:
         """Wait for the helper if it has begun. Afterwards the offer keeps none of the task's arrays alive."""
+        while self._busy.locked() and not self._finished.acquire(timeout=_LISTENING_INTERVAL):
+            tell_if_compiling()  # the helper may have met a kernel that this thread has not
         with self._busy:
             self._task = None
 
