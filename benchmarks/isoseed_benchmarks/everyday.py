@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Sequence
 from typing import Any, Callable
@@ -160,8 +161,9 @@ def _play(data: Any, next_mesh: Callable[[Any, int], Any]) -> np.ndarray:
         step, durations = next(steps), []
         for head, contour in chains:
             # Each side gets a data set of its own, so that none finds what another made VTK compute and keep.
-            head.SetInputDataObject(0, datasets.with_scalars(next_mesh(data, step), samples + 0.002 * step * drift))
-            durations.append(seconds(contour.Update))
+            given = datasets.with_scalars(next_mesh(data, step), samples + 0.002 * step * drift)
+            # The last step's arrays are freed by one call or the other, so both are timed.
+            durations.append(seconds(functools.partial(head.SetInputDataObject, 0, given)) + seconds(contour.Update))
             check_counts(peer, contour)
         return durations
 

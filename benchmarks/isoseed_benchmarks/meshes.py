@@ -14,6 +14,7 @@ from isoseed_benchmarks.measure import (
     heading,
     in_turn,
     isovalues,
+    linear_grid,
     milliseconds,
     pipeline,
     row,
@@ -28,21 +29,6 @@ from isoseed_core._runtime.job import Job
 from isoseed_core._surface.requests import Outputs
 
 _TETRAHEDRA_SIZE = 94  # points along each axis: 4.8 million tetrahedra
-
-
-def linear_grid(mesh: Any, span_space: bool, normals: bool = False, value: float = 0.0) -> Any:
-    peer = vtk.vtkContour3DLinearGrid()
-    peer.SetInputData(mesh)
-    if hasattr(peer, "MergePointsOn"):  # later versions always merge
-        peer.MergePointsOn()
-    peer.ComputeScalarsOff()
-    peer.InterpolateAttributesOff()
-    peer.SetComputeNormals(normals)
-    peer.SetValue(0, value)
-    if span_space:
-        peer.UseScalarTreeOn()
-        peer.SetScalarTree(vtk.vtkSpanSpace())
-    return peer
 
 
 def tetrahedra() -> None:
@@ -86,12 +72,9 @@ def _sorted_corners() -> None:
     mesh, job = datasets.tetrahedra(datasets.gyroid(_TETRAHEDRA_SIZE)), Job()
     plain = fields.to_field(mesh, scalars.read(mesh, scalars.ArrayChoice("scalars", False, -1)), None, job)
     ascending = MeshField(plain.mesh, plain.samples, Blanking(), job, sort_tetrahedra=True)
-    locators, values = [Locator.default(field, job) for field in (plain, ascending)], isovalues(mesh)
+    locators, values = [(field, Locator(field)) for field in (plain, ascending)], isovalues(mesh)
     table, livnat = in_turn(
-        *(
-            lambda at=at: [core_contour(at.field, at, [v], Outputs(normals=False), job) for v in values]
-            for at in locators
-        ),
+        *(lambda at=at: [core_contour(*at, [v], Outputs(normals=False), job) for v in values] for at in locators),
         runs=9,
     )
     print(f"\nA sweep of the gyroid by sorted corners takes {livnat / table:.2f} of the time by the case table.")

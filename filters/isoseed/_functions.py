@@ -63,7 +63,7 @@ def verify(dataset: Any, max_values: int | None = None, **options: Any) -> late.
 
 
 def has_seeds(data: Any) -> bool:
-    return any(storage.holds(dataset, "seeds") for dataset in composite.datasets(data))
+    return any(storage.holds(dataset, "seeds") for dataset in composite.datasets(data).values())
 
 
 def verdict_of(verifier: Verifier, data: Any) -> late.Verdict:
@@ -104,7 +104,9 @@ def merged(surfaces: Any) -> Any:
     if not isinstance(surfaces, list) and not composite.is_composite(surfaces):
         return surfaces
     append = late.vtkAppendPolyData()
-    for surface in (surfaces if isinstance(surfaces, list) else composite.datasets(surfaces)) or [vtkPolyData()]:
+    for surface in (surfaces if isinstance(surfaces, list) else composite.datasets(surfaces).values()) or [
+        vtkPolyData()
+    ]:
         append.AddInputData(surface)
     append.Update()
     return append.GetOutput()

@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from isoseed_core._fields.grid.grid import Grid
     from isoseed_core._fields.mesh.field import MeshField
     from isoseed_core._fields.mesh.mesh import NO_POLYHEDRA, CellMesh, PolyhedronFaces, Ragged
-    from isoseed_core._index.locator import Locator
+    from isoseed_core._index.locator import Locator, SeededLocator
     from isoseed_core._index.search import STRUCTURES, KdTree
     from isoseed_core._index.search.base import SearchStructure
     from isoseed_core._index.seeds import build_seeds, checked_options
@@ -48,10 +48,11 @@ if TYPE_CHECKING:
     from isoseed_core._octree.measures import CRITERIA, Pruning
     from isoseed_core._octree.octree import Octree, leaves_of
     from isoseed_core._spectrum.scan import scan as scan_spectrum
-    from isoseed_core._surface.attributes import interpolate
+    from isoseed_core._surface.attributes import blender
     from isoseed_core._surface.components import components_of
-    from isoseed_core._surface.surface import Surface, gather
-    from isoseed_core._tools.fingerprint import fingerprint
+    from isoseed_core._surface.extremes import extremes_of
+    from isoseed_core._surface.surface import Surface, gather_into
+    from isoseed_core._tools.fingerprint import condensed, fingerprint
     from isoseed_core._tools.levels import level_of
 else:
     __getattr__ = imported_on_first_use(globals())

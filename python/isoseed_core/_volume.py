@@ -58,10 +58,10 @@ class Volume:
             hidden = np.asarray(np.ma.getmask(samples)).ravel(order) if np.ma.is_masked(samples) else None
             grid, job = Grid.image([array.shape[axis] for axis in axes], matrix), Job()
             self._field = GridField(grid, array.ravel(order), Blanking(hidden), job)
-            self._locator = Locator.default(self._field, job)
+            self._locator = Locator(self._field)
 
     def contour(self, value: float) -> Isosurface:
-        """The surface between the samples below `value` and the others, as (points, triangles, normals)."""
+        """Return the surface between the samples below `value` and the others, as (points, triangles, normals)."""
         value = checked_value(value)
         if self._locator is None:
             return Isosurface(np.empty((0, 3), np.float32), np.empty((0, 3), np.int32), np.empty((0, 3), np.float32))

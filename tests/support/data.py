@@ -197,6 +197,25 @@ def quadratic(mesh):
     return result
 
 
+def cells_of_type(name, blocks):
+    """A box of unit cubes, squares or lines, filled with cells of this type of VTK's, and of order 2."""
+    source = vtk.vtkCellTypeSource()
+    nearest = {"BIQUADRATIC_QUAD": "QUADRATIC_QUAD", "BIQUADRATIC_QUADRATIC_WEDGE": "QUADRATIC_WEDGE"}.get(name, name)
+    source.SetCellType(getattr(vtk, f"VTK_{nearest}"))
+    source.SetCellOrder(2)
+    source.SetOutputPrecision(vtk.vtkAlgorithm.DOUBLE_PRECISION)
+    source.SetBlocksDimensions(blocks)
+    mesh = output_of(source)
+    mesh.GetPointData().Initialize()
+    if nearest == name:
+        return mesh
+    faces = [(0, 1, 2, 3)] if "WEDGE" not in name else [(0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)]
+    cells, points = np.array(cell_points(mesh)), coordinates(mesh)
+    middles, ids = np.unique(points[cells[:, faces]].mean(axis=2).reshape(-1, 3), axis=0, return_inverse=True)
+    cells = np.hstack([cells, len(points) + ids.reshape(len(cells), -1)])
+    return uniform_mesh(np.vstack([points, middles]), getattr(vtk, f"VTK_{name}"), cells)
+
+
 def cell_points(dataset):
     ids, lists = vtk.vtkIdList(), []
     for cell in range(dataset.GetNumberOfCells()):

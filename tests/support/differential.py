@@ -105,9 +105,7 @@ class Trial:
         elif missing.all():
             assert ours.GetNumberOfCells() == 0
         else:
-            # Contour drops the cells that collapse at a tie, so it is asked for a value just below. The cells that
-            # we hand to VTK collapse for us too.
-            tie &= self.kind != "quadratic hexahedra"
+            # Contour drops the cells that collapse at a tie, so it is asked for a value just below.
             theirs = surfaces.vtk_contour(
                 surfaces.without_cells(plain, missing), np.nextafter(value, 0) if tie else value
             )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from typing import Any, Callable, NamedTuple
 
 import numpy as np
@@ -11,9 +12,10 @@ from isoseed._cache import storage
 from isoseed._convert.scalars import ArrayChoice
 from isoseed_core._runtime.errors import DamagedError
 from isoseed_core._runtime.job import Job
-from isoseed_core._tools.arrays import Values, checked_ids
+from isoseed_core._tools.arrays import Ids, Values, checked_ids
 
 KIND = "seeds"
+_orders: dict[int, storage.Stored] = {}  # by the id of the order, for as long as that lives
 
 
 class Cache(NamedTuple):
@@ -31,14 +33,21 @@ def write(output: Any, field: late.Field, choice: ArrayChoice, cache: Cache, job
         **{name: getattr(seeds, name) for name in ("method", "granularity", "connectivity", "rule")},
         "structure": index and index.name,
     }
-    parts: dict[str, Values] = {
-        "Seeds": seeds.nodes,
-        "SeedLow": seeds.low,
-        "SeedHigh": seeds.high,
-        "CellOrder": field.cell_order(),
-    }
+    parts: dict[str, Values] = {"Seeds": seeds.nodes, "SeedLow": seeds.low, "SeedHigh": seeds.high}
     parts.update({f"Index{name}": values for name, values in index.parts.items()} if index else {})
-    return storage.write(output, storage.Record(header, parts), job)
+    return storage.write(output, storage.Record(header, parts), job, _stored_order(field.cell_order(), job))
+
+
+def _stored_order(order: Ids, job: Job) -> dict[str, storage.Stored]:
+    """A mesh's order is most of its record, and the same for both builders and for every time step. So it is kept."""
+    if order.size == 0:
+        return {}
+    known = _orders.get(id(order))
+    if known is None:
+        weakref.finalize(order, _orders.pop, id(order), None).atexit = False
+    if known is None or known.array.GetMTime() != known.time:
+        known = _orders[id(order)] = storage.Stored.of(storage.PREFIX + "CellOrder", order, job)
+    return {"CellOrder": known}
 
 
 def read(dataset: Any, field: late.Field, job: Job, complain: Callable[[str], None]) -> Cache | None:

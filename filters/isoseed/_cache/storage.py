@@ -49,21 +49,36 @@ class Record(NamedTuple):
         return self.parts.get(name, np.empty(0, np.int32))
 
 
-def write(dataset: Any, record: Record, job: Job) -> int:
-    """Replace the data set's record of this kind, and return the new one's size in bytes."""
-    text = json.dumps({"format": FORMAT, **record.header}, separators=(",", ":"))
-    parts = {name: _narrowed(values) for name, values in record.parts.items() if values.size}
-    parts[_HEADER] = np.frombuffer(text.encode(), np.uint8)
-    parts[_CHECKSUM] = checksum(parts, job)
+class Stored(NamedTuple):
+    """An array of a record, made ready once for any number of records that it is part of."""
+
+    array: Any
+    time: int  # its MTime then
+    condensed: bytes
+
+    @classmethod
+    def of(cls, name: str, values: Values, job: Job) -> Stored:
+        narrowed = _narrowed(values)
+        array = arrays.to_vtk(narrowed, name, copy=True)
+        return cls(array, array.GetMTime(), late.condensed(narrowed, job))
+
+
+def write(dataset: Any, record: Record, job: Job, ready: Mapping[str, Stored] = {}) -> int:
+    """Replace the data set's record of this kind, and return the new one's size in bytes. `ready` has further parts."""
     fields, kind = dataset.GetFieldData(), record.header["kind"]
+    text = json.dumps({"format": FORMAT, **record.header}, separators=(",", ":"))
+    given = {**record.parts, _HEADER: np.frombuffer(text.encode(), np.uint8)}
     remove(dataset, kind)
     if kind == "seeds":
         _move_octree_aside(dataset)
     prefix = _OCTREE_PREFIX if kind == "octree" and names(dataset) else PREFIX
-    for name, values in parts.items():
-        fields.AddArray(arrays.to_vtk(np.array(values), prefix + name))
-    fields.GetArray(prefix + _CHECKSUM)._isoseed_written = label(dataset, kind)  # VTK keeps it with the array
-    return sum(values.nbytes for values in parts.values())
+    parts = {**{name: Stored.of(prefix + name, values, job) for name, values in given.items() if values.size}, **ready}
+    digest = checksum({name: part.condensed for name, part in parts.items()}, job)
+    stored = [*(part.array for part in parts.values()), arrays.to_vtk(digest, prefix + _CHECKSUM)]
+    for array in stored:
+        fields.AddArray(array)
+    stored[-1]._isoseed_written = digest.tobytes()  # VTK keeps it with the array
+    return sum(array.GetNumberOfValues() * array.GetDataTypeSize() for array in stored)
 
 
 def read(dataset: Any, kind: str, job: Job) -> Record | None:
@@ -119,7 +134,7 @@ def is_packed(dataset: Any) -> bool:
     )
 
 
-def checksum(parts: Mapping[str, Values], job: Job) -> Values:
+def checksum(parts: Mapping[str, Values | bytes], job: Job) -> Values:
     digest = late.fingerprint(job, *(item for name in sorted(parts) for item in (name, parts[name])))
     return np.frombuffer(bytes.fromhex(digest), np.uint8)
 

@@ -75,7 +75,7 @@ def run(options: argparse.Namespace) -> None:
 
 def contour_for(data: Any, common: dict[str, Any], finishing: dict[str, Any]) -> ContourFilter[Any]:
     """Return the filter for this data. A file from `isoseed pack` takes the adaptive one, at its full detail."""
-    if not any(map(storage.is_packed, composite.datasets(data))):
+    if not any(map(storage.is_packed, composite.datasets(data).values())):
         return PropagatingContour(**common, **finishing)
     if finishing:
         raise IsoSeedError("regions and surface options do not apply to a packed octree. Use the original volume.")

@@ -40,30 +40,35 @@ def view(array: Any) -> Values:
 
 def allocate(shape: tuple[int, ...], dtype: Any, vtk_type: int | None = None) -> Values:
     """Return an uninitialised array that `to_vtk` hands to VTK without a copy."""
-    array = _prototype(dtype, vtk_type).NewInstance()
-    if len(shape) > 1:
-        array.SetNumberOfComponents(shape[1])
-    array.SetNumberOfTuples(shape[0])
-    if array.GetNumberOfTuples() != shape[0]:
-        raise MemoryError
-    if shape[0] == 0:
+    return make_room(_prototype(dtype, vtk_type).NewInstance(), shape, dtype, shape[1] if len(shape) > 1 else 1)
+
+
+def make_room(array: Any, shape: tuple[int, ...], dtype: Any, width: int) -> Values:
+    """Give an empty VTK array this many components, and room for a NumPy array of this shape. Return that."""
+    rows = shape[0] if len(shape) > 1 else shape[0] // width
+    if width > 1:
+        array.SetNumberOfComponents(width)
+    if rows == 0:
         return np.empty(shape, dtype)
+    array.SetNumberOfTuples(rows)
+    if array.GetNumberOfTuples() != rows:
+        raise MemoryError
     result = np.ndarray(shape, dtype, array)
     if result.nbytes >= _HUGE_PAGE:
         _ask_for_huge_pages(result)
     return result
 
 
-def to_vtk(values: Values, name: str | None = None, vtk_type: int | None = None) -> Any:
+def to_vtk(values: Values, name: str | None = None, vtk_type: int | None = None, copy: bool = False) -> Any:
     """Return the VTK array behind an array from `allocate`. Any other array, or a part of one, is copied."""
-    array = _owner(values)
+    array = None if copy else _owner(values)
     if array is None or array.GetNumberOfValues() != values.size or not values.flags.c_contiguous:
         if values.size == 0:
             array = _prototype(values.dtype, vtk_type).NewInstance()
         else:
-            copy = allocate(values.shape, values.dtype, vtk_type)
-            copy[...] = values
-            array = _owner(copy)
+            room = allocate(values.shape, values.dtype, vtk_type)
+            room[...] = values
+            array = _owner(room)
     array.SetNumberOfComponents(1 if values.ndim == 1 else values.shape[1])
     array.SetName(name)
     return array

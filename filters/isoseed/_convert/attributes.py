@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from vtkmodules.vtkCommonCore import VTK_BIT
+from vtkmodules.vtkCommonCore import VTK_BIT, vtkDataArray
 from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes as Roles
 
 from isoseed import _late as late
 from isoseed._convert import arrays
 from isoseed._convert.scalars import GHOSTS, arrays_of, attributes_of, require_length
+from isoseed_core._runtime.errors import IsoSeedError, quoted
 from isoseed_core._runtime.job import Job
-from isoseed_core._surface.columns import ENDS, WEIGHTS
-from isoseed_core._tools.arrays import WideIds
+from isoseed_core._surface.columns import DELEGATED, ENDS, WEIGHTS
+from isoseed_core._surface.requests import Outputs
+from isoseed_core._tools.arrays import Values, WideIds
 
 CARRIED = "array "  # before its number: the column in which a delegate returns a point array
+
+_GRAIN = 1 << 13  # points
 
 # As in VTK, ids that must be unique do not pass to the many points or cells that come from one.
 _DROPPED_ROLES = {False: (Roles.GLOBALIDS, Roles.PEDIGREEIDS), True: (Roles.GLOBALIDS,)}
@@ -33,7 +36,7 @@ _KEPT_ROLES = (
 
 
 def carried(dataset: Any, on_cells: bool, scalars_name: str) -> list[tuple[int, Any]]:
-    """The number and the array of each one that a contour inherits."""
+    """Return each array that a contour inherits, with its number."""
     attributes, found = attributes_of(dataset, on_cells), []
     for number, array in enumerate(arrays_of(attributes)):
         role = attributes.IsArrayAnAttribute(number)
@@ -44,41 +47,112 @@ def carried(dataset: Any, on_cells: bool, scalars_name: str) -> list[tuple[int, 
     return found
 
 
-def carry(
-    dataset: Any, scalars_name: str, surface: late.Surface, sources: WideIds | None, output: Any, job: Job
-) -> None:
-    """Add the arrays to `output`. `sources` are its cells' input cells; with None it gets no cell arrays."""
-    for on_cells in (False,) if sources is None else (False, True):
-        given, target = attributes_of(dataset, on_cells), attributes_of(output, on_cells)
-        for number, array in carried(dataset, on_cells, scalars_name):
-            result = _carried_array(array, number, surface, sources if on_cells else None, job)
-            if result is not None:
-                result.SetName(array.GetName())
-                result.CopyComponentNames(array)
-                place = target.AddArray(result)
-                if given.IsArrayAnAttribute(number) in _KEPT_ROLES:
-                    target.SetActiveAttribute(place, given.IsArrayAnAttribute(number))
+class _Passenger(NamedTuple):
+    """One array of the input, with all that can be worked out about it before there is a surface."""
+
+    number: int
+    array: Any
+    role: int  # -1 for none
+    width: int
+    dtype: np.dtype[Any] | None  # None for text and bits, which have nothing between two values
+    copy: Values | None  # its values, if they cannot be read in place
+
+    @classmethod
+    def of(cls, number: int, array: Any, attributes: Any) -> _Passenger:
+        role, width = attributes.IsArrayAnAttribute(number), array.GetNumberOfComponents()
+        role = role if role in _KEPT_ROLES else -1
+        if not array.IsA("vtkDataArray") or array.GetDataType() == VTK_BIT:
+            return cls(number, array, role, width, None, None)
+        values = arrays.view(array).reshape(-1)
+        return cls(number, array, role, width, values.dtype, None if array.HasStandardMemoryLayout() else values)
+
+    def values(self) -> Values:
+        """Return the values, flat. They are looked up anew each time, since an array may move without a sign."""
+        return np.frombuffer(self.array, self.dtype) if self.copy is None else self.copy
+
+    def new_array(self, rows: int) -> tuple[Any, Values]:
+        """Return an array like this one with room for these rows, and a flat view of that room."""
+        result = (
+            self.array.NewInstance() if self.copy is None else vtkDataArray.CreateDataArray(self.array.GetDataType())
+        )
+        return result, arrays.make_room(result, (rows * self.width,), self.dtype, self.width)
+
+    def taken_at(self, ids: WideIds) -> Any:
+        result = self.array.NewInstance()
+        result.SetNumberOfComponents(self.width)
+        result.SetNumberOfTuples(ids.size)
+        self.array.GetTuples(arrays.id_list(ids.tolist()), result)
+        return result
+
+    def board(self, result: Any, target: Any) -> None:
+        result.SetName(self.array.GetName())
+        result.CopyComponentNames(self.array)
+        place = target.AddArray(result)
+        if self.role >= 0:
+            target.SetActiveAttribute(place, self.role)
 
 
-def _carried_array(array: Any, number: int, surface: late.Surface, sources: WideIds | None, job: Job) -> Any:
-    by_edge = ENDS in surface.columns
-    if array.IsA("vtkDataArray") and array.GetDataType() != VTK_BIT:
-        same_type = dataclasses.replace(job, allocate=functools.partial(arrays.allocate, vtk_type=array.GetDataType()))
-        if sources is not None:
-            values = late.gather(arrays.view(array), sources, same_type)
-        elif by_edge:
-            values = late.interpolate(arrays.view(array), surface.columns[ENDS], surface.columns[WEIGHTS], same_type)
-        else:
-            values = np.array(surface.columns[f"{CARRIED}{number}"])
-        return arrays.to_vtk(values, vtk_type=array.GetDataType())
-    if sources is None and not by_edge:
-        return None
-    # Text and bits have nothing in between: a point takes its nearer end's.
-    ids = sources
-    if ids is None:
-        ids = np.where(surface.columns[WEIGHTS] > 0.5, surface.columns[ENDS][:, 1], surface.columns[ENDS][:, 0])
-    result = array.NewInstance()
-    result.SetNumberOfComponents(array.GetNumberOfComponents())
-    result.SetNumberOfTuples(ids.size)
-    array.GetTuples(arrays.id_list(ids.tolist()), result)
-    return result
+@functools.cache
+def _with_origins(outputs: Outputs, of_points: bool, of_cells: bool) -> Outputs:
+    return outputs._replace(origins=of_points, sources=of_cells)
+
+
+class Carrier:
+    """Carries the arrays of one data set, which must not change meanwhile."""
+
+    def __init__(self, dataset: Any, scalars_name: str) -> None:
+        self.on_points, self.on_cells = (
+            [_Passenger.of(*found, attributes_of(dataset, side)) for found in carried(dataset, side, scalars_name)]
+            for side in (False, True)
+        )
+        self._sizes = dataset.GetNumberOfPoints(), dataset.GetNumberOfCells()
+
+    def asking_for_origins(self, outputs: Outputs) -> Outputs:
+        """Return these outputs together with what the arrays need to be carried."""
+        return _with_origins(outputs, bool(self.on_points), bool(self.on_cells))
+
+    def interpolate(self, field: late.Field, surface: late.Surface, target: Any, job: Job) -> None:
+        """Add the point arrays to `target`, at the points of the field's surface."""
+        ends, weights, count = surface.columns[ENDS], surface.columns[WEIGHTS], len(surface.points)
+        delegated = np.flatnonzero(surface.columns[DELEGATED]) if DELEGATED in surface.columns else None
+        blends: list[tuple[Any, ...]] = []
+        results: list[tuple[_Passenger, Any, Any]] = []
+        for passenger in self.on_points:
+            if passenger.dtype is not None:
+                result, room = passenger.new_array(count)
+                rows, places = field.rows_at(self._checked(passenger, False), ends)
+                blends.append((late.blender(passenger.dtype), rows.reshape(-1), passenger.width, places, weights, room))
+                results.append((passenger, result, room))
+            elif delegated is None:  # a point takes the value of its nearer end
+                nearer = field.given_points(np.where(weights > 0.5, ends[:, 1], ends[:, 0]))
+                results.append((passenger, passenger.taken_at(nearer), None))
+
+        def work(first: int, last: int) -> None:
+            for blend, *given in blends:
+                blend(*given, first, last)
+
+        job.spread(work, count, max(_GRAIN // max(len(blends), 1), _GRAIN // 4))
+        for passenger, result, room in results:
+            if delegated is not None and room is not None:
+                theirs = surface.columns[f"{CARRIED}{passenger.number}"]
+                room.reshape(theirs.shape)[delegated] = theirs[delegated]
+            passenger.board(result, target)
+
+    def copy(self, sources: WideIds, target: Any, job: Job) -> None:
+        """Add the cell arrays to `target`, whose cells come from these cells of the input."""
+        for passenger in self.on_cells:
+            if passenger.dtype is None:
+                passenger.board(passenger.taken_at(sources), target)
+            else:
+                result, room = passenger.new_array(sources.size)
+                late.gather_into(self._checked(passenger, True), sources, room, job)
+                passenger.board(result, target)
+
+    def _checked(self, passenger: _Passenger, on_cells: bool) -> Values:
+        """Return an array's rows. Its length can change without a sign, and no kernel may then read it."""
+        values, rows = passenger.values(), self._sizes[on_cells]
+        if values.size != rows * passenger.width:
+            raise IsoSeedError(
+                f"the array {quoted(passenger.array.GetName())} has changed its length. Call Modified() on it."
+            )
+        return values.reshape(rows, passenger.width)

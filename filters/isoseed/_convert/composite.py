@@ -2,59 +2,51 @@
 
 from __future__ import annotations
 
-from typing import Any, Callable, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any, Callable
 
 from isoseed_core._runtime.errors import IsoSeedError
-
-
-class Leaf(NamedTuple):
-    """One data set of an input, with the output that goes with it."""
-
-    number: int  # the flat index
-    data: Any
-    output: Any
 
 
 def is_composite(data: Any) -> bool:
     return bool(data.IsA("vtkDataObjectTree")) and not _is_amr(data)
 
 
-def datasets(data: Any) -> list[Any]:
-    """Return the data sets of an input."""
-    return [leaf.data for leaf in leaves(data)]
-
-
-def leaves(data: Any, output: Any = None, new_output: Callable[[Any], Any] | None = None) -> list[Leaf]:
-    """Return each data set with its output. A composite `output` takes the input's structure; any other serves all.
-
-    A part without cells, such as a table, is left out. It is passed on where the output has parts of its own type.
-    """
+def datasets(data: Any) -> dict[int, Any]:
+    """Return the data sets of an input by their flat index. A part without cells, such as a table, is left out."""
     if data.IsA("vtkDataSet"):
-        return [Leaf(0, data, output)]
+        return {0: data}
     _refuse_unsupported(data)
     if not is_composite(data):
         raise IsoSeedError(
             f"the input is a {data.GetClassName()}, which has no cells. Give an image, a grid or a mesh."
         )
-    if new_output is not None and is_composite(output):
-        output.CopyStructure(data)
-    else:
-        new_output = None
-    found, at = [], data.NewIterator()
-    at.InitTraversal()
-    while not at.IsDoneWithTraversal():
-        part = at.GetCurrentDataObject()
-        result = output if new_output is None else new_output(part)
-        if part.IsA("vtkDataSet"):
-            found.append(Leaf(at.GetCurrentFlatIndex(), part, result))
+    found = {}
+    for at in _walk(data):
+        if (part := at.GetCurrentDataObject()).IsA("vtkDataSet"):
+            found[at.GetCurrentFlatIndex()] = part
         else:
             _refuse_unsupported(part)
-            if new_output is not None and result.GetDataObjectType() == part.GetDataObjectType():
-                result.ShallowCopy(part)
-        if new_output is not None:
-            output.SetDataSet(at, result)
-        at.GoToNextItem()
     return found
+
+
+def mirror(data: Any, output: Any, results: Mapping[int, Any], for_others: Callable[[Any], Any]) -> None:
+    """Give a composite output the input's structure, with these results by flat index.
+
+    `for_others` makes the output's part from any part of the input that has no result.
+    """
+    output.CopyStructure(data)
+    for at in _walk(data):
+        result = results.get(at.GetCurrentFlatIndex())
+        output.SetDataSet(at, for_others(at.GetCurrentDataObject()) if result is None else result)
+
+
+def _walk(data: Any) -> Iterator[Any]:
+    at = data.NewIterator()
+    at.InitTraversal()
+    while not at.IsDoneWithTraversal():
+        yield at
+        at.GoToNextItem()
 
 
 def _is_amr(data: Any) -> bool:

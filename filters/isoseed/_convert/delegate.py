@@ -1,4 +1,4 @@
-"""Has VTK's own cell code contour the cells that the index picks, for meshes with types that the core lacks."""
+"""Has VTK's own cell code contour the cells that the index picks, where their types are ones that the core lacks."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from isoseed._convert.attributes import CARRIED, carried
 from isoseed._convert.scalars import Scalars
 from isoseed_core._fields.mesh.cell_types import POLYHEDRON
 from isoseed_core._runtime.lazy import cached_property
-from isoseed_core._surface.columns import LINES, TRIANGLES, VERTICES, ColumnLayout
+from isoseed_core._surface.columns import DELEGATED, LINES, TRIANGLES, VERTICES, ColumnLayout
 from isoseed_core._tools.arrays import Ids, Values, expand_ranges, offsets_of
 
 _SAMPLES, _SOURCES, _HEIGHTS, _UPHILL = "samples", "sources", "heights", "uphill"
@@ -34,7 +34,8 @@ class VtkDelegate:
 
     @property
     def columns(self) -> ColumnLayout:
-        return {name: (values.shape[1:], values.dtype) for name, values in self._point_arrays.items()}
+        layout = {name: (values.shape[1:], values.dtype) for name, values in self._point_arrays.items()}
+        return {**layout, DELEGATED: ((), np.uint8)}
 
     def contour(self, cells: Ids, value: float) -> late.Surface:
         if cells.size == 0:
@@ -51,7 +52,7 @@ class VtkDelegate:
         clip.SetValue(value)
         clip.SetInsideOut(lower)
         clip.SetMergeTolerance(1e-4)  # the least that it takes
-        if self._mesh.dimensions.max() == 2:
+        if self._mesh.dimension == 2:
             steps.append(late.vtkFeatureEdges())
             for kind in ("FeatureEdges", "NonManifoldEdges", "ManifoldEdges", "Coloring"):
                 getattr(steps[-1], f"{kind}Off")()
@@ -63,7 +64,7 @@ class VtkDelegate:
         return self._wound(output, lower)
 
     def _wound(self, output: Any, lower: bool) -> late.Surface:
-        """Facing toward lower values, or with `lower` toward higher ones."""
+        """Return the surface facing toward lower values, or with `lower` toward higher ones."""
         surface = self._surface_of(_consistently_wound(output))
         if TRIANGLES in surface.cells:
             heights, uphill = (arrays.view(output.GetPointData().GetArray(name)) for name in (_HEIGHTS, _UPHILL))
@@ -85,7 +86,9 @@ class VtkDelegate:
         if output.GetNumberOfCells() == 0:
             return late.Surface(self._mesh.points[:0])
         columns = {name: arrays.view(output.GetPointData().GetArray(name)) for name in self._point_arrays}
-        surface = late.Surface(arrays.view(output.GetPoints().GetData()), columns=columns)
+        surface = late.Surface(
+            arrays.view(output.GetPoints().GetData()), columns={**columns, DELEGATED: np.ones(1, np.uint8)}
+        )
         sources = arrays.view(output.GetCellData().GetArray(_SOURCES))
         for kind, cells in ((VERTICES, output.GetVerts()), (LINES, output.GetLines()), (TRIANGLES, output.GetPolys())):
             if count := cells.GetNumberOfCells():
@@ -94,14 +97,14 @@ class VtkDelegate:
         return surface
 
     def _subset(self, cells: Ids, value: float) -> Any:
-        """A grid of these cells and their points alone, so that VTK's work is in proportion to them."""
+        """Return a grid of these cells and their points alone, so that VTK's work is in proportion to them."""
         mesh = self._mesh
         start, sizes = mesh.cells.start[cells], mesh.cells.start[cells + 1] - mesh.cells.start[cells]
         used, connectivity = np.unique(mesh.cells.items[expand_ranges(start, sizes)], return_inverse=True)
         grid, points, listed = vtkUnstructuredGrid(), vtkPoints(), vtkCellArray()
         points.SetData(arrays.to_vtk(mesh.points[used].astype(np.float64)))  # high-order cells insist on doubles
         grid.SetPoints(points)
-        if POLYHEDRON in mesh.present:
+        if (mesh.types[cells] == POLYHEDRON).any():
             self._insert_one_by_one(grid, cells, used)
         else:
             listed.SetData(arrays.to_vtk(offsets_of(sizes)), arrays.to_vtk(connectivity.astype(np.int64)))
@@ -129,7 +132,7 @@ class VtkDelegate:
         return grid
 
     def _insert_one_by_one(self, grid: Any, cells: Ids, used: Values) -> None:
-        """The one way to add polyhedra that every VTK version has."""
+        """Add the cells in the one way that every VTK version has for polyhedra."""
         mesh = self._mesh
         grid.Allocate(cells.size)
 
@@ -162,7 +165,7 @@ def _consistently_wound(surface: Any) -> Any:
 
 
 def _face_away(surface: late.Surface, inward: Values) -> None:
-    """Turn over each piece most of whose area faces the way of these vectors. One with none is left as it is."""
+    """Turn over each region most of whose area faces the way of these vectors. One with none is left as it is."""
     triangles, (labels, count) = surface.triangles, late.components_of(surface)
     a, b, c = surface.points[triangles.T]
     votes = np.einsum("ij,ij->i", np.cross(b - a, c - a), inward[triangles].sum(axis=1))

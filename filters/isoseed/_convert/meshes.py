@@ -36,11 +36,9 @@ def to_mesh_field(
         raise IsoSeedError(
             f"a {dataset.GetClassName()} is not supported. Apply Clean to Grid or Append Datasets first."
         )
-    mesh = late.CellMesh(points, types, cells, faces, job)
-    field = late.MeshField(mesh, scalars.samples, blanking, job, VtkDelegate(dataset, mesh, scalars))
-    if isinstance(previous, late.MeshField):
-        field.known_topology = previous.known_topology
-    return field
+    mesh = late.CellMesh(points, types, cells, faces)
+    known = previous.known_layout if isinstance(previous, late.MeshField) else None
+    return late.MeshField(mesh, scalars.samples, blanking, job, VtkDelegate(dataset, mesh, scalars), known)
 
 
 def lists_of(cells: Any) -> late.Ragged:

@@ -1,4 +1,4 @@
-"""A surface of the core, as polydata."""
+"""Turns a surface of the core into polydata."""
 
 from __future__ import annotations
 
@@ -11,8 +11,9 @@ from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes as Roles
 
 from isoseed import _late as late
 from isoseed._convert.arrays import to_vtk
-from isoseed._convert.attributes import carried, carry
+from isoseed._convert.attributes import Carrier
 from isoseed_core._runtime.job import Job
+from isoseed_core._runtime.lazy import cached_property
 from isoseed_core._surface.columns import ERRORS, GRADIENTS, LINES, NORMALS, REGIONS, SCALARS, TRIANGLES, VERTICES
 from isoseed_core._surface.requests import Outputs
 from isoseed_core._tools.arrays import WideIds
@@ -25,25 +26,22 @@ _ROLES = {SCALARS: Roles.SCALARS, NORMALS: Roles.NORMALS, GRADIENTS: Roles.VECTO
 class PolyDataWriter:
     """Writes the contours of one data set, which must not change meanwhile."""
 
-    def __init__(self, scalars_name: str) -> None:
-        self._scalars_name = scalars_name
-        self._inherited: tuple[bool, bool] | None = None
+    def __init__(self, dataset: Any, field: late.Field, scalars_name: str) -> None:
+        self._dataset, self._field, self._scalars_name = dataset, field, scalars_name
         self._names = {**_NAMES, SCALARS: scalars_name}
 
-    def inherited(self, dataset: Any) -> tuple[bool, bool]:
-        """Whether a contour inherits point arrays, and cell arrays."""
-        if self._inherited is None:
-            name = self._scalars_name
-            self._inherited = bool(carried(dataset, False, name)), bool(carried(dataset, True, name))
-        return self._inherited
+    @cached_property
+    def carrier(self) -> Carrier:
+        return Carrier(self._dataset, self._scalars_name)
 
-    def fill(self, output: Any, surface: late.Surface, dataset: Any, outputs: Outputs, job: Job) -> None:
+    def fill(self, output: Any, surface: late.Surface, outputs: Outputs, job: Job) -> None:
         """Make `output` the surface, with the arrays that `outputs` asked for."""
         _set_geometry(output, surface)
-        if outputs.origins or outputs.sources:
-            sources = _cell_sources(surface) if outputs.sources and surface.strips is None else None
-            carry(dataset, self._scalars_name, surface, sources, output, job)
-        self._point_data = point_data = output.GetPointData()  # held, so that VTK need not wrap it anew
+        point_data = output.GetPointData()
+        if outputs.origins:
+            self.carrier.interpolate(self._field, surface, point_data, job)
+        if outputs.sources and surface.strips is None:
+            self.carrier.copy(_cell_sources(surface), output.GetCellData(), job)
         for column, name in self._names.items():  # these replace inherited arrays of the same name
             if column in surface.columns:
                 place = point_data.AddArray(to_vtk(surface.columns[column], name))
@@ -69,6 +67,6 @@ def _set_geometry(output: Any, surface: late.Surface) -> None:
 
 
 def _cell_sources(surface: late.Surface) -> WideIds:
-    """The input cell of each output cell, in polydata's order."""
+    """Return the input cell of each output cell, in polydata's order."""
     parts = [surface.sources[kind] for kind in sorted(surface.cells)]
     return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, np.int64), *parts])

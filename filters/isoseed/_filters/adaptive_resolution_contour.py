@@ -54,8 +54,8 @@ class AdaptiveResolutionContour(ContourFilter["late.Octree"]):
 
     _manners = Manners(octree.KIND, takes_packed=True, check=require_volume)
 
-    def _begin(self, run: Run, parts: list[Part[Prepared[late.Octree]]]) -> None:
-        self._share = _Share(run.pieces, len(parts), sum(part.data.GetNumberOfCells() for part in parts))
+    def _begin(self, run: Run, parts: dict[int, Part[Prepared[late.Octree]]], job: Job) -> None:
+        self._share = _Share(run.pieces, len(parts), sum(part.data.GetNumberOfCells() for part in parts.values()))
 
     def _contour(
         self, part: Part[Any], kept: Prepared[late.Octree], values: list[float], outputs: Outputs, job: Job

@@ -55,9 +55,9 @@ class ContourSpectrum(Algorithm[Reals]):
         with ranks.together():
             count = whole_number("NumberOfSamples", self.GetNumberOfSamples(), 2, _MOST_SAMPLES)
             job = self._new_job()
-            parts = [(part, table) for part, table in self._parts(run, job) if part.field is not None]
+            parts = {number: part for number, part in self._parts(run, job).items() if part.field is not None}
             low, high = self._inputs.value_range()
-            fractional = any(part.field and part.field.sample_type.kind == "f" for part, _ in parts)
+            fractional = any(part.field and part.field.sample_type.kind == "f" for part in parts.values())
         if run.pieces > 1 and not ranks.are_joined:
             self._reporter.warn_once(
                 "pieces", "this spectrum is of one piece alone. Update the whole data set for all of it."
@@ -69,7 +69,7 @@ class ContourSpectrum(Algorithm[Reals]):
         def sums_at(values: Reals, clamped: bool = True) -> Reals:
             sums = np.zeros((values.size, 4))
             with ranks.together():
-                for part, _ in self._each(parts if values.size else [], job):
+                for _, part in self._each(parts if values.size else {}, job):
                     assert part.field is not None
                     scale = late.tally.scale_of(values, part.field.sample_type, clamped)
                     sums += late.scan_spectrum(part.field, scale, job, functools.partial(_cell_sizes, part))

@@ -16,7 +16,7 @@ from isoseed_core._surface.requests import PLAIN, REGION_MODES, Finish, Outputs,
 
 
 class PropagatingContour(ContourFilter["late.Locator"]):
-    """Contours by propagating from the seeds that hold the isovalue. With no cache upstream it builds its own.
+    """Contours only the blocks that the isovalue cuts. Behind the builders, it finds those from their seeds.
 
     >>> from vtkmodules.vtkImagingCore import vtkRTAnalyticSource
     >>> source, contour = vtkRTAnalyticSource(), PropagatingContour(isovalue=150)
@@ -58,7 +58,12 @@ class PropagatingContour(ContourFilter["late.Locator"]):
         )
         self._finish = Finish(regions, *switches) if regions.are_needed or any(switches) else PLAIN
 
-    def _begin(self, run: Run, parts: list[Part[Prepared[late.Locator]]]) -> None:
+    def _begin(self, run: Run, parts: dict[int, Part[Prepared[late.Locator]]], job: Job) -> None:
+        new = {n: part for n, part in parts.items() if part.field and not (part.built and part.built.index)}
+        for _, part in self._each(new, job) if new else ():
+            assert part.field is not None
+            self._prepared(part).index = self._locator(part.field, self._stored_seeds(part, job), job)
+        self._counts.latest["seeds_found"] = 0  # present after any update that succeeded
         if (run.pieces > 1 or len(parts) > 1) and self._finish.regions.are_needed:
             self._reporter.warn_once(
                 "regions",
@@ -66,28 +71,41 @@ class PropagatingContour(ContourFilter["late.Locator"]):
                 "To judge whole regions, apply Merge Blocks first, or run on one process.",
             )
 
+    def _misses(self, part: Part[Prepared[late.Locator]], values: list[float]) -> bool:
+        if part.built is None or part.built.index is None or self._finish.capping:
+            return False
+        low, high = part.built.index.cut_range
+        return not (low < values[0] <= high if len(values) == 1 else any(low < value <= high for value in values))
+
+    def GetStatistics(self) -> dict[str, int]:
+        statistics = super().GetStatistics()
+        if "seeds_found" in statistics:
+            locators = [part.built.index for part in self._inputs.parts.values() if part.built and part.built.index]
+            sizes = {"seeds": sum(at.seed_count for at in locators), "nodes": sum(at.node_count for at in locators)}
+            statistics = {**sizes, "nodes_reached": 0, "nodes_visited": 0, **statistics}
+        return statistics
+
     def _contour(
         self, part: Part[Any], kept: Prepared[late.Locator], values: list[float], outputs: Outputs, job: Job
     ) -> late.Surface:
         field = part.field
-        assert field is not None
-        kept.index = kept.index or self._locator(field, self._stored_seeds(part, job), job)
-        kept.index.reset_statistics()
+        assert field is not None and kept.index is not None
+        kept.index.work = self._counts.latest
         try:
             surface = late.contour(field, kept.index, values, outputs, job, self._finish)
         except DamagedError as error:  # seeds that passed every check of form, and still miss something
             self._warn_of_cache(part, seeds.KIND, f"is damaged: {error}")
             kept.index = self._locator(field, None, job)
+            kept.index.work = self._counts.latest
             surface = late.contour(field, kept.index, values, outputs, job, self._finish)
-        self._counts.latest.update(kept.index.statistics())
         return surface
 
     def _locator(self, field: late.Field, stored: seeds.Cache | None, job: Job) -> late.Locator:
         """Return a locator from what the builders have stored, and build whatever they have not."""
         if stored is None:
-            locator = late.Locator.default(field, job)
+            locator = late.Locator(field)
         else:
             found, structure = stored
-            locator = late.Locator(field, found, structure or late.KdTree.build(found.low, found.high, job))
+            locator = late.SeededLocator(field, found, structure or late.KdTree.build(found.low, found.high, job))
         self._counts.totals["builds"] += stored is None or stored.structure is None
         return locator

@@ -76,7 +76,7 @@ class SpanSpaceIndex(Builder[_Indexed]):
         """Return each part's index with the value's key there, which is None beyond the range of the type."""
         if "seeds" not in self._counts.latest:
             raise IsoSeedError(
-                "there is no index: SpanSpaceIndex has not been updated, or its last update failed. Call Update()."
+                "there is no index: SpanSpaceIndex has not been updated, or its last update failed, so call Update()."
             )
         indexes = [part.built for part in self._inputs.parts.values() if part.built is not None]
         levels = [late.level_of(checked_value(plain(value)), built.dtype) for built in indexes]

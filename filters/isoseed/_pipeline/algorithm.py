@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import collections
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, Generic, NamedTuple
 
 from vtkmodules.vtkCommonDataModel import vtkDataObject
@@ -92,8 +92,9 @@ class Algorithm(Ports, Generic[Built]):
     def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
         source, place = inputs[0].GetInformationObject(0), outputs.GetInformationObject(0)
         data = DATA.Get(source)
-        extent = tuple(source.Get(_EXTENT)) if extents.is_structured(data) and _EXTENT.Has(source) else None
-        run = Run(data, DATA.Get(place), extent, _PIECES.Get(place) or 1)
+        run = Run(
+            data, DATA.Get(place), _extent_in(source) if extents.is_structured(data) else None, _PIECES.Get(place) or 1
+        )
         self._counts.latest.clear()
         self._reporter.start(self)
         try:
@@ -123,22 +124,22 @@ class Algorithm(Ports, Generic[Built]):
         threads = whole_number("NumberOfThreads", self.GetNumberOfThreads(), 0)
         return Job(threads, self._reporter.progress, arrays.allocate, self._reporter.check)
 
-    def _parts(self, run: Run, job: Job) -> list[tuple[Part[Built], Any]]:
-        """Return each part of the input, brought up to date, with the output that goes with it."""
-        leaves = composite.leaves(run.data, run.output, self._new_output)
-        component = whole_number("ArrayComponent", self.GetArrayComponent(), -1)
+    def _parts(self, run: Run, job: Job) -> dict[int, Part[Built]]:
+        """Return the parts of the input by their flat index, each brought up to date."""
+        component = self.GetArrayComponent()
+        component = -1 if component == -1 else whole_number("ArrayComponent", component, -1)
         request = self._array_request.read(self.GetInputArrayInformation(0), component)
         demand = Demand(request, run.extent, run.pieces > 1 and composite.is_composite(run.data))
-        return list(zip(self._inputs.refresh(leaves, demand, self, job), (leaf.output for leaf in leaves)))
+        return self._inputs.refresh(run.data, demand, self, job)
 
-    def _each(self, parts: list[tuple[Part[Built], Any]], job: Job) -> Iterator[tuple[Part[Built], Any]]:
+    def _each(self, parts: Mapping[int, Part[Built]], job: Job) -> Iterator[tuple[int, Part[Built]]]:
         """Yield the parts in turn, keeping the progress and the statistics in step with the work on them."""
         self._reporter.parts = len(parts)
-        for self._reporter.part, (part, output) in enumerate(parts):
+        for self._reporter.part, (number, part) in enumerate(parts.items()):
             field = part.field
             if field is not None:
                 field.job, before = job, field.topology_builds
-            yield part, output
+            yield number, part
             if field is not None and field.topology_builds != before:
                 self._counts.totals["topology_builds"] += field.topology_builds - before
 
@@ -154,3 +155,10 @@ class Algorithm(Ports, Generic[Built]):
             f"the input's IsoSeed cache {why}. It is not used, and the result is right; "
             "to save the time, put the builders after the last filter that changes the data.",
         )
+
+
+def _extent_in(information: Any) -> tuple[int, ...] | None:
+    if not _EXTENT.Has(information):
+        return None
+    Pipeline.GetUpdateExtent(information, extent := [0] * 6)
+    return tuple(extent)

@@ -12,6 +12,7 @@ from isoseed import _late as late
 from isoseed._cache import storage
 from isoseed._convert import composite
 from isoseed._convert.polydata import PolyDataWriter
+from isoseed._convert.ranges import record_ranges
 from isoseed._pipeline.algorithm import Algorithm, Run
 from isoseed._pipeline.input_cache import Part
 from isoseed._pipeline.isovalues import Isovalues
@@ -31,6 +32,8 @@ class Prepared(Generic[Index]):
 
     writer: PolyDataWriter
     index: Index | None = None
+    empty: Any = None  # the part's output while it has no surface
+    empty_time: int = 0
 
 
 class ContourFilter(Algorithm[Prepared[Index]], Isovalues, VtkHabits):
@@ -64,34 +67,64 @@ class ContourFilter(Algorithm[Prepared[Index]], Isovalues, VtkHabits):
             self._read_options()
             self._options.have_changed = False
         storage.remove(run.output)
-        job = self._job
-        parts = self._parts(run, job)
-        self._begin(run, [part for part, _ in parts])
-        for part, output in self._each(parts, job):
-            if output is not run.output and part.data.GetFieldData() is not None:
-                output.GetFieldData().PassData(part.data.GetFieldData())
-                storage.remove(output)
-            if part.scalars is None:
-                continue
-            part.built = part.built or Prepared(PolyDataWriter(part.scalars.name))
-            writer, outputs = part.built.writer, self._outputs
-            if self.GetInterpolateAttributes() and any(inherited := writer.inherited(part.data)):
-                outputs = outputs._replace(origins=inherited[0], sources=inherited[1])
-            writer.fill(output, self._contour(part, part.built, values, outputs, job), part.data, outputs, job)
+        job, is_composite = self._job, not run.data.IsA("vtkDataSet")
+        parts, results = self._parts(run, job), {}
+        self._begin(run, parts, job)
+        if is_composite:
+            results = {number: self._empty_for(part) for number, part in parts.items() if self._misses(part, values)}
+            parts = {number: part for number, part in parts.items() if number not in results}
+        for number, part in self._each(parts, job):
+            output = results[number] = _polydata_for(part.data) if is_composite else run.output
+            if part.field is not None:
+                kept, outputs = self._prepared(part), self._outputs
+                if self._interpolates and (kept.writer.carrier.on_points or kept.writer.carrier.on_cells):
+                    outputs = kept.writer.carrier.asking_for_origins(outputs)
+                kept.writer.fill(output, self._contour(part, kept, values, outputs, job), outputs, job)
+                if self._GetRecordsRanges():
+                    record_ranges(output, job)
+        if is_composite:
+            composite.mirror(run.data, run.output, results, lambda other: vtkPolyData())
+
+    def _prepared(self, part: Part[Prepared[Index]]) -> Prepared[Index]:
+        if part.built is None:
+            assert part.field is not None and part.scalars is not None
+            part.built = Prepared(PolyDataWriter(part.data, part.field, part.scalars.name))
+        return part.built
+
+    def _empty_for(self, part: Part[Prepared[Index]]) -> Any:
+        """Return the output of a part that has no surface. One object serves each time, unless someone changes it."""
+        kept = self._prepared(part)
+        if kept.empty is None or kept.empty.GetMTime() != kept.empty_time:
+            kept.empty = _polydata_for(part.data)
+            kept.empty_time = kept.empty.GetMTime()
+        return kept.empty
 
     def _read_options(self) -> None:
         """Check the options, and put them as the core wants them. An update calls this only after a change."""
         precision = _PRECISIONS[whole_number("OutputPointsPrecision", self.GetOutputPointsPrecision(), 0, 2)]
-        self._job = self._new_job()
+        self._job, self._interpolates = self._new_job(), self.GetInterpolateAttributes()
         self._outputs = Outputs(
             self.GetComputeNormals(), self.GetComputeGradients(), self.GetComputeScalars(), point_type=precision
         )
 
-    def _begin(self, run: Run, parts: list[Part[Prepared[Index]]]) -> None:
+    def _begin(self, run: Run, parts: dict[int, Part[Prepared[Index]]], job: Job) -> None:
         """See all parts before the first is contoured."""
+
+    def _misses(self, part: Part[Prepared[Index]], values: list[float]) -> bool:
+        """Whether a part has a field, and is known to have no surface at these values."""
+        return False
 
     def _contour(
         self, part: Part[Prepared[Index]], kept: Prepared[Index], values: list[float], outputs: Outputs, job: Job
     ) -> late.Surface:
         """Return the surface of a part that has a field."""
         raise NotImplementedError
+
+
+def _polydata_for(dataset: Any) -> Any:
+    """Return empty polydata with the user's field data, which the pipeline passes on only for the whole input."""
+    output, fields = vtkPolyData(), dataset.GetFieldData()
+    if fields is not None and fields.GetNumberOfArrays():
+        output.GetFieldData().PassData(fields)
+        storage.remove(output)
+    return output

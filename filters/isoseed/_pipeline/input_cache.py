@@ -60,49 +60,50 @@ class InputCache(Generic[Built]):
         self._demand: Demand | None = None  # that the parts were made for; None while they are incomplete
         self._original: Hashable = None  # the state of what the input is a copy of
 
-    def refresh(self, leaves: list[composite.Leaf], demand: Demand, algorithm: Any, job: Job) -> list[Part[Built]]:
-        """Return a part for each leaf. Those that still hold are the same objects as before."""
-        known = [self.parts.get(leaf.number) for leaf in leaves]
-        holds = [part is not None and part.watch.is_current(leaf.data) for part, leaf in zip(known, leaves)]
-        if not all(holds):
-            self._accept_copies(leaves, known, holds, algorithm.GetInputAlgorithm())
-        if all(holds) and demand == self._demand and len(known) == len(self.parts):
-            return known  # type: ignore[return-value]
+    def refresh(self, data: Any, demand: Demand, algorithm: Any, job: Job) -> dict[int, Part[Built]]:
+        """Return a part for each data set of the input. Those that still hold are the same objects as before."""
+        datasets, known = composite.datasets(data), self.parts
+        changed = {n for n, dataset in datasets.items() if n not in known or not known[n].watch.is_current(dataset)}
+        if changed:
+            changed -= self._mere_copies(datasets, changed, algorithm.GetInputAlgorithm())
+        if not changed and demand == self._demand and len(datasets) == len(known):
+            return known
 
         same_extent = self._demand is not None and demand.extent == self._demand.extent
         self._demand, self.parts = None, {}
-        for leaf in leaves:
-            self._manners.check(leaf.data)
-        with_arrays = [leaf.data for leaf in leaves if not self._is_packed(leaf.data)]
+        for dataset in datasets.values():
+            self._manners.check(dataset)
+        with_arrays = [dataset for dataset in datasets.values() if not self._is_packed(dataset)]
         choice = array_choice.choose(demand.array, with_arrays, self._manners.record, demand.may_lack_array)
         upstream = _builder_output(algorithm.GetInputAlgorithm())
-        for place, leaf in enumerate(leaves):
-            part, known[place] = known[place], None
-            if part is None or not (holds[place] and same_extent and part.choice == choice):
+        for number, dataset in datasets.items():
+            part = known.pop(number, None)
+            if part is None or number in changed or not same_extent or part.choice != choice:
                 previous = None if part is None else part.field
                 del part  # the rest of it is freed before the new one is made
-                part = self._converted(leaf.data, choice, demand.extent, upstream.get(leaf.number), previous, job)
-            self.parts[leaf.number] = part
+                part = self._converted(dataset, choice, demand.extent, upstream.get(number), previous, job)
+            self.parts[number] = part
         self._demand = demand
-        return list(self.parts.values())
+        return self.parts
 
     def value_range(self) -> tuple[float, float]:
         """Return the least and the greatest sample of all parts."""
         ranges = [part.field.value_range for part in self.parts.values() if part.field is not None]
         return min((low for low, _ in ranges), default=math.inf), max((high for _, high in ranges), default=-math.inf)
 
-    def _accept_copies(
-        self, leaves: list[composite.Leaf], known: list[Part[Built] | None], holds: list[bool], producer: Any
-    ) -> None:
-        """Keep the parts whose data sets ParaView has merely copied, as it does at every update of an animation."""
+    def _mere_copies(self, datasets: dict[int, Any], changed: set[int], producer: Any) -> set[int]:
+        """Find the parts whose data sets ParaView has only copied, as it does at every update of an animation."""
         before, self._original = self._original, None
         if producer is not None and producer.IsA("vtkPVPostFilter"):
             original = producer.GetInputDataObject(0, 0)
             self._original = original.GetMTime(), original.GetUpdateTime(), producer.GetMTime()
-        for place, (leaf, part) in enumerate(zip(leaves, known)):
-            if before is not None and before == self._original and part is not None and not holds[place]:
-                holds[place] = part.watch.take_copy(leaf.data)
-                part.data = part.data if part.is_cropped else leaf.data
+        if before is None or before != self._original:
+            return set()
+        copies = {n for n in changed if n in self.parts and self.parts[n].watch.take_copy(datasets[n])}
+        for number in copies:
+            if not self.parts[number].is_cropped:
+                self.parts[number].data = datasets[number]
+        return copies
 
     def _is_packed(self, dataset: Any) -> bool:
         return self._manners.takes_packed and storage.is_packed(dataset) and dataset.GetNumberOfCells() > 0
@@ -140,7 +141,7 @@ def _builder_output(producer: Any) -> dict[int, Part[Any]]:
     cache = getattr(producer, "_inputs", None)
     if not isinstance(cache, InputCache) or not any(part.passed_on for part in cache.parts.values()):
         return {}
-    outputs = {leaf.number: leaf.data for leaf in composite.leaves(producer.GetExecutive().GetOutputData(0))}
+    outputs = composite.datasets(producer.GetExecutive().GetOutputData(0))
     return {
         number: part
         for number, part in cache.parts.items()

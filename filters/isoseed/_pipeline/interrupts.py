@@ -12,6 +12,7 @@ import _signal  # type: ignore[import-not-found]  # `signal` wraps it in enums, 
 import _thread
 import ctypes
 import functools
+import sys
 import threading
 from types import CodeType, FrameType
 from typing import Any, Callable, TypeVar
@@ -41,19 +42,22 @@ class _Guard:
     def __init__(self) -> None:
         self._caught: BaseException | None = None
         self._previous: Any = None  # the program's own handler, while ours is in front of it
-        self._depth = 0
+        self._contexts: list[int] = []  # the frames that have entered, by their ids, from the outermost on
         self._waiting: set[int] = set()  # the filters between their first request and their last
         self._afterwards: list[Callable[[], object]] = []
 
     def __enter__(self) -> None:
         if _on_main_thread():
             self._install()  # first, since an interrupt can still be raised in the middle of it
-            self._depth += 1
+            self._contexts.append(id(sys._getframe(1)))
 
     def __exit__(self, *_: object) -> None:
         if _on_main_thread():
-            self._depth -= 1
-            if self._depth == 0:
+            # An interrupt can leave a generator suspended inside a context. That context ends with the one around it.
+            if (own := id(sys._getframe(1))) in self._contexts:
+                while self._contexts.pop() != own:
+                    pass
+            if not self._contexts:
                 self._waiting.clear()
             self._settle()
 
@@ -63,14 +67,14 @@ class _Guard:
 
     def begin(self, algorithm: object) -> None:
         """Guard an update that C++ code drives, such as a writer's, until `end` is called for the same filter."""
-        if self._depth == 0 and _on_main_thread():
+        if not self._contexts and _on_main_thread():
             self._install()
             self._waiting.add(id(algorithm))
 
     def end(self, algorithm: object) -> None:
         if self._waiting and _on_main_thread():
             self._waiting.discard(id(algorithm))
-            if self._depth == 0 and not self._waiting and self._caught is None:
+            if not self._contexts and not self._waiting and self._caught is None:
                 self._uninstall()
 
     def keep(self, error: BaseException) -> None:
@@ -83,7 +87,7 @@ class _Guard:
     def failure(self, afterwards: Callable[[], object]) -> int:
         """Return what an interrupted callback gives VTK. `afterwards` is called once VTK has returned."""
         self._afterwards.append(afterwards)
-        return _SignalsAgain(0) if self._depth == 0 and self._previous is not None else 0
+        return _SignalsAgain(0) if not self._contexts and self._previous is not None else 0
 
     def _on_signal(self, number: int, frame: FrameType | None) -> None:
         if self._caught is None:
@@ -99,9 +103,9 @@ class _Guard:
 
     def _settle(self) -> None:
         """Raise what was caught. It is kept until the outermost context ends, in case something swallows it."""
-        if self._depth == 0:
+        if not self._contexts:
             self._uninstall()
-        caught, self._caught = self._caught, self._caught if self._depth else None
+        caught, self._caught = self._caught, self._caught if self._contexts else None
         while self._afterwards:
             self._afterwards.pop()()
         if caught is not None:
@@ -128,5 +132,5 @@ def _on_main_thread() -> bool:
 
 
 guard = _Guard()
-# An exception in the middle of these would leave the count of contexts wrong.
+# An exception in the middle of these would leave the list of contexts wrong.
 _callbacks.update(method.__code__ for method in (_Guard.__enter__, _Guard.__exit__))

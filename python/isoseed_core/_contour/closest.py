@@ -27,10 +27,12 @@ _GROWTH = 1.5
 
 
 def blocks_near(field: Contourable, locator: Locator, level: Level, point: Sequence[float], job: Job) -> Ids:
-    """Active blocks that hold the nearest region, whose point is still the nearest of theirs."""
+    """Return active blocks that hold the whole nearest region, and no point that is nearer than that region's."""
     bare, (low, high) = Outputs(normals=False, sources=True, point_type=np.float64), field.ranges("blocks")
+    boxes = field.block_boxes
+    assert boxes is not None
     active, distances = np.empty(low.size, np.int32), np.empty(low.size)
-    count = _measure(low, high, *field.block_boxes, level.key, (point[0], point[1], point[2]), active, distances)
+    count = _measure(low, high, *boxes, level.key, (point[0], point[1], point[2]), active, distances)
     active, distances = active[:count], distances[:count]
     if count == 0:
         return active

@@ -24,13 +24,23 @@ _BYTES_PER_POINT = 36  # at least: its coordinates and two triangles
 def contour(
     field: Contourable, locator: Locator, values: Sequence[float], outputs: Outputs, job: Job, finish: Finish = PLAIN
 ) -> Surface:
-    """The surface of these checked isovalues."""
+    """Return the surface of these checked isovalues."""
     if len(values) > 2 * _SAMPLED_VALUES:
         _foresee(field, locator, values, job)
     if finish is PLAIN:
-        return assemble(field, [(value, _cuts(field, locator, value, None, job)) for value in values], outputs, job)
-    near = finish.regions.point if finish.follows_closest_alone else None
-    return finished(field, values, lambda value: _cuts(field, locator, value, near, job), outputs, finish, job)
+        return assemble(field, [(value, _cuts(field, locator, value, job)) for value in values], outputs, job)
+
+    def cuts_of(value: float, for_caps: bool) -> list[Cut]:
+        level = _level(field, locator, value)
+        if for_caps:
+            blocks = np.empty(0, np.int32) if level is None else locator.blocks(level.key)
+            return field.rimmed_cut(blocks, value, locator.finds_whole_blocks, job)
+        if level is not None and finish.follows_closest_alone and field.block_boxes is not None:
+            blocks = blocks_near(field, locator, level, finish.regions.point, job)
+            return field.cut(blocks, level, False, job) if blocks.size else []
+        return _cuts(field, locator, value, job)
+
+    return finished(field, values, cuts_of, outputs, finish, job)
 
 
 def _level(field: Contourable, locator: Locator, value: float) -> Level | None:
@@ -38,15 +48,12 @@ def _level(field: Contourable, locator: Locator, value: float) -> Level | None:
     return level_of(value, field.sample_type) if low < value <= high else None
 
 
-def _cuts(field: Contourable, locator: Locator, value: float, near: Sequence[float] | None, job: Job) -> list[Cut]:
+def _cuts(field: Contourable, locator: Locator, value: float, job: Job) -> list[Cut]:
     level = _level(field, locator, value)
     if level is None:
         return []
-    if near is None:
-        blocks, closed = locator.blocks(level.key), locator.seeds.granularity == "blocks"
-    else:
-        blocks, closed = blocks_near(field, locator, level, near, job), False
-    return field.cut(blocks, level, closed, job) if blocks.size else []
+    blocks = locator.blocks(level.key)
+    return field.cut(blocks, level, locator.finds_whole_blocks, job) if blocks.size else []
 
 
 def _foresee(field: Contourable, locator: Locator, values: Sequence[float], job: Job) -> None:
@@ -57,7 +64,7 @@ def _foresee(field: Contourable, locator: Locator, values: Sequence[float], job:
     if nodes.any():
         sample = np.cumsum(nodes).searchsorted((np.arange(_SAMPLED_VALUES) + 0.5) * nodes.sum() / _SAMPLED_VALUES)
         density = np.mean(
-            [sum(cut.point_count for cut in _cuts(field, locator, values[n], None, job)) / nodes[n] for n in sample]
+            [sum(cut.point_count for cut in _cuts(field, locator, values[n], job)) / nodes[n] for n in sample]
         )
         points = int(density * nodes.sum())
         require_memory(

@@ -1,4 +1,4 @@
-"""From cuts to a finished surface: allocate once, fill, and take out what holes and ghosts gave."""
+"""Turns cuts into one surface: allocates it once, fills it, caps it, and takes out what ghost cells gave."""
 
 from __future__ import annotations
 
@@ -11,10 +11,12 @@ import numpy as np
 from isoseed_core._fields.interfaces import Cut, Cuttable
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.memory import require_memory
+from isoseed_core._surface.caps import Caps
 from isoseed_core._surface.columns import ENDS, ERRORS, GRADIENTS, NORMALS, SCALARS, SHEETS, WEIGHTS, ColumnLayout
 from isoseed_core._surface.normals import average_normals
 from isoseed_core._surface.requests import Outputs
 from isoseed_core._surface.surface import Surface, id_type
+from isoseed_core._tools.arrays import Mask
 
 TOO_LARGE = "Use fewer isovalues, a part of the data, or AdaptiveResolutionContour."
 _ALWAYS_FITS = 500_000  # points
@@ -22,12 +24,12 @@ _PRIVATE_COLUMNS = (ENDS, WEIGHTS, SHEETS)  # no caller hands these on
 
 
 def scalar_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
-    """A type that holds the values between samples of this type."""
+    """Return a type that holds the values between samples of this type."""
     return dtype if dtype.kind == "f" else np.dtype(np.float32 if dtype.itemsize <= 2 else np.float64)
 
 
 def column_layout(field: Cuttable, outputs: Outputs) -> ColumnLayout:
-    """The row shape and type of each column that these outputs have on this field."""
+    """Return the row shape and type of each column that these outputs have on this field."""
     columns = _plain_columns(outputs, field.dimension == 3, field.has_gradients, field.sample_type)
     return columns | field.origin_columns if outputs.origins else columns
 
@@ -44,46 +46,94 @@ def _plain_columns(outputs: Outputs, is_solid: bool, has_gradients: bool, sample
     return {name: (row, np.dtype(dtype)) for asked, name, row, dtype in wanted if asked}
 
 
-def assemble(field: Cuttable, sheets: Sequence[tuple[float, list[Cut]]], outputs: Outputs, job: Job) -> Surface:
-    """The surface of these isovalues and their cuts, in order."""
-    ghosts = None if field.has_gradients else field.ghost_cells
-    if field.holes is not None or ghosts is not None:
-        outputs = outputs._replace(sources=True)
+def assemble(
+    field: Cuttable,
+    sheets: Sequence[tuple[float, list[Cut]]],
+    outputs: Outputs,
+    job: Job,
+    dropped: Mask | None = None,
+    turned: bool = False,
+    caps: Sequence[Caps] = (),
+) -> Surface:
+    """Return the surface of these isovalues and their cuts, in order, followed by the caps of each isovalue.
+
+    Primitives from the `dropped` cells are left out, as are those from ghost cells. `turned` turns the cuts over.
+    """
+    if not field.has_gradients and field.ghost_cells is not None:
+        dropped = field.ghost_cells if dropped is None else dropped | field.ghost_cells
+    if dropped is not None or caps:
+        outputs = outputs._replace(
+            sources=outputs.sources or dropped is not None, origins=outputs.origins or bool(caps)
+        )
     cells: dict[int, int] = {}
-    points, spare_points, pieces = 0, False, []
-    for sheet, (value, cuts) in enumerate(sheets):
-        for cut in cuts:
-            pieces.append((sheet, value, cut, points, cells.copy()))
-            points, spare_points = points + cut.point_count, spare_points or cut.has_spare_points
+    points, is_copied, cuts, first_points = 0, dropped is not None, [], [0]
+    for sheet, (value, listed) in enumerate(sheets):
+        for cut in listed:
+            cuts.append((sheet, value, cut, points, cells.copy()))
+            points, is_copied = points + cut.point_count, is_copied or cut.has_spare_points
             for kind, count in cut.cell_counts.items():
                 cells[kind] = cells.get(kind, 0) + count
-    surface = _allocate(field, points, cells, outputs, spare_points or field.holes is not None, job)
+        first_points.append(points)
+    if caps:
+        kind = caps[0].kind
+        before = cells.setdefault(kind, 0)
+        room = points + sum(cap.point_count for cap in caps), {**cells, kind: before + sum(cap.count for cap in caps)}
+        whole = _allocate(field, *room, outputs, is_copied, job)
+        surface = whole.window(slice(points), {kind: slice(count) for kind, count in cells.items()})
+    else:
+        whole = surface = _allocate(field, points, cells, outputs, is_copied, job)
 
-    for sheet, value, cut, point, before in pieces:
+    for sheet, value, cut, point, earlier in cuts:
         part = surface
-        if len(pieces) > 1:
+        if len(cuts) > 1:
             job.progress(sheet / len(sheets))
-            spans = {kind: slice(at := before.get(kind, 0), at + count) for kind, count in cut.cell_counts.items()}
+            spans = {kind: slice(at := earlier.get(kind, 0), at + count) for kind, count in cut.cell_counts.items()}
             part = surface.window(slice(point, point + cut.point_count), spans)
         cut.fill(part, point, job)
         if outputs.scalars:
             part.columns[SCALARS].fill(value)
         if outputs.sheets:
             part.columns[SHEETS].fill(sheet)
-
-    if field.holes is not None:
-        surface = surface.select({kind: ~field.holes[ids] for kind, ids in surface.sources.items()}, job)
-    elif spare_points:
-        surface = surface.select({}, job)
     if NORMALS in surface.columns and not field.has_gradients:
         average_normals(surface.points, surface.triangles, surface.columns[NORMALS], job)
-    if ghosts is not None:
-        surface = surface.select({kind: ~ghosts[ids] for kind, ids in surface.sources.items()}, job)
-    return surface
+    if turned:
+        _turn_over(surface)
+
+    keep = _add_caps(whole, caps, first_points, before, job) if caps else {}
+    for kind, ids in whole.sources.items() if dropped is not None else ():
+        keep[kind] = ~dropped[ids] & keep.get(kind, True)  # type: ignore[index]
+    return whole.select(keep, job) if keep or is_copied else whole
+
+
+def _turn_over(surface: Surface) -> None:
+    for ids in surface.cells.values():
+        first = ids[:, 0].copy()
+        ids[:, 0], ids[:, -1] = ids[:, -1], first
+    if NORMALS in surface.columns:
+        np.negative(surface.columns[NORMALS], out=surface.columns[NORMALS])
+
+
+def _add_caps(
+    whole: Surface, caps: Sequence[Caps], first_points: list[int], first_row: int, job: Job
+) -> dict[int, Mask]:
+    """Fill in the caps after the sheets, which start at `first_points`. Return the primitives to keep, if not all."""
+    keep: dict[int, Mask] = {}
+    point, row, kind = first_points[-1], first_row, caps[0].kind
+    for sheet, (cap, first, last) in enumerate(zip(caps, first_points, first_points[1:])):
+        rows = slice(row, row + cap.count)
+        part = whole.window(slice(point, point + cap.point_count), {kind: rows})
+        if (sound := cap.fill(part, point, whole.columns[ENDS][first:last], first, job)) is not None:
+            keep.setdefault(kind, np.ones(len(whole.cells[kind]), np.bool_))[rows] = sound
+        if SHEETS in part.columns:
+            part.columns[SHEETS].fill(sheet)
+        point, row = point + cap.point_count, rows.stop
+    if NORMALS in whole.columns:
+        average_normals(whole.points, whole.triangles[first_row:], whole.columns[NORMALS], job, first_points[-1])
+    return keep
 
 
 def _allocate(field: Cuttable, points: int, cells: dict[int, int], outputs: Outputs, copied: bool, job: Job) -> Surface:
-    """Room for this many points, and primitives of each kind; if it will be `copied`, twice that must be free."""
+    """Make room for this many points, and primitives of each kind. If it will be `copied`, twice that must be free."""
     point_type = field.point_type if outputs.point_type is None else np.dtype(outputs.point_type)
     ids, columns = id_type(max(0, points, *cells.values()) // 2), column_layout(field, outputs)
     if points > _ALWAYS_FITS:

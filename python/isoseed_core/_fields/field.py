@@ -10,14 +10,15 @@ import numpy as np
 
 from isoseed_core._fields.graph import NO_FACES, Adjacency, Faces, RangeGraph
 from isoseed_core._fields.interfaces import Contourable, Cut, Ranges
+from isoseed_core._runtime.compile import kernel
 from isoseed_core._runtime.errors import IsoSeedError
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.lazy import cached_property
 from isoseed_core._runtime.memory import require_memory
 from isoseed_core._surface.columns import ENDS, WEIGHTS, ColumnLayout
-from isoseed_core._tools.arrays import MOST_IDS, Coordinates, Ids, Mask, Samples, Values, frozen
+from isoseed_core._tools.arrays import MOST_IDS, Coordinates, Ids, Mask, Samples, Values, WideIds, frozen
 from isoseed_core._tools.fingerprint import fingerprint
-from isoseed_core._tools.levels import value_range_of
+from isoseed_core._tools.levels import level_of, value_range_of
 
 
 class Blanking(NamedTuple):
@@ -67,7 +68,7 @@ class Field(Contourable, ABC):
     def unusable_points(self) -> Mask | None:
         """The points that are hidden, NaN or infinite."""
         hidden = self.blanking.hidden_points
-        return hidden if self._all_finite() else union(hidden, ~np.isfinite(self.samples))
+        return hidden if self._all_finite() else union(hidden, _not_finite(self.samples, self.job))
 
     @cached_property
     def missing_cells(self) -> Mask | None:
@@ -77,6 +78,7 @@ class Field(Contourable, ABC):
 
     @cached_property
     def holes(self) -> Mask | None:
+        """The cells that are never extracted."""
         # Gradients read a ghost cell's samples directly; averaged normals need its triangles first.
         return union(self.missing_cells, self.ghost_cells) if self.has_gradients else self.missing_cells
 
@@ -88,6 +90,28 @@ class Field(Contourable, ABC):
     @property
     def origin_columns(self) -> ColumnLayout:
         return {ENDS: ((2,), np.int64), WEIGHTS: ((), np.float64)}
+
+    @property
+    def merges_by_position(self) -> bool:
+        return False
+
+    def group_neighbours(self) -> None:
+        pass
+
+    def rows_at(self, array: Values, points: WideIds) -> tuple[Values, WideIds]:
+        """Return rows of a point array and, for each of a surface's `ENDS`, its place among those rows.
+
+        That is the array and the ends themselves, unless the field has derived some points of its own.
+        """
+        return array, points
+
+    def given_points(self, points: WideIds) -> WideIds:
+        """Replace each point that the field has derived by a point of the data set near it."""
+        return points
+
+    def rimmed_cut(self, blocks: Ids, value: float, closed: bool, job: Job) -> list[Cut]:
+        level = level_of(value, self.sample_type)
+        return [] if level is None or blocks.size == 0 else self.cut(blocks, level, closed, job)
 
     def closed_cut(self, value: float, lower: bool) -> list[Cut]:
         raise NotImplementedError("a field that has a boundary is capped from it")
@@ -120,7 +144,7 @@ class Field(Contourable, ABC):
         return RangeGraph(low, high, adjacency, self._faces(adjacency) if rule == "face" else NO_FACES)
 
     def _require_finite(self, points: Coordinates) -> None:
-        if points.size and not np.isfinite([points.min(), points.max()]).all():
+        if points.size and not all_finite(points, self.job):
             bad = ~np.isfinite(points).all(axis=1)
             if self.unusable_points is not None:
                 bad &= ~self.unusable_points
@@ -157,6 +181,30 @@ class Field(Contourable, ABC):
 def union(a: Mask | None, b: Mask | None) -> Mask | None:
     """Return a | b, where None marks nothing."""
     return b if a is None else a if b is None else a | b
+
+
+def all_finite(values: Values, job: Job) -> bool:
+    """Whether no number of this contiguous array is NaN or infinite."""
+    flat, answers = values.reshape(-1), [True]
+    if values.dtype.kind == "f":
+        job.spread(lambda first, last: answers.append(_is_finite(flat[first:last])), flat.size, 1 << 17)
+    return all(answers)
+
+
+@kernel
+def _is_finite(values: Values) -> bool:
+    odd = False
+    for at in range(values.size):
+        odd |= values[at] - values[at] != 0
+    return not odd
+
+
+def _not_finite(samples: Samples, job: Job) -> Mask:
+    marks = np.empty(samples.size, np.bool_)
+    job.spread(
+        lambda a, b: np.logical_not(np.isfinite(samples[a:b], out=marks[a:b]), out=marks[a:b]), marks.size, 1 << 17
+    )
+    return marks
 
 
 def changed_samples() -> IsoSeedError:

@@ -17,7 +17,7 @@ from isoseed_core._runtime.job import Job
 from isoseed_core._surface.caps import Boundary
 from isoseed_core._surface.columns import ColumnLayout
 from isoseed_core._surface.surface import Surface
-from isoseed_core._tools.arrays import Coordinates, Ids, Keys, Mask, Samples, Values, WideIds
+from isoseed_core._tools.arrays import Coordinates, Ids, Keys, Mask, Samples, Values
 from isoseed_core._tools.levels import Level
 
 Ranges = tuple[Keys, Keys]
@@ -72,6 +72,9 @@ class Ranged(Protocol):
     @property
     def wiring(self) -> Wiring: ...
 
+    def group_neighbours(self) -> None:
+        """Make each block a group of neighbours. Ranges need no such thing; a graph does."""
+
     def ranges(self, granularity: str) -> Ranges:
         """Return the least and the greatest key of each node. Holes do not count."""
 
@@ -117,8 +120,8 @@ class Cuttable(Protocol):
         """The columns by which the input's point arrays are carried to a contour."""
 
     @property
-    def holes(self) -> Mask | None:
-        """The cells that give no primitives."""
+    def merges_by_position(self) -> bool:
+        """Whether a cut may have merged points for lying at one place, which can leave a primitive twice."""
 
     @property
     def ghost_cells(self) -> Mask | None:
@@ -156,21 +159,18 @@ class Shaped(Protocol):
     """The geometry of the cells, for caps, the closest point and the spectrum."""
 
     @property
-    def samples(self) -> Samples: ...
-
-    @property
-    def block_boxes(self) -> tuple[Coordinates, Coordinates]:
-        """The low and the high corner of a box around each block."""
+    def block_boxes(self) -> tuple[Coordinates, Coordinates] | None:
+        """The low and the high corner of a box around each block, or None if the blocks' cells lie anywhere."""
 
     @property
     def boundary(self) -> Boundary | None:
         """The outer faces of the domain, without those of ghost cells. With None, use `closed_cut` instead."""
 
+    def rimmed_cut(self, blocks: Ids, value: float, closed: bool, job: Job) -> list[Cut]:
+        """Do as `Cuttable.cut` does, and make sure that the surface ends on `boundary` and nowhere else."""
+
     def closed_cut(self, value: float, lower: bool) -> list[Cut]:
         """Count the whole boundary of what is inside, or with `lower` of what is not, facing outward."""
-
-    def positions(self, points: WideIds) -> Coordinates:
-        """Return where these points lie, in double precision."""
 
     def show_cells(self, reader: CellReader) -> None:
         """Hand every cell to the reader once."""

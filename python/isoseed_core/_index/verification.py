@@ -32,7 +32,7 @@ class Verdict(NamedTuple):
 
 
 def verify_seeds(field: Ranged, seeds: SeedSet, most_values: int | None, job: Job) -> Verdict:
-    """Under the set's own rule and granularity. `most_values` of None chooses by the size of the data."""
+    """Check the seeds under their own rule and granularity. With no `most_values`, the data's size decides."""
     graph = field.graph(seeds.granularity, seeds.connectivity, seeds.rule)
     cut = graph.low < graph.high
     ends = [

@@ -69,4 +69,4 @@ def adaptive_contour(
     sheets: list[tuple[float, list[Cut]]] = [
         (value, [AdaptiveCut(leaves, with_leaves, job)]) for value, leaves in zip(values, chosen)
     ]
-    return assemble(field, sheets, outputs, job), statistics
+    return assemble(field, sheets, outputs, job, field.holes), statistics

@@ -56,6 +56,11 @@ class Job:
             bounds.append(bisect_left(cost, done))
         self._run(work, [*bounds, size])
 
+    def each(self, tasks: Sequence[Callable[[], object]]) -> None:
+        """Do these tasks in parallel, each thread taking the next when it is free."""
+        self.check()
+        self._run(lambda first, _: tasks[first](), list(range(len(tasks) + 1)))
+
     def steps(self, size: int, start: float = 0.0, end: float = 1.0) -> Iterator[tuple[int, int]]:
         """Split long serial work into ranges, and report progress from `start` to `end` between them."""
         stride = max(-(-size // _PROGRESS_STEPS), 1 << 14)

@@ -13,7 +13,7 @@ import numpy as np
 from isoseed_core._fields.graph import Size
 from isoseed_core._fields.grid.grid import Placement, position
 from isoseed_core._fields.interfaces import GridCells, ListedCells, Shaped
-from isoseed_core._fields.mesh.mesh import CellMesh, Ragged, members
+from isoseed_core._fields.mesh.mesh import DIMENSIONS, CellMesh, Ragged, members
 from isoseed_core._fields.mesh.tables import OUTLINES
 from isoseed_core._runtime.compile import inline, kernel, signed, unsigned
 from isoseed_core._runtime.compile.intrinsics import order_key, stack_array
@@ -84,10 +84,10 @@ def _constants(mesh: CellMesh) -> Reals:
 
     A type that has no reference shape gets infinitely many corners, so that all its points count.
     """
-    constants, dimension = np.zeros((256, 4)), int(mesh.dimensions.max())
+    constants, dimension = np.zeros((256, 4)), mesh.dimension
     for number in mesh.present:
         shape = OUTLINES.get(number)
-        if mesh.dimensions[number] == dimension > 0:
+        if DIMENSIONS[number] == dimension > 0:
             factors = _OTHER_SHAPES.get(shape.name if shape else "", _BOX[dimension])
             constants[number] = shape.corners if shape else np.inf, dimension, *factors
     return constants

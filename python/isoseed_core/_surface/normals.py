@@ -1,4 +1,4 @@
-"""Normals for a surface from an unstructured mesh: as in VTK, the mean of the unit normals around a point."""
+"""Gives normals to a mesh's surface. As in VTK, each is the mean of the unit normals around a point."""
 
 from __future__ import annotations
 
@@ -13,13 +13,18 @@ from isoseed_core._tools.vectors import cross, minus, point_at, unit
 FALLBACK_WEIGHT = 1e-12
 
 
-def average_normals(points: Coordinates, triangles: Connectivity, normals: Coordinates, job: Job) -> None:
-    """Add each triangle's unit normal to its points' `normals`, and scale the sums to unit length."""
+def average_normals(
+    points: Coordinates, triangles: Connectivity, normals: Coordinates, job: Job, first: int = 0
+) -> None:
+    """Add each triangle's unit normal to its points' `normals`, and scale the sums to unit length.
+
+    The points before `first` are left as they are.
+    """
     faces = np.empty((len(triangles), 3), np.float32)
     job.spread(lambda a, b: _face_normals(points, triangles[a:b], faces[a:b]), len(faces), 1 << 13)
     # Each share of the points reads all triangles, so the order of a sum does not depend on the threads.
-    share = max(-(-len(points) // (job.threads + 1)), 1 << 14) + 1
-    job.spread(lambda first, last: _sum_normals(triangles, faces, normals, first, last), len(points), share)
+    share = max(-(-(len(points) - first) // (job.threads + 1)), 1 << 14) + 1
+    job.spread(lambda a, b: _sum_normals(triangles, faces, normals, first + a, first + b), len(points) - first, share)
 
 
 @kernel

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from isoseed_core._runtime.compile import kernel, unsigned
+from isoseed_core._runtime.compile.intrinsics import prefetch
 from isoseed_core._runtime.job import Job
 from isoseed_core._surface.columns import TRIANGLES
 from isoseed_core._tools.arrays import MOST_IDS, Connectivity, Coordinates, Mask, Offsets, Values, WideIds
@@ -33,7 +33,7 @@ class Surface:
         return self.cells.get(TRIANGLES, np.empty((0, 3), np.int32))
 
     def window(self, points: slice, cells: dict[int, slice]) -> Surface:
-        """A view of these parts. Point ids in it still count from the start of the whole."""
+        """Return a view of these ranges. Point ids in it still count from the start of the whole."""
         return Surface(
             self.points[points],
             {kind: self.cells[kind][part] for kind, part in cells.items()},
@@ -42,7 +42,7 @@ class Surface:
         )
 
     def select(self, keep: dict[int, Mask], job: Job) -> Surface:
-        """The primitives marked in `keep` (all, for a kind that it lacks) and the points that they use, in order."""
+        """Return the primitives marked in `keep` (all, for a kind that it lacks) and the points that they use."""
         keep = {kind: keep[kind] if kind in keep else np.ones(len(ids), np.bool_) for kind, ids in self.cells.items()}
         used = np.zeros(len(self.points), np.bool_)
         for kind, ids in self.cells.items():
@@ -50,7 +50,7 @@ class Surface:
         return self._part(used, keep, job)
 
     def with_points(self, used: Mask, job: Job) -> Surface:
-        """These points, which must be whole regions, and their primitives."""
+        """Return these points, which must be whole regions, and their primitives."""
         return self._part(used, {kind: used.take(ids[:, 0]) for kind, ids in self.cells.items()}, job)
 
     def _part(self, used: Mask, keep: dict[int, Mask], job: Job) -> Surface:
@@ -70,30 +70,21 @@ class Surface:
 
 
 def id_type(points: int) -> np.dtype[Any]:
-    """The narrowest type for the connectivity of this many points; its offsets must fit too."""
+    """Return the narrowest type for the connectivity of this many points; its offsets must fit too."""
     return _NARROW_IDS if 8 * points <= MOST_IDS else _WIDE_IDS
 
 
-def join(parts: Sequence[Surface]) -> Surface:
-    """Surfaces with the same columns as one. Each part's ids count from its own first point, and may be negative."""
-    starts = np.cumsum([0, *(len(part.points) for part in parts)]).tolist()
-    whole = Surface(np.concatenate([part.points for part in parts]))
-    whole.columns = {name: np.concatenate([part.columns[name] for part in parts]) for name in parts[0].columns}
-    for kind in sorted({kind for part in parts for kind in part.cells}):
-        having = [(part, start) for part, start in zip(parts, starts) if kind in part.cells]
-        whole.cells[kind] = np.concatenate(
-            [part.cells[kind].astype(id_type(starts[-1])) + start for part, start in having]
-        )
-        if all(kind in part.sources for part, _ in having):
-            whole.sources[kind] = np.concatenate([part.sources[kind] for part, _ in having])
-    return whole
-
-
 def gather(rows: Values, ids: Connectivity, job: Job) -> Values:
-    """rows[ids], in parallel, as output. The ids must be in range."""
+    """Return rows[ids] as an array of the output, gathered in parallel. The ids must be in range."""
     result = job.allocate((*ids.shape, *rows.shape[1:]), rows.dtype)
+    gather_into(rows, ids, result, job)
+    return result
+
+
+def gather_into(rows: Values, ids: Connectivity, result: Values, job: Job) -> None:
+    """Write rows[ids] into a contiguous array of that size."""
     if result.size == 0:
-        return result
+        return
     # Rows move as opaque items, so that one compiled kernel serves every type of a size.
     unit = math.gcd(rows.dtype.itemsize * math.prod(rows.shape[1:]), 4)
     width = rows[:1].nbytes // unit
@@ -101,13 +92,13 @@ def gather(rows: Values, ids: Connectivity, job: Job) -> Values:
     source.flags.writeable = False
     flat = ids.reshape(-1)
     job.spread(lambda a, b: _gather(source, flat[a:b], width, target[a * width : b * width]), flat.size, 1 << 15)
-    return result
 
 
 @kernel
 def _gather(source: Values, ids: Connectivity, width: int, target: Values) -> None:
     if width == 1:
         for row in range(ids.size):
+            prefetch(source, ids[unsigned(min(row + 48, ids.size - 1))])
             target[row] = source[unsigned(ids[row])]
     elif width == 3:
         for row in range(ids.size):

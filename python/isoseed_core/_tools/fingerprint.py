@@ -12,28 +12,35 @@ import numpy as np
 
 from isoseed_core._runtime.compile import kernel
 from isoseed_core._runtime.compile.flags import word_at
-from isoseed_core._runtime.compile.intrinsics import stack_array
+from isoseed_core._runtime.compile.intrinsics import prefetch, stack_array
 from isoseed_core._runtime.job import Job
 from isoseed_core._tools.arrays import Bytes, Values, Words, frozen
 
 _LANES = 16
 _STRIPE = 8 * _LANES  # bytes
 _SPAN = 1 << 20  # bytes
+_AHEAD = 4096  # bytes; the processor's own prefetching stops at the end of each page
 _MULTIPLIER = 0x2545F4914F6CDD1D  # odd, so each step of a lane is a bijection
 
 
-def fingerprint(job: Job, *parts: Values | str | None) -> str:
-    """Return 32 hexadecimal digits that change with the type, length or content of any of `parts`."""
+def fingerprint(job: Job, *parts: Values | bytes | str | None) -> str:
+    """Return 32 hexadecimal digits that change with any part's type, length or content.
+
+    An array may be given by what `condensed` has made of it.
+    """
     digest = hashlib.blake2b(digest_size=16)
     for part in parts:
-        if isinstance(part, np.ndarray):
-            digest.update(f"{part.dtype.kind}{part.dtype.itemsize}[{part.size}]".encode())
-            content = frozen(part).reshape(-1).view(np.uint8)
-            folded = content.size // _STRIPE * _STRIPE if content.size >= _SPAN // 64 else 0
-            digest.update(_fold(content[:folded], job).tobytes() + content[folded:].tobytes())
-        else:
-            digest.update(f"({part})".encode())
+        part = condensed(part, job) if isinstance(part, np.ndarray) else part
+        digest.update(part if isinstance(part, bytes) else f"({part})".encode())
     return digest.hexdigest()
+
+
+def condensed(array: Values, job: Job) -> bytes:
+    """Return the few bytes that stand for an array in a fingerprint."""
+    content = frozen(array).reshape(-1).view(np.uint8)
+    folded = content.size // _STRIPE * _STRIPE if content.size >= _SPAN // 64 else 0
+    kind = f"{array.dtype.kind}{array.dtype.itemsize}[{array.size}]".encode()
+    return kind + _fold(content[:folded], job).tobytes() + content[folded:].tobytes()
 
 
 def _fold(content: Bytes, job: Job) -> Words:
@@ -50,6 +57,8 @@ def _fold_spans(content: Bytes, lanes: Words, first: int, last: int) -> None:
         for lane in range(_LANES):
             state[lane] = lane + 1
         for at in range(span * _SPAN, min((span + 1) * _SPAN, content.size), _STRIPE):
+            prefetch(content, at + _AHEAD)
+            prefetch(content, at + _AHEAD + _STRIPE // 2)
             for lane in range(_LANES):
                 word = state[lane] ^ word_at(content, at + 8 * lane)
                 word = (word ^ (word >> 32 & 0xFFFFFFFF)) * _MULTIPLIER

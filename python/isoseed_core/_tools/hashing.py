@@ -28,10 +28,24 @@ def new_numbering(most_keys: int) -> Numbering:
 def number_of(table: Numbering, key: int, base: int, next_number: int) -> int:
     """Return the number that `key` was given since `base`. If it has none, give it `next_number` and return that."""
     mask = table.key.size - 1
-    slot = unsigned((key ^ key >> 29) * _GOLDEN >> 32 & mask)
+    slot = _home(table, key)
     while table.number[slot] >= base:
         if table.key[slot] == key:
             return table.number[slot]
         slot = unsigned(signed(slot) + 1 & mask)
     table.key[slot], table.number[slot] = key, next_number
     return next_number
+
+
+@inline
+def known_number(table: Numbering, key: int) -> int:
+    """Return the number that `key` was given, or -1. The table does not change."""
+    slot = _home(table, key)
+    while table.number[slot] >= 0 and table.key[slot] != key:
+        slot = unsigned(signed(slot) + 1 & table.key.size - 1)
+    return table.number[slot]
+
+
+@inline
+def _home(table: Numbering, key: int) -> int:
+    return unsigned((key ^ key >> 29) * _GOLDEN >> 32 & table.key.size - 1)

@@ -39,6 +39,7 @@ def _limits(dtype: np.dtype[Any]) -> tuple[float, float]:
     return np.iinfo(dtype).min, np.iinfo(dtype).max
 
 
+@functools.lru_cache(maxsize=64, typed=True)  # the parts of a composite all ask for the same
 def level_of(value: float, dtype: np.dtype[Any]) -> Level | None:
     """Return the level of a checked value, or None if the value is beyond the type's range and so cuts nothing."""
     least, most = _limits(dtype)

@@ -202,7 +202,7 @@ def test_each_time_step_is_seen_and_the_topology_is_kept(kind, builders):
             filters[0].SetInputData(dataset)
         assert content(output_of(contour)) == content(isoseed.contour(dataset, 0.1))
     assert filters[0].GetStatistics()["builds"] == 4
-    assert sum(algorithm.GetStatistics()["topology_builds"] for algorithm in filters) == (kind != "image")
+    assert sum(algorithm.GetStatistics()["topology_builds"] for algorithm in filters) == (builders and kind != "image")
 
 
 def test_moved_points_and_new_cells_are_seen():
@@ -270,3 +270,34 @@ def test_samples_edited_in_a_builders_output_are_not_taken_for_the_builders_own(
     seeds.GetOutput().Modified()
     surfaces.assert_same_surface(output_of(contour), surfaces.flying_edges(without_cache(seeds.GetOutput()), 0.1))
     assert "stale" in messages.only()
+
+
+@pytest.mark.parametrize("kind", ["tetrahedra", "hexahedra", "mixed", "polyhedra", "quadratic hexahedra", "sheet"])
+def test_the_surface_depends_neither_on_the_index_nor_on_earlier_updates(kind):
+    dataset = example(kind, shape=(12, 13, 14), rough=True)
+    used = [
+        isoseed.PropagatingContour(input_data=dataset),
+        pipeline(dataset)[2],
+        pipeline(dataset, granularity="cells")[2],
+    ]
+    for value in (0.1, -1.3, 2.2, 0.1):
+        fresh = content(isoseed.contour(dataset, value))
+        for contour in used:
+            contour.SetIsovalue(value)
+            assert content(output_of(contour)) == fresh
+    assert [contour.GetStatistics()["topology_builds"] for contour in used] == [0, 0, 0]
+
+
+@pytest.mark.parametrize("builders", [False, True], ids=["alone", "with builders"])
+def test_cells_edited_in_place_are_seen_when_only_the_data_set_is_marked(builders, messages):
+    mesh, contour = example("tetrahedra"), isoseed.PropagatingContour(isovalue=0.1)
+    (pipeline(mesh, contour)[0] if builders else contour).SetInputData(mesh)
+    contour.Update()
+    ids = vtk_to_numpy(mesh.GetCells().GetConnectivityArray()).reshape(-1, 4)
+    ids[:] = ids[::-1, [1, 0, 2, 3]].copy()
+    mesh.Modified()
+    assert content(output_of(contour)) == content(isoseed.contour(data.copy_of(mesh), 0.1))
+    ids[5, 2] = 10**6
+    mesh.Modified()
+    assert output_of(contour).GetNumberOfCells() == 0
+    assert all("cell 5 has a point id outside" in line for line in messages.take() or [""])

@@ -150,3 +150,23 @@ def test_each_different_warning_of_an_update_is_given(messages):
     output_of(isoseed.PropagatingContour(isovalue=0.1), indexed)
     stale, damaged = messages.take()
     assert "stale" in stale and "damaged" in damaged
+
+
+def test_a_part_that_the_value_misses_is_not_visited_and_keeps_its_field_data(monkeypatch):
+    given = multiblock(low=example("image"), high=data.image(data.ball() + 50))
+    data.add_array(given.GetBlock(1).GetFieldData(), "mine", np.arange(2))
+    contour, visited, whole = isoseed.PropagatingContour(), [], isoseed.PropagatingContour._contour
+    monkeypatch.setattr(
+        type(contour), "_contour", lambda self, part, *rest: visited.append(part.data) or whole(self, part, *rest)
+    )
+    contour.SetInputData(given)
+    for value, cut in ((0.1, 0), (0.2, 0), (45, 1), (0.3, 0)):
+        contour.SetIsovalue(value)
+        contour.Update()
+        result = contour.GetOutput()
+        assert visited == [given.GetBlock(cut)] and visited.clear() is None
+        assert [result.GetBlock(n).GetNumberOfCells() > 0 for n in (0, 1)] == [cut == 0, cut == 1]
+        assert result.GetBlock(1).GetFieldData().HasArray("mine")
+        result.GetBlock(1 - cut).DeepCopy(
+            result.GetBlock(cut)
+        )  # what a user does to one output must not show in the next

@@ -245,3 +245,27 @@ def test_a_rectilinear_grid_has_the_normals_of_the_same_points_as_a_structured_g
     listed = isoseed.contour(data.curvilinear(samples, data.coordinates(data.rectilinear(samples, ticks))), 120.3)
     np.testing.assert_allclose(data.coordinates(ours) / scale, data.coordinates(listed), rtol=1e-6)
     np.testing.assert_allclose(data.point_array(ours, "Normals"), data.point_array(listed, "Normals"), atol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_holes_at_the_borders_of_blocks_leave_exactly_the_other_cells(seed):
+    """The sizes put holes, and the last plane of points, on the faces of the blocks of 15 x 8 x 8 cells."""
+    rng = np.random.default_rng(seed)
+    shape = tuple(int(rng.choice(sizes)) for sizes in ((1, 9, 10, 17), (2, 9, 17, 19), (16, 17, 31, 33)))
+    volume, cells = data.image(rng.normal(size=shape)), [max(size - 1, 1) for size in shape]
+    z, y, x = np.indices(cells)
+    whole_blocks = rng.random((3, 3, 3))[z // 8, y // 8, x // 15] < 0.4
+    hidden = (whole_blocks | (rng.random(cells) < rng.choice([0, 0.002, 0.3]))).ravel()
+    hidden[0] = False
+    rest = surfaces.without_cells(volume, hidden)
+    data.flag(volume.GetCellData(), hidden, data.HIDDEN_CELL)
+    surfaces.assert_same_surface(isoseed.contour(volume, 0.1), surfaces.vtk_contour(rest, 0.1))
+
+
+def test_normals_beside_a_nan_are_one_sided_and_the_others_are_unchanged():
+    slope, shape = np.array([1.0, -2.0, 0.5]), (20, 21, 35)
+    samples = (data.lattice(shape) @ slope).reshape(shape)
+    samples[np.random.default_rng(0).random(shape) < 0.01] = np.nan
+    surface = isoseed.contour(data.image(samples), np.linspace(-20.1, 20.1, 9), compute_gradients=True)
+    np.testing.assert_allclose(data.point_array(surface, "Gradients") - slope, 0, atol=1e-5)
+    np.testing.assert_allclose(data.point_array(surface, "Normals") @ slope, -np.linalg.norm(slope), atol=1e-5)

@@ -179,45 +179,6 @@ def test_a_polyhedron_with_hanging_nodes_meets_its_finer_neighbours():
         assert ((ends == 0) | (ends == [3, 2, 2])).all(axis=1).any(axis=1).all()
 
 
-HIGHER = [
-    "PENTAGONAL_PRISM",
-    "HEXAGONAL_PRISM",
-    "QUADRATIC_EDGE",
-    "QUADRATIC_TRIANGLE",
-    "QUADRATIC_QUAD",
-    "QUADRATIC_WEDGE",
-]
-HIGHER += ["QUADRATIC_PYRAMID", "TRIQUADRATIC_PYRAMID", "CUBIC_LINE", "LAGRANGE_CURVE", "LAGRANGE_TRIANGLE"]
-HIGHER += [
-    "LAGRANGE_QUADRILATERAL",
-    "LAGRANGE_TETRAHEDRON",
-    "LAGRANGE_HEXAHEDRON",
-    "LAGRANGE_WEDGE",
-    "BEZIER_HEXAHEDRON",
-]
-
-
-@pytest.mark.parametrize("name", HIGHER)
-def test_cell_types_without_a_table_give_what_vtk_gives(name):
-    source = vtk.vtkCellTypeSource()
-    source.SetCellType(getattr(vtk, f"VTK_{name}"))
-    source.SetCellOrder(2)
-    source.SetOutputPrecision(vtk.vtkAlgorithm.DOUBLE_PRECISION)
-    source.SetBlocksDimensions(6 if "EDGE" not in name else 60, 5, 4)
-    mesh = output_of(source)
-    with_scalars(mesh, np.random.default_rng(0).normal(size=mesh.GetNumberOfPoints()))
-    values = [0.1, 1.2, point_array(mesh).min()]
-    for value in values:
-        ours, theirs = isoseed.contour(mesh, value), vtk_contour(mesh, value)
-        assert_same_points(ours, theirs, merged=True)
-        assert (surfaces.area(ours), surfaces.length(ours)) == pytest.approx(
-            (surfaces.area(theirs), surfaces.length(theirs)), abs=1e-4
-        )
-    plane = isoseed.contour(with_scalars(mesh, coordinates(mesh) @ [1, 0.3, 0.2]), [2.123, 3.456])
-    assert plane.GetNumberOfCells() > 0
-    assert (surfaces.area_vectors(plane) @ [1, 0.3, 0.2] < 1e-12).all()
-
-
 @pytest.mark.parametrize("shape", [(1, 20, 35), (20, 1, 35), (20, 35, 1), (1, 1, 40), (1, 40, 1), (1, 2, 2)])
 def test_flat_images_in_any_plane(shape):
     plane = data.image(

@@ -50,7 +50,8 @@ def moments_of(work, count, since=None):
         with interrupted_at(0, since) as calls:
             work()
         totals.append(calls[0])
-    return range(1, min(totals) - 3, max(min(totals) // count, 1))
+    # The last few are left out, since the number varies a little with the finalisers that run.
+    return range(1, min(totals) - 20, max(min(totals) // count, 1))
 
 
 def test_the_function_raises_whenever_the_interrupt_comes():

@@ -36,10 +36,7 @@ def test_sorted_corners_give_the_surface_of_the_case_table():
     plain = surfaces.field_of(mesh)
     ascending = MeshField(plain.mesh, plain.samples, Blanking(), job, sort_tetrahedra=True)
     for value in (0.5, 1):
-        a, b = (
-            contour(field, Locator.default(field, job), [value], Outputs(origins=True), job)
-            for field in (plain, ascending)
-        )
+        a, b = (contour(field, Locator(field), [value], Outputs(origins=True), job) for field in (plain, ascending))
         outlines = [sorted(s.columns["ends"][surfaces.open_edges(s.triangles)].tolist()) for s in (a, b)]
         assert (len(a.points), len(a.triangles), outlines[0]) == (len(b.points), len(b.triangles), outlines[1])
         assert outlines[0]

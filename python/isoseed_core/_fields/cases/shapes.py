@@ -9,9 +9,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from isoseed_core._fields.cases.tracer import fan_root, new_tracing, trace_loops
 from isoseed_core._runtime.compile import uncompiled
 from isoseed_core._runtime.lazy import cached_property
+from isoseed_core._tools.arrays import Reals
 
 Corners = tuple[int, ...]
 Primitives = list[tuple[int, ...]]
@@ -24,24 +27,25 @@ class Shape:
     name: str
     dimension: int
     faces: tuple[Corners, ...]  # anticlockwise from outside; a face or a line is its own only entry
-    places: str = ""  # a solid's corners in a right-handed example, as the digits of x, y and z
-    tetrahedra: tuple[Corners, ...] = ()  # for a shape that is contoured as these linear cells
+    places: str  # its corners in a right-handed example, as the digits of x, y and z
 
     @cached_property
     def corners(self) -> int:
         return 1 + max(map(max, self.faces))
 
     @cached_property
+    def reference(self) -> Reals:
+        """The coordinates of the corners in `places`."""
+        return np.array([[int(digit) for digit in corner] for corner in self.places.split()], np.float64)
+
+    @cached_property
     def edges(self) -> list[Corners]:
         """List the edges as pairs of corners, the lower corner first."""
-        parts = [[part[c] for c in face] for part in self.tetrahedra for face in TETRAHEDRON.faces]
-        return sorted({_edge(*side) for face in parts or self.faces for side in sides_of(tuple(face))})
+        return sorted({_edge(*side) for face in self.faces for side in sides_of(tuple(face))})
 
     @cached_property
     def cases(self) -> list[Primitives]:
         """List the primitives of each case, as tuples of indices into `edges`."""
-        if self.tetrahedra:
-            return self._cases_of_parts()
         if self.dimension == 1:
             return [[], [(0,)], [(0,)], []]
         return self._traced_cases()
@@ -73,15 +77,6 @@ class Shape:
             cases.append(primitives)
         return cases
 
-    def _cases_of_parts(self) -> list[Primitives]:
-        cases: list[Primitives] = [[] for _ in range(1 << self.corners)]
-        for part in self.tetrahedra:
-            edges = [self.edges.index(_edge(part[a], part[b])) for a, b in TETRAHEDRON.edges]
-            own = [[tuple(edges[e] for e in triangle) for triangle in case] for case in TETRAHEDRON.cases]
-            for case, primitives in enumerate(cases):
-                primitives += own[sum((case >> corner & 1) << bit for bit, corner in enumerate(part))]
-        return cases
-
 
 def sides_of(face: Corners) -> list[tuple[int, int]]:
     """Pair each corner of a face with the next."""
@@ -92,25 +87,10 @@ def _edge(a: int, b: int) -> Corners:
     return (min(a, b), max(a, b))
 
 
-def _quadratic_tetrahedron(axis: tuple[int, int], ring: Corners) -> Shape:
-    """Make the shape that is contoured as eight tetrahedra: four at the corners, and four in the inner octahedron.
-
-    The latter lie around `axis`, one of the octahedron's three diagonals. `ring` lists its other corners in order.
-    """
-    middle = {(0, 1): 4, (1, 2): 5, (0, 2): 6, (0, 3): 7, (1, 3): 8, (2, 3): 9}
-    tips = [tuple(c if c == tip else middle[min(c, tip), max(c, tip)] for c in range(4)) for tip in range(4)]
-    faces: list[Corners] = []
-    for a, b, c in TETRAHEDRON.faces:
-        ab, bc, ca = (middle[min(side), max(side)] for side in sides_of((a, b, c)))
-        faces += [(a, ab, ca), (b, bc, ab), (c, ca, bc), (ab, bc, ca)]
-    parts = (*tips, *((*axis, *side) for side in sides_of(ring)))
-    return Shape("quadratic tetrahedron", 3, tuple(faces), "000 200 020 002 100 110 010 001 101 011", parts)
-
-
-LINE = Shape("line", 1, ((0, 1),))
-TRIANGLE = Shape("triangle", 2, ((0, 1, 2),))
-QUAD = Shape("quad", 2, ((0, 1, 2, 3),))
-PIXEL = Shape("pixel", 2, ((0, 1, 3, 2),))
+LINE = Shape("line", 1, ((0, 1),), "000 100")
+TRIANGLE = Shape("triangle", 2, ((0, 1, 2),), "000 100 010")
+QUAD = Shape("quad", 2, ((0, 1, 2, 3),), "000 100 110 010")
+PIXEL = Shape("pixel", 2, ((0, 1, 3, 2),), "000 100 010 110")
 TETRAHEDRON = Shape("tetrahedron", 3, ((0, 2, 1), (0, 1, 3), (1, 2, 3), (0, 3, 2)), "000 100 010 001")
 PYRAMID = Shape("pyramid", 3, ((0, 3, 2, 1), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)), "000 200 220 020 112")
 WEDGE = Shape("wedge", 3, ((0, 2, 1), (3, 4, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)), "000 100 010 001 101 011")
@@ -126,9 +106,4 @@ VOXEL = Shape(
     3,
     ((0, 4, 6, 2), (1, 3, 7, 5), (0, 1, 5, 4), (2, 6, 7, 3), (0, 2, 3, 1), (4, 5, 7, 6)),
     "000 100 010 110 001 101 011 111",
-)
-QUADRATIC_DIAGONALS = ((6, 8), (4, 9), (5, 7))
-QUADRATIC_TETRAHEDRA = tuple(
-    _quadratic_tetrahedron(axis, ring)
-    for axis, ring in zip(QUADRATIC_DIAGONALS, ((4, 5, 9, 7), (8, 5, 6, 7), (9, 6, 4, 8)))
 )

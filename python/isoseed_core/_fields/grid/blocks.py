@@ -58,13 +58,13 @@ def lattice_of(size: Size) -> Lattice:
 
 @inline
 def edge_code(lattice: Lattice, start: tuple[Any, Any, Any], axis: Any) -> Any:
-    """An edge of the grid in one word, from which shifts recover what a point id would need divisions for."""
+    """Pack an edge of the grid into one word, from which shifts recover what a point id would need divisions for."""
     return start[2] << lattice.k_shift | start[1] << lattice.j_shift | start[0] << AXIS_BITS | axis
 
 
 @inline
 def edge_of(lattice: Lattice, code: Any) -> tuple[Any, Any, Any, Any]:
-    """The (i, j, k, axis) of an edge code, or of lanes of them."""
+    """Return the (i, j, k, axis) of an edge code, or of lanes of them."""
     i = (code & (1 << lattice.j_shift) - 1) >> AXIS_BITS
     j = (code & (1 << lattice.k_shift) - 1) >> lattice.j_shift
     return i, j, code >> lattice.k_shift, code & (1 << AXIS_BITS) - 1
@@ -72,7 +72,7 @@ def edge_of(lattice: Lattice, code: Any) -> tuple[Any, Any, Any, Any]:
 
 @inline
 def ends_of(lattice: Lattice, code: Any) -> tuple[Any, Any]:
-    """The two point ids of an edge code, or of lanes of them."""
+    """Return the two point ids of an edge code, or of lanes of them."""
     i, j, k, axis = edge_of(lattice, code)
     start = (k * lattice.ny + j) * lattice.nx + i
     return start, start + where(axis == 0, 1, where(axis == 1, lattice.nx, lattice.nx * lattice.ny))
@@ -80,7 +80,7 @@ def ends_of(lattice: Lattice, code: Any) -> tuple[Any, Any]:
 
 @inline
 def first_point(lattice: Lattice, block: int) -> Size:
-    """The (i, j, k) of a block's lowest corner."""
+    """Return the (i, j, k) of a block's lowest corner."""
     row, x = divmod(np.uint32(block), np.uint32(lattice.blocks_x))
     z, y = divmod(np.uint32(row), np.uint32(lattice.blocks_y))
     return signed(x) * CELLS_X, signed(y) * CELLS_Y, signed(z) * CELLS_Z
@@ -88,7 +88,7 @@ def first_point(lattice: Lattice, block: int) -> Size:
 
 @inline
 def points_in(lattice: Lattice, corner: Size) -> Size:
-    """How many points the block at this corner has along each axis, its upper faces included."""
+    """Return how many points the block at this corner has along each axis, its upper faces included."""
     return (
         min(LANES, lattice.nx - corner[0]),
         min(PLANE_ROWS, lattice.ny - corner[1]),
@@ -98,7 +98,7 @@ def points_in(lattice: Lattice, corner: Size) -> Size:
 
 @inline
 def row_steps(lattice: Lattice) -> tuple[int, int]:
-    """The rows from a sample to its neighbours along y and z. A flat grid is its own neighbour."""
+    """Return the rows from a sample to its neighbours along y and z. A flat grid is its own neighbour."""
     return min(lattice.ny - 1, 1), min(lattice.nz - 1, 1) * PLANE_ROWS
 
 
@@ -108,7 +108,7 @@ def slot_of(x: Any, y: Any, z: Any) -> Any:
 
 @inline
 def sample_of(slot: Any) -> tuple[Any, Any, Any]:
-    """The (x, y, z) within its block of the sample in a slot, or of lanes of them."""
+    """Return the (x, y, z) within its block of the sample in a slot, or of lanes of them."""
     row = slot // LANES
     z = row // PLANE_ROWS
     return slot - row * LANES, row - z * PLANE_ROWS, z

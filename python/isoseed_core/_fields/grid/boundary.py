@@ -6,13 +6,13 @@ import numpy as np
 
 from isoseed_core._fields.cases.shapes import VOXEL
 from isoseed_core._fields.grid.grid import Grid
-from isoseed_core._surface.caps import Boundary, boundary_of
+from isoseed_core._surface.caps import Faces
 from isoseed_core._tools.arrays import Mask
 
 _PIXEL_SIDES = ((2, 0), (1, 3), (0, 1), (3, 2))  # in the order of a voxel's faces
 
 
-def grid_boundary(grid: Grid, holes: Mask | None, ghosts: Mask | None, mirrored: bool) -> Boundary:
+def outer_faces(grid: Grid, holes: Mask | None, ghosts: Mask | None, mirrored: bool) -> Faces:
     (nx, ny, _), shape = grid.size, grid.cells[::-1]
     offsets = (np.arange(8)[:, None] >> np.arange(3) & 1) @ np.array([1, nx, nx * ny], np.int64)
     cells, corners = [], []
@@ -27,4 +27,4 @@ def grid_boundary(grid: Grid, holes: Mask | None, ghosts: Mask | None, mirrored:
         cells.append(found if ghosts is None else found[~ghosts[found]])
         corners.append(grid.first_corners(cells[-1])[:, None] + offsets[list(face[::-1] if mirrored else face)])
     listed = np.concatenate(corners)
-    return boundary_of(np.arange(0, listed.size + 1, listed.shape[1]), listed.reshape(-1), np.concatenate(cells))
+    return Faces(np.arange(0, listed.size + 1, listed.shape[1]), listed.reshape(-1), np.concatenate(cells))

@@ -23,6 +23,7 @@ from isoseed_core._fields.grid.blocks import (
     points_in,
     row_steps,
 )
+from isoseed_core._fields.grid.holes import Masks, first_mask
 from isoseed_core._runtime.compile import inline, kernel, unsigned
 from isoseed_core._runtime.compile.access import load, store, words_at
 from isoseed_core._runtime.compile.flags import inside_16
@@ -60,7 +61,7 @@ def mark_existing(size: Size, exists: Shorts) -> None:
 
 @inline
 def rows_at(lattice: Lattice, flags: Shorts, word: int) -> Rows:
-    """Eight words of a block's flags, from this one on."""
+    """Return eight words of a block's flags, from this one on."""
     row, (north, up) = word * WORD_ROWS, row_steps(lattice)
     return (
         words_at(flags, row),
@@ -83,7 +84,7 @@ def flag_edges(lattice: Lattice, signs: Shorts, exists: Shorts, wanted: Words, e
 
 @inline
 def cut_cells(signs: Rows, exists: Rows, word: int) -> Lanes:
-    """Those with corners on both sides of the level."""
+    """Flag the cells that have corners on both sides of the level."""
     a, b, c, d = signs
     some_inside, all_inside = a | b | c | d, a & b & c & d
     whole = exists[3] >> 1 & HAS_EAST & load(HAS_NORTH, word)
@@ -92,7 +93,7 @@ def cut_cells(signs: Rows, exists: Rows, word: int) -> Lanes:
 
 @inline
 def _triangles(signs: Rows, cut: Lanes) -> Lanes:
-    """How many these cut cells have, without looking at any one of them.
+    """Count the triangles of these cut cells, without looking at any one of them.
 
     A loop of n edges has n - 2 triangles, and Euler's formula for the inside part of a cell's surface gives the
     number of loops. What remains is: inside corners, less two for each face of four, less four if the outside is
@@ -118,7 +119,7 @@ def _first_sample(lattice: Lattice, corner: Size) -> int:
 def _read_signs(
     samples: Samples, lattice: Lattice, threshold: float, start: int, size: Size, coming: int, signs: Shorts
 ) -> None:
-    """Of the block whose first sample is `start`, while asking for those of the block at `coming`."""
+    """Read the signs of the block that starts at `start`, while asking for the samples of the block at `coming`."""
     plane, last_start = lattice.nx * lattice.ny, samples.size - LANES
     for z in range(size[2]):
         at, ahead = start + z * plane, coming + z * plane + LANES - 1
@@ -135,7 +136,14 @@ def _read_signs(
 
 @kernel
 def count_blocks(
-    samples: Samples, lattice: Lattice, threshold: float, passive: Mask, counted: Counted, first: int, last: int
+    samples: Samples,
+    lattice: Lattice,
+    threshold: float,
+    passive: Mask,
+    masks: Masks,
+    counted: Counted,
+    first: int,
+    last: int,
 ) -> None:
     """Fill in these rows, with the numbers of points and primitives in place of the next block's starts."""
     exists, size = stack_array(PADDED_ROWS, np.uint16), (0, 0, 0)
@@ -150,14 +158,16 @@ def count_blocks(
         _read_signs(samples, lattice, threshold, start, size, _first_sample(lattice, coming), signs)
 
         flag_edges(lattice, signs, exists, OWNED, edges)
-        points = triangles = 0
+        points, triangles, mask = 0, 0, first_mask(masks, counted.blocks[unsigned(place)])
         for word in range(0, WORDS, WIDTH):
             inside, present = rows_at(lattice, signs, word), rows_at(lattice, exists, word)
-            triangles += last_of(running_totals(_triangles(inside, cut_cells(inside, present, word))))
+            cut = cut_cells(inside, present, word) & load(masks.words, mask + EDGE_WORDS + word)
+            triangles += last_of(running_totals(_triangles(inside, cut)))
         for word in range(0, EDGE_WORDS, WIDTH):
-            counts = bit_counts(load(edges, word))
+            owned = load(edges, word) & load(masks.words, mask + word)
+            counts = bit_counts(owned)
             totals = running_totals(counts)
-            store(counted.edges, place * EDGE_WORDS + word, load(edges, word))
+            store(counted.edges, place * EDGE_WORDS + word, owned)
             store(counted.before, place * EDGE_WORDS + word, totals - counts + points)
             points += last_of(totals)
         # A flat grid's cell counts as a cube with doubled corners, in which each primitive is a pair of triangles.

@@ -17,6 +17,7 @@ from isoseed_core._fields.field import changed_samples
 from isoseed_core._fields.grid.blocks import EDGE_WORDS, PADDED_ROWS, Lattice
 from isoseed_core._fields.grid.count import POINTS, PRIMITIVES, Counted, count_blocks
 from isoseed_core._fields.grid.fill import fill_blocks
+from isoseed_core._fields.grid.holes import Masks
 from isoseed_core._fields.grid.place import Placer
 from isoseed_core._fields.interfaces import Cut
 from isoseed_core._runtime.compile.llvm import WIDTH
@@ -29,7 +30,7 @@ from isoseed_core._tools.levels import Level
 
 _STATE_BYTES = 2 * PADDED_ROWS + 10 * EDGE_WORDS + 24  # of a block
 _COUNT_GRAIN = 384  # blocks
-_FILL_GRAIN, _FILL_MOST = 6000, 1 << 15  # points; a chunk's edges are still in cache when `place` reads them
+_FILL_GRAIN, _FILL_MOST = 6000, 1 << 15  # points; a share's edges are still in cache when `place` reads them
 _NO_SOURCES = np.empty(0, np.int64)
 
 
@@ -40,6 +41,7 @@ class Cutter(NamedTuple):
     lattice: Lattice
     kind: int  # points per primitive
     recipes: Bytes
+    masks: Masks
     placer: Placer
 
 
@@ -52,7 +54,9 @@ class GridCut(Cut):
         start = np.empty((2, size + 1), np.int64)
         edges, before = np.empty((size, EDGE_WORDS), np.int64), np.empty((size, EDGE_WORDS), np.uint16)
         counted = Counted(blocks, np.empty((size, PADDED_ROWS), np.uint16), edges, before, start)
-        work = functools.partial(count_blocks, cutter.samples, cutter.lattice, level.threshold, passive, counted)
+        work = functools.partial(
+            count_blocks, cutter.samples, cutter.lattice, level.threshold, passive, cutter.masks, counted
+        )
         job.spread(work, size, _COUNT_GRAIN)
         add_up(start)
         self._cutter, self._counted, self._level = cutter, counted, level
@@ -61,8 +65,16 @@ class GridCut(Cut):
         self.has_spare_points = passive.size > 0
 
     def fill(self, out: Surface, first_point: int, job: Job) -> None:
-        (_, lattice, kind, recipes, placer), start = self._cutter, self._point_start
-        given = (lattice, recipes, self._counted, first_point, out.cells[kind], out.sources.get(kind, _NO_SOURCES))
+        (_, lattice, kind, recipes, masks, placer), start = self._cutter, self._point_start
+        given = (
+            lattice,
+            recipes,
+            masks,
+            self._counted,
+            first_point,
+            out.cells[kind],
+            out.sources.get(kind, _NO_SOURCES),
+        )
 
         def work(first: int, last: int) -> None:
             edges = np.empty(-(-(start[last] - start[first]) // WIDTH) * WIDTH, np.int64)

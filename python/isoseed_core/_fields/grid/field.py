@@ -12,17 +12,18 @@ from isoseed_core._fields.field import Blanking, Field, union
 from isoseed_core._fields.graph import Adjacency, Faces, lattice_adjacency, lattice_moves
 from isoseed_core._fields.grid import ranges
 from isoseed_core._fields.grid.blocks import BLOCK_CELLS, LANES, lattice_of
-from isoseed_core._fields.grid.boundary import grid_boundary
+from isoseed_core._fields.grid.boundary import outer_faces
 from isoseed_core._fields.grid.cut import Cutter, GridCut
 from isoseed_core._fields.grid.fill import recipes_for
-from isoseed_core._fields.grid.grid import Grid, over_cells
-from isoseed_core._fields.grid.place import Placer
+from isoseed_core._fields.grid.grid import Grid
+from isoseed_core._fields.grid.holes import HAS_SOLID, UNMASKED, BlockHoles
+from isoseed_core._fields.grid.place import Placer, Unusable
 from isoseed_core._fields.grid.wiring import GridWiring
 from isoseed_core._fields.interfaces import CellReader, Cut, GridCells, Ranges
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.lazy import cached_property
-from isoseed_core._surface.caps import Boundary
-from isoseed_core._tools.arrays import Coordinates, Ids, Mask, Samples, Values, WideIds, distinct, frozen, holds
+from isoseed_core._surface.caps import Boundary, boundary_of
+from isoseed_core._tools.arrays import Coordinates, Ids, Mask, Samples, Values, distinct, frozen, holds
 from isoseed_core._tools.levels import HIGHEST_KEY, LOWEST_KEY, Level, key_of, keys_of
 
 _NONE_PASSIVE = np.empty(0, np.bool_)
@@ -48,9 +49,12 @@ class GridField(Field):
 
     @cached_property
     def block_ranges(self) -> Ranges:
-        if self.holes is None:
+        if self.holes is None or self._block_holes is None:
             return self._raw_ranges
-        return ranges.without_holes(self._raw_ranges, self.samples, self.lattice, self.grid.cells, self.holes, self.job)
+        holes = self.holes.reshape(self.grid.cells[::-1])
+        return ranges.without_holes(
+            self._raw_ranges, self.samples, self.lattice, holes, self._block_holes.contents, self.job
+        )
 
     @cached_property
     def point_type(self) -> np.dtype[Any]:
@@ -62,7 +66,8 @@ class GridField(Field):
 
     @cached_property
     def boundary(self) -> Boundary:
-        return grid_boundary(self.grid, self.missing_cells, self.blanking.ghost_cells, self.is_mirrored)
+        faces = outer_faces(self.grid, self.missing_cells, self.ghost_cells, self.is_mirrored)
+        return boundary_of(faces, lambda points: (self.samples[points], self.grid.positions(points)), self.job)
 
     def adjacency(self, granularity: str, connectivity: str) -> Adjacency:
         size = self.lattice.blocks if granularity == "blocks" else self.grid.cells
@@ -73,9 +78,6 @@ class GridField(Field):
         x, y, z = (index // size for index, size in zip((x, y, z), BLOCK_CELLS))
         return ((z * self.lattice.blocks_y + y) * self.lattice.blocks_x + x).astype(np.int32)
 
-    def positions(self, points: WideIds) -> Coordinates:
-        return self.grid.positions(points)
-
     def show_cells(self, reader: CellReader) -> None:
         reader.read_grid(GridCells(self.samples, union(self.holes, self.ghost_cells), self.grid))
 
@@ -84,11 +86,18 @@ class GridField(Field):
         return GridWiring(self)
 
     def cut(self, blocks: Ids, level: Level, closed: bool, job: Job) -> list[Cut]:
-        passive = _NONE_PASSIVE
-        if not closed or self.holes is not None:
+        passive, holes = _NONE_PASSIVE, self._block_holes
+        if not closed:
             wanted, blocks = blocks, self._with_upper_neighbours(blocks)
+            blocks = blocks if holes is None else blocks[holes.contents[blocks] & HAS_SOLID > 0]
             passive = ~holds(wanted, blocks)
+        elif holes is not None:
+            blocks = holes.with_owners(blocks)
         return [GridCut(self._cutter, blocks, passive, level, job)]
+
+    @cached_property
+    def _block_holes(self) -> BlockHoles | None:
+        return None if self.holes is None else BlockHoles(self.lattice, self.grid.cells, self.holes, self.job)
 
     def _with_upper_neighbours(self, blocks: Ids) -> Ids:
         """Return these blocks, and all that may own one of their edges."""
@@ -103,7 +112,11 @@ class GridField(Field):
     @cached_property
     def _cutter(self) -> Cutter:
         samples = self.samples if self.samples.size >= LANES else frozen(np.resize(self.samples, LANES))
-        return Cutter(samples, self.lattice, self.dimension, recipes_for(self.dimension, self.is_mirrored), self.placer)
+        recipes, masks = (
+            recipes_for(self.dimension, self.is_mirrored),
+            UNMASKED if self._block_holes is None else self._block_holes.masks,
+        )
+        return Cutter(samples, self.lattice, self.dimension, recipes, masks, self.placer)
 
     @cached_property
     def is_mirrored(self) -> bool:
@@ -111,7 +124,14 @@ class GridField(Field):
 
     @cached_property
     def placer(self) -> Placer:
-        return Placer(self.grid, self.lattice, self.samples, self.unusable_points)
+        if self.unusable_points is None or self._block_holes is None:
+            return Placer(self.grid, self.lattice, self.samples, None)
+        return Placer(
+            self.grid,
+            self.lattice,
+            self.samples,
+            Unusable(np.array(self.unusable_points), self._block_holes.near_holes()),
+        )
 
     def _topology(self) -> Sequence[str]:
         return ["grid {} {} {}".format(*self.grid.size)]
@@ -123,7 +143,7 @@ class GridField(Field):
         return bool(self._raw_ranges[0].min() >= -limit and self._raw_ranges[1].max() <= limit)
 
     def _cells_touching(self, points: Mask) -> Mask:
-        return over_cells(points.reshape(self.grid.size[::-1]), np.logical_or).reshape(-1)
+        return ranges.cells_touching(points, self.lattice, self.grid.cells, self.job)
 
     def _cell_ranges(self) -> Ranges:
         low, high = ranges.cell_ranges(self.samples, self.lattice, self.grid.cells, self.job)

@@ -42,6 +42,7 @@ from isoseed_core._fields.grid.count import (
     mark_existing,
     rows_at,
 )
+from isoseed_core._fields.grid.holes import Masks, first_mask
 from isoseed_core._runtime.compile import inline, kernel, signed, unsigned
 from isoseed_core._runtime.compile.access import load, store, store_picked
 from isoseed_core._runtime.compile.flags import store_flags, word_at
@@ -76,7 +77,7 @@ _LANE_OF_EDGE = [n // 2 * WIDTH + e - run for e in _CELL_EDGES for n, run in enu
 
 @functools.cache
 def recipes_for(dimension: int, mirrored: bool) -> Bytes:
-    """The case table, with each edge replaced by the lane that holds its point."""
+    """Return the case table, with each edge replaced by the lane that holds its point."""
     table = case_table(dimension, mirrored)
     recipes = np.array(_LANE_OF_EDGE, np.uint8)[table.edges]
     recipes[_LENGTH::CASE_WIDTH] = dimension * table.primitives
@@ -115,7 +116,7 @@ def _ask_for_counted(counted: Counted, place: int) -> None:
 
 @inline
 def _find_owners(lattice: Lattice, blocks: Ids, block: int, cursors: Offsets, owners: Offsets) -> None:
-    """The places in `blocks` of a block's upper neighbours, by the side that `OWNER` gives; -1 if absent.
+    """Find the places in `blocks` of a block's upper neighbours, by the side that `OWNER` gives; -1 if absent.
 
     Blocks come in order, so the cursor of each of the four rows of neighbours only moves on.
     """
@@ -146,7 +147,7 @@ def _number_borrowed(counted: Counted, owners: Offsets, first_id: int, listed: S
 
 @inline
 def _find_cases(lattice: Lattice, inside: Bytes, cases: Bytes) -> None:
-    """Of all of a block's cells: as vector code, that is cheaper than of the cut ones alone."""
+    """Find the cases of all of a block's cells. As vector code, that is cheaper than finding the cut ones' alone."""
     north, up = row_steps(lattice)
     for slot in range(64 * CELL_WORDS):
         case = 0
@@ -202,6 +203,7 @@ def _write_sources(
 def fill_blocks(
     lattice: Lattice,
     recipes: Bytes,
+    masks: Masks,
     counted: Counted,
     first_id: int,
     all_primitives: Connectivity,
@@ -235,8 +237,12 @@ def fill_blocks(
 
         # All lists first: reading one just after it was written would stall.
         flag_edges(lattice, signs, exists, _NOT_OWNED, borrowed_flags)
+        mask = first_mask(masks, counted.blocks[at])
+        for word in range(EDGE_WORDS if mask else 0):
+            borrowed_flags[word] &= masks.words.flat[mask + word]
         for word in range(0, WORDS, WIDTH):
-            store(cell_flags, word, cut_cells(rows_at(lattice, signs, word), rows_at(lattice, exists, word), word))
+            flags = cut_cells(rows_at(lattice, signs, word), rows_at(lattice, exists, word), word)
+            store(cell_flags, word, flags & load(masks.words, mask + EDGE_WORDS + word))
         for word in range(SAMPLE_WORDS):
             store_flags(inside, 64 * word, word_at(signs, WORD_ROWS * word))
         own_count = list_members(own_flags, EDGE_WORDS, _FIRST_EDGES, 3, own)

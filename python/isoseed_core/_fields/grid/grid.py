@@ -34,7 +34,7 @@ class Placement(NamedTuple):
 
 @inline
 def position(placement: Placement, i: int, j: int, k: int) -> Vector:
-    """Where a grid point lies."""
+    """Return where a grid point lies."""
     if placement.points.size:
         return point_at(placement.points, i + placement.x.size * (j + placement.y.size * k))
     m, x, y, z = placement.matrix, placement.x[i], placement.y[j], placement.z[k]
@@ -63,7 +63,7 @@ class Grid:
 
     @classmethod
     def image(cls, size: Sequence[int], matrix: ArrayLike, start: Sequence[int] = (0, 0, 0)) -> Grid:
-        """Points at matrix @ (start + (i, j, k), 1), for a (3, 4) matrix."""
+        """Return a grid with its points at matrix @ (start + (i, j, k), 1), for a (3, 4) matrix."""
         ticks = [np.arange(first, first + count) for first, count in zip(start, size)]
         grid = cls._arranged(np.array(matrix, np.float64), ticks, _NO_POINTS, uniform=True)
         steps = grid.placement.matrix[:, : grid.dimension]
@@ -76,14 +76,14 @@ class Grid:
 
     @classmethod
     def rectilinear(cls, ticks: Sequence[Values]) -> Grid:
-        """Points at (x[i], y[j], z[k])."""
+        """Return a grid with its points at (x[i], y[j], z[k])."""
         if not all(np.isfinite(axis).all() for axis in ticks):
             raise IsoSeedError("the grid has a NaN or infinite coordinate. Give it finite ones.")
         return cls._arranged(np.eye(3, 4), ticks, _NO_POINTS, uniform=False)
 
     @classmethod
     def curvilinear(cls, size: Sequence[int], points: Coordinates) -> Grid:
-        """Points as listed, i varying fastest."""
+        """Return a grid with these points, among which i varies fastest."""
         if len(points) != size[0] * size[1] * size[2]:
             shape = " x ".join(map(str, size))
             raise IsoSeedError(f"the grid is {shape} but has {len(points):,} points. Mend its dimensions or points.")
@@ -114,7 +114,7 @@ class Grid:
         return sum(count > 1 for count in self.size)
 
     def positions(self, points: WideIds) -> Reals:
-        """Where these points lie."""
+        """Return where these points lie."""
         if self.placement.points.size:
             return self.placement.points[points].astype(np.float64)
         indices = np.unravel_index(points, self.size[::-1])[::-1]
@@ -123,11 +123,11 @@ class Grid:
         return m[:, 0] * x + m[:, 1] * y + m[:, 2] * z + m[:, 3]
 
     def first_corners(self, cells: Values) -> WideIds:
-        """The lowest point id of each of these cells."""
+        """Return the lowest point id of each of these cells."""
         return np.asarray(np.ravel_multi_index(np.unravel_index(cells, self.cells[::-1]), self.size[::-1]))
 
     def cells_within(self, bounds: Sequence[float]) -> tuple[Size, Size]:
-        """The first cell, and one past the last, of a box of cells that holds all that touch these bounds."""
+        """Return the first cell, and one past the last, of a box that holds all cells that touch these bounds."""
         low, high = np.reshape(bounds, (3, 2)).T
         if self.placement.points.size:
             points = self.placement.points.reshape(*self.size[::-1], 3)
@@ -144,7 +144,7 @@ class Grid:
         return ((x[0], y[0], z[0]), (x[-1] + 1, y[-1] + 1, z[-1] + 1)) if x and y and z else ((0, 0, 0), (0, 0, 0))
 
     def boxes_of(self, cells: Size) -> tuple[Reals, Reals]:
-        """The low and the high corner of a box around each block of this many cells."""
+        """Return the low and the high corner of a box around each block of this many cells."""
         firsts = [np.arange(0, count, step) for count, step in zip(self.size, cells)]
         lasts = [np.minimum(first + step, count - 1) for first, count, step in zip(firsts, self.size, cells)]
 
@@ -165,7 +165,7 @@ class Grid:
         return boxes[0], boxes[1]
 
     def typical_steps(self) -> Vector:
-        """About the proportions of a cell of a 3D grid, from the lines through its middle. The longest is 1."""
+        """Estimate the proportions of a 3D grid's cells from the lines through its middle. The longest is 1."""
         ids = [np.arange(count) for count in self.size]
         lines = ([along if n == axis else along[along.size // 2] for n, along in enumerate(ids)] for axis in range(3))
         with np.errstate(all="ignore"):
@@ -188,7 +188,7 @@ class Grid:
             return bool(np.linalg.slogdet(np.nan_to_num(edges))[0].sum() < 0)
 
     def point_type(self) -> np.dtype[Any]:
-        """That of the listed points; else single precision, unless it cannot resolve the smallest cell."""
+        """Return the listed points' type. Other grids get single precision if that resolves the smallest cell."""
         if self.placement.points.size:
             return self.placement.points.dtype
         matrix = np.abs(self.placement.matrix)

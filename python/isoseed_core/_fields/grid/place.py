@@ -2,18 +2,21 @@
 
 Gradients are central differences, one-sided at a border or beside an unusable sample, interpolated along
 the edge as VTK does. Where the gradient vanishes, the normal follows the edge. An image or a rectilinear
-grid whose samples are all usable takes the vector code of `place_lanes`; any other grid takes the scalar code here.
+grid takes the vector code of `place_lanes`, and then the scalar code here redoes the few points beside an unusable
+sample. Any other grid takes the scalar code for all its points.
 """
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from isoseed_core._fields.graph import Size
-from isoseed_core._fields.grid.blocks import Lattice, edge_of, ends_of
+from isoseed_core._fields.grid.blocks import CELLS_X, CELLS_Y, CELLS_Z, Lattice, edge_of, ends_of
 from isoseed_core._fields.grid.grid import Grid, Placement, position
 from isoseed_core._fields.grid.place_lanes import geometry_of, place_in_lanes
-from isoseed_core._runtime.compile import inline, kernel, unsigned
+from isoseed_core._runtime.compile import inline, kernel, signed, unsigned
 from isoseed_core._runtime.compile.intrinsics import half_difference
 from isoseed_core._surface.columns import ENDS, GRADIENTS, NORMALS, WEIGHTS
 from isoseed_core._surface.surface import Surface
@@ -23,16 +26,26 @@ from isoseed_core._tools.vectors import Vector, cross, dot, minus, storable, uni
 
 _NO_VECTORS = np.empty((0, 3), np.float32)
 _BY_LEVEL = np.empty(0)
-_ALL_USABLE = np.empty(0, np.bool_)
+_ALL_POINTS = np.empty(0, np.int64)
+
+
+class Unusable(NamedTuple):
+    """The samples that gradients must not read. Empty arrays stand for none."""
+
+    points: Mask
+    near: Mask  # by block: the gradients on its edges may come upon one
+
+
+_ALL_USABLE = Unusable(np.empty(0, np.bool_), np.empty(0, np.bool_))
 
 
 class Placer:
     """Places points on one field's edges, by the fastest kernel that its grid allows."""
 
-    def __init__(self, grid: Grid, lattice: Lattice, samples: Samples, unusable: Mask | None) -> None:
+    def __init__(self, grid: Grid, lattice: Lattice, samples: Samples, unusable: Unusable | None) -> None:
         self._placement, self._lattice, self._samples = grid.placement, lattice, samples
-        self._unusable = _ALL_USABLE if unusable is None else np.array(unusable)
-        self._geometry = geometry_of(grid) if unusable is None else None
+        self._unusable = unusable or _ALL_USABLE
+        self._geometry = geometry_of(grid)
 
     def place(self, level: Level, edges: WideIds, out: Surface, part: slice, weights: Reals = _BY_LEVEL) -> None:
         """Put a part of the points where the level crosses these edges, or else this far along them.
@@ -44,10 +57,36 @@ class Placer:
         given = (self._samples, self._lattice, level, edges, weights)
         if ENDS in columns:
             _record_edges(*given, columns[ENDS][part], columns[WEIGHTS][part])
-        if self._geometry is not None:
-            place_in_lanes(*given, *self._geometry, *vectors)
-        else:
-            _place_anywhere(*given, self._unusable, self._placement, *vectors)
+        if self._geometry is None:
+            _place_anywhere(*given, self._unusable.points, self._placement, _ALL_POINTS, *vectors)
+            return
+        place_in_lanes(*given, *self._geometry, *vectors)
+        if self._unusable.points.size and vectors[1].size + vectors[2].size:
+            chosen = np.empty(len(vectors[0]), np.int64)
+            if count := _list_near(self._lattice, edges, self._unusable, chosen):
+                _place_anywhere(*given, self._unusable.points, self._placement, chosen[:count], *vectors)
+
+
+@kernel
+def _list_near(lattice: Lattice, edges: WideIds, unusable: Unusable, chosen: WideIds) -> int:
+    """List the points whose edge has an end beside an unusable sample, or seems to by wrapping round a row."""
+    count = 0
+    for point in range(chosen.size):
+        i, j, k, _ = edge_of(lattice, edges[point])
+        x, y, z = (
+            np.uint32(i) // np.uint32(CELLS_X),
+            np.uint32(j) // np.uint32(CELLS_Y),
+            np.uint32(k) // np.uint32(CELLS_Z),
+        )
+        if unusable.near[unsigned((signed(z) * lattice.blocks_y + signed(y)) * lattice.blocks_x + signed(x))]:
+            found = False
+            for end in ends_of(lattice, edges[point]):
+                for step in (1, lattice.nx, lattice.nx * lattice.ny):
+                    found |= unusable.points[unsigned(max(end - step, 0))]
+                    found |= unusable.points[unsigned(min(end + step, unusable.points.size - 1))]
+            chosen[unsigned(count)] = point
+            count += found
+    return count
 
 
 @kernel
@@ -62,7 +101,7 @@ def _record_edges(
 
 @inline
 def _difference(samples: Samples, unusable: Mask, placement: Placement, at: Size, move: Size) -> tuple[float, Vector]:
-    """Half the change in value, and the change in position, between a point's usable neighbours on one axis."""
+    """Return half the change in value, and the change in position, between a point's usable neighbours on an axis."""
     i, j, k = at
     nx, ny, nz = placement.x.size, placement.y.size, placement.z.size
     point, step = (k * ny + j) * nx + i, (move[2] * ny + move[1]) * nx + move[0]
@@ -75,7 +114,7 @@ def _difference(samples: Samples, unusable: Mask, placement: Placement, at: Size
 
 @inline
 def gradient_at(samples: Samples, unusable: Mask, placement: Placement, at: Size) -> Vector:
-    """The gradient at a grid point, exact for a linear field on any grid; zero where its cells collapse."""
+    """Return the gradient at a grid point. It is exact for a linear field, and zero where the cells collapse."""
     di, u = _difference(samples, unusable, placement, at, (1, 0, 0))
     dj, v = _difference(samples, unusable, placement, at, (0, 1, 0))
     dk, w = _difference(samples, unusable, placement, at, (0, 0, 1))
@@ -109,18 +148,21 @@ def _place_anywhere(
     given: Reals,
     unusable: Mask,
     placement: Placement,
+    chosen: WideIds,
     points: Coordinates,
     normals: Coordinates,
     gradients: Coordinates,
 ) -> None:
+    """Place all points, or else give the `chosen` ones their slopes anew."""
     nx, ny = lattice.nx, lattice.ny
-    for point in range(len(points)):
+    for turn in range(chosen.size or len(points)):
+        point = chosen[turn] if chosen.size else turn
         i, j, k, axis = edge_of(lattice, edges[point])
         p, q, r = i + (axis == 0), j + (axis == 1), k + (axis == 2)
         first, second = samples[(k * ny + j) * nx + i], samples[(r * ny + q) * nx + p]
         weight = given[point] if given.size else crossing(level, first, second)
         a, b = position(placement, i, j, k), position(placement, p, q, r)
-        for axis in range(3):
+        for axis in range(0 if chosen.size else 3):
             points[point, axis] = between(a[axis], b[axis], weight)
         if normals.size + gradients.size:
             x = y = z = 0.0

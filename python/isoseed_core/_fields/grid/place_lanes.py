@@ -40,7 +40,7 @@ class Ticks(NamedTuple):
 
 
 def geometry_of(grid: Grid) -> tuple[Reals, Ticks | None] | None:
-    """The `maps` and `ticks` of a grid, or None if it has listed points, or steps that turn back or are extreme."""
+    """Return a grid's `maps` and `ticks`, or None if it has listed points, or steps that turn back or are extreme."""
     matrix, ticks, signs = grid.placement.matrix, None, np.ones(3)
     if not grid.uniform:
         with np.errstate(all="ignore"):
@@ -69,7 +69,7 @@ def _row(maps: Reals, row: int) -> Vector:
 
 @inline
 def _matrix(maps: Reals, row: int) -> Matrix:
-    """As tuples, which stay in registers."""
+    """Return three rows as tuples, which stay in registers."""
     return _row(maps, row), _row(maps, row + 1), _row(maps, row + 2)
 
 
@@ -80,13 +80,13 @@ def _times(rows: Matrix, vector: Vector) -> Vector:
 
 @inline
 def _along(axis: Lanes, chosen: Lanes, others: Vector) -> Vector:
-    """A vector with the component of this axis replaced."""
+    """Return a vector with the component of this axis replaced."""
     return where(axis == 0, chosen, others[0]), where(axis == 1, chosen, others[1]), where(axis == 2, chosen, others[2])
 
 
 @inline
 def _at_ends(table: Reals, lattice: Lattice, edges: Lanes) -> tuple[Vector, Vector]:
-    """The entries of one of `Ticks` for both ends of edges."""
+    """Return the entries of one of `Ticks` for both ends of edges."""
     i, j, k, axis = edge_of(lattice, edges)
     j, k = j + lattice.nx, k + (lattice.nx + lattice.ny)
     start = lookup(table, i), lookup(table, j), lookup(table, k)
@@ -100,7 +100,7 @@ def _real(index: Lanes) -> Lanes:
 
 @inline
 def _position(lattice: Lattice, start: Vector, ticks: Ticks | None, edges: Lanes, weight: Lanes) -> Vector:
-    """Before the grid's matrix is applied."""
+    """Return the points on these edges, before the grid's matrix is applied."""
     if ticks is None:
         i, j, k, axis = edge_of(lattice, edges)
         x, y, z = _along(axis, weight, (0.0, 0.0, 0.0))
@@ -131,7 +131,7 @@ def _double(vector: Vector) -> Vector:
 def _slope(
     lattice: Lattice, ticks: Ticks | None, edges: Lanes, at_ends: tuple[Vector, Vector], weight: Lanes
 ) -> Vector:
-    """At the points, before the grid's matrix is applied."""
+    """Return the slopes at the points, before the grid's matrix is applied."""
     if ticks is None:
         return _blend(at_ends[0], at_ends[1], weight)
     at_start, at_end = _at_ends(ticks.scale, lattice, edges)
@@ -140,7 +140,7 @@ def _slope(
 
 @inline
 def _store_direction(slope: Vector, is_modest: bool, slopes: Values, at: int) -> None:
-    """In single precision, scaled so that its square fits unless it is known to. NaN or zero if there is none."""
+    """Store slopes in single precision, scaled so that their squares fit. A slope of no direction is NaN or zero."""
     x, y, z = slope
     if not is_modest:
         scale = 0.25 / (0.25 * magnitude(x) + 0.25 * magnitude(y) + 0.25 * magnitude(z))
@@ -152,7 +152,7 @@ def _store_direction(slope: Vector, is_modest: bool, slopes: Values, at: int) ->
 
 @inline
 def _downhill(samples: Samples, lattice: Lattice, directions: Matrix, edges: Lanes) -> Vector:
-    """The direction along edges from their greater sample to the lesser."""
+    """Return the direction along edges from their greater sample to the lesser."""
     a, b = ends_of(lattice, edges)
     sign = convert(where(lookup(samples, a) < lookup(samples, b), -1.0, 1.0), np.float32)
     return _times(directions, _along(edge_of(lattice, edges)[3], sign, (0.0, 0.0, 0.0)))

@@ -18,7 +18,7 @@ from isoseed_core._tools.vectors import Vector
 def slopes_at_ends(
     samples: Samples, lattice: Lattice, edges: Lanes, starts: WideIds, ends: WideIds, at: int
 ) -> tuple[Vector, Vector]:
-    """Of these edges, whose points are starts[at : at + 8] and ends[at : at + 8]."""
+    """Return the slopes at both ends of these edges, whose points are starts[at : at + 8] and ends[at : at + 8]."""
     i, j, k, axis = edge_of(lattice, edges)
     inner = (i > 0) & (j > 0) & (k > 0) & (i < lattice.nx - 2) & (j < lattice.ny - 2) & (k < lattice.nz - 2)
     if flags_of(inner) == ALL_LANES:
@@ -30,7 +30,7 @@ def slopes_at_ends(
 
 @inline
 def ask_for_neighbours(samples: Samples, lattice: Lattice, points: WideIds, at: int) -> None:
-    """Of every second point: edges come in order, so that covers most of what the others need."""
+    """Ask for the neighbours of every second point. Edges come in order, so that covers most of the others too."""
     for lane in range(0, WIDTH, 2):
         for step in (0, lattice.nx * lattice.ny, -lattice.nx * lattice.ny):
             prefetch(samples, points[unsigned(at + lane)] + step)
@@ -52,7 +52,7 @@ def _border_slopes(samples: Samples, lattice: Lattice, point: Lanes, i: Lanes, j
 
 @inline
 def _border_slope(samples: Samples, point: Lanes, index: Lanes, size: int, stride: int) -> Lanes:
-    """Along the axis on which the points have this index."""
+    """Return the slopes along the axis on which the points have this index."""
     has_below, has_above = index > 0, index < size - 1
     above = lookup(samples, where(has_above, point + stride, point))
     rise = half_rise(above, lookup(samples, where(has_below, point - stride, point)))
@@ -61,7 +61,7 @@ def _border_slope(samples: Samples, point: Lanes, index: Lanes, size: int, strid
 
 @inline
 def lookup(values: Samples, places: Lanes) -> Lanes:
-    """values[places]."""
+    """Return values[places]."""
     listed = stack_array(WIDTH, np.int64)
     store(listed, 0, places)
     return gather(values, listed, 0, (0,))[0]

@@ -19,7 +19,7 @@ _SHARED_POINTS = {"vertex": 1, "edge": 2, "face": 3}
 
 
 def nodes_by_point(nodes: Ragged, point_count: int) -> Ragged:
-    """The inverse of the nodes' point lists."""
+    """Return, for each point, the nodes that have it."""
     start = offsets_of(np.bincount(nodes.items[nodes.start[0] : nodes.start[-1]], minlength=point_count))
     links = Ragged(start, np.empty(start[-1], np.int32))
     _invert(nodes, start.copy(), links.items)
@@ -27,7 +27,7 @@ def nodes_by_point(nodes: Ragged, point_count: int) -> Ragged:
 
 
 def adjacency_by_points(nodes: Ragged, dimensions: Bytes, point_count: int, connectivity: str, job: Job) -> Adjacency:
-    """The adjacency of nodes that have these points and dimensions."""
+    """Return the adjacency of nodes that have these points and dimensions."""
     links, size = nodes_by_point(nodes, point_count), dimensions.size
     needed = np.clip(dimensions, 1, _SHARED_POINTS[connectivity])
 
@@ -48,7 +48,7 @@ def adjacency_by_points(nodes: Ragged, dimensions: Bytes, point_count: int, conn
 
 
 def shared_faces(cells: Ragged, adjacency: Adjacency, keys: Keys, job: Job) -> Faces:
-    """For each arc, the lowest and the highest of the points that its cells share."""
+    """Return, for each arc, the lowest and the highest of the points that its cells share."""
     corner = np.empty((adjacency.step.size, 2), np.int32)
     size = adjacency.stencil.size
     job.spread(lambda first, last: _extremes(cells, adjacency, keys, corner, first, last), size, 1 << 10)

@@ -1,87 +1,168 @@
-"""The extractor for meshes: from active blocks to primitives and points.
+"""The extractor for meshes: from the cells that a level may cut to primitives and points.
 
-`count` takes the sign of each of a block's points once, and from the signs each cell's case and the block's cut
-edges as bits. After a prefix sum, `fill` numbers a cut edge as its owner's first point plus its rank among the
-owner's cut edges, and `place` computes the coordinates. The cost is in proportion to the active blocks.
+Each corner of a primitive is named by the edge that it lies on, from a case table or by tracing a polyhedron. Those
+keys are numbered in the order of their first use, which merges the points, and `place` computes the coordinates.
+Nothing is prepared for the mesh as a whole, so the first surface costs what any other does, in proportion to its cut
+cells. The output follows the order of the cells, whichever index has found them.
 """
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Sequence
+from typing import Callable, NamedTuple
+
 import numpy as np
 
-from isoseed_core._fields.cases.tracer import new_tracing
-from isoseed_core._fields.cases.triangulation import new_polygon
-from isoseed_core._fields.field import changed_samples
 from isoseed_core._fields.interfaces import Cut
-from isoseed_core._fields.mesh.count import CELL_WORDS, POINTS, Counted, count_blocks
-from isoseed_core._fields.mesh.fill import fill_blocks, list_ends
-from isoseed_core._fields.mesh.layout import BLOCK_CELLS
+from isoseed_core._fields.mesh.corners import list_corners
+from isoseed_core._fields.mesh.mesh import Cells
 from isoseed_core._fields.mesh.place import place_points
-from isoseed_core._fields.mesh.prepared import Prepared
-from isoseed_core._fields.mesh.trace import trace_blocks
-from isoseed_core._runtime.compile.llvm import WIDTH
+from isoseed_core._fields.mesh.tables import ROW_WIDTH, Tables
+from isoseed_core._runtime.compile import kernel, signed, unsigned
 from isoseed_core._runtime.job import Job
-from isoseed_core._surface.columns import ENDS, NORMALS, TRIANGLES, WEIGHTS
+from isoseed_core._runtime.memory import require_memory
+from isoseed_core._surface.columns import ENDS, NORMALS, WEIGHTS
 from isoseed_core._surface.surface import Surface
-from isoseed_core._tools.arrays import Connectivity, Ids, Mask, WideIds
-from isoseed_core._tools.counts import add_up
+from isoseed_core._tools.arrays import Bytes, Connectivity, Coordinates, Ids, Samples, Values, WideIds
 from isoseed_core._tools.levels import Level
+from isoseed_core._tools.numbering import KeyNumbers, united
 
-_COUNT_GRAIN = 96  # blocks
-_FILL_GRAIN, _FILL_MOST = 1200, 1 << 14  # points
-_NO_IDS = np.empty(0, np.int64)
+_RUN_GRAIN = 3000  # cells; for fewer, a thread of their own gains nothing
+_BATCH = 1 << 13  # cells whose keys are still in the cache when they are numbered
+_PLACE_GRAIN = 1 << 13  # points, in whole sets of lanes
+_BYTES_PER_CELL = 80  # at least, until the surface is filled
+_UNCHANGED = np.empty(0, np.int32)
 _COLUMNS = ((NORMALS, np.empty((0, 3), np.float32)), (ENDS, np.empty((0, 2), np.int64)), (WEIGHTS, np.empty(0)))
 
 
-class MeshCut(Cut):
-    """One level in some blocks of a mesh. A passive block gives the points that it owns, and no primitives."""
+class Corners(NamedTuple):
+    """The primitives of some cells."""
 
-    def __init__(self, mesh: Prepared, blocks: Ids, passive: Mask, level: Level, job: Job) -> None:
-        size, words = blocks.size, mesh.edges.owned.shape[1]
-        by_cell = np.empty((size, BLOCK_CELLS), np.uint16), np.empty((size, CELL_WORDS), np.int64)
-        by_edge = [np.empty((size, words), dtype) for dtype in (np.int64, np.int64, np.uint16)]
-        counted = Counted(blocks, *by_cell, by_edge[0], by_edge[1], by_edge[2], np.empty((4, size + 1), np.int64))
-        self._mesh, self._counted, self._passive, self._level = mesh, counted, passive, level
+    keys: WideIds  # for each corner, its edge
+    sizes: Values  # for each cell, how many of those corners it has
+
+
+class Source(NamedTuple):
+    """Cells that all give primitives of one kind, and the way to list those."""
+
+    kind: int
+    cells: Ids
+    corners_of: Callable[[Ids], Corners]
+    parents: Ids | None = None  # by cell id: the cell of the input that it is part of, if it is not one itself
+
+
+class Nodes(NamedTuple):
+    """The points that the keys of edges refer to."""
+
+    samples: Samples
+    points: Coordinates
+    names: WideIds | None = None  # their ids in the field, if those are not their places here
+
+
+class _Batch(NamedTuple):
+    source: Source
+    cells: Ids
+    sizes: Values
+    ids: Ids  # of its corners' points, within its run
+    run: int
+
+
+def tabled_corners(
+    samples: Samples,
+    level: Level,
+    cells: Cells,
+    tables: Tables,
+    hands_of: Callable[[Ids], Bytes],
+    ascending: bool = False,
+) -> Callable[[Ids], Corners]:
+    """Return the `corners_of` of linear cells."""
+
+    def corners_of(chosen: Ids) -> Corners:
+        keys, sizes = np.empty(ROW_WIDTH * chosen.size, np.int64), np.empty(chosen.size, np.uint8)
+        count = list_corners(samples, level.threshold, cells, tables, ascending, chosen, hands_of(chosen), keys, sizes)
+        return Corners(keys[:count], sizes)
+
+    return corners_of
+
+
+class MeshCut(Cut):
+    """One level in some cells of a mesh."""
+
+    has_spare_points = False
+
+    def __init__(self, nodes: Nodes, level: Level, sources: Sequence[Source], kinds: Sequence[int], job: Job) -> None:
+        self._nodes, self._level = nodes, level
+        size = sum(source.cells.size for source in sources)
+        require_memory(_BYTES_PER_CELL * size, "counting this surface", "Contour a part of the data, or fewer values.")
+        shares = [(source, cells) for source in sources for cells in _shares(source.cells, job.threads)]
+        runs, batches = [KeyNumbers(cells.size * 3 // 4) for _, cells in shares], [list[_Batch]() for _ in shares]
 
         def work(first: int, last: int) -> None:
-            topology = (mesh.blocks, mesh.edges, mesh.tables, mesh.first_row, mesh.ascending)
-            count_blocks(mesh.samples, level.threshold, *topology, passive, counted, first, last)
-            if mesh.polyhedra is not None:
-                self._trace(np.empty(0, np.int32), 0, np.empty((0, 3), np.int32), _NO_IDS, first, last)
+            for run, (source, cells) in enumerate(shares[first:last], first):
+                for start in range(0, cells.size, _BATCH):
+                    keys, sizes = source.corners_of(part := cells[start : start + _BATCH])
+                    batches[run].append(_Batch(source, part, sizes, runs[run].add(keys), run))
 
-        job.spread(work, size, _COUNT_GRAIN)
-        add_up(counted.start)
-        self.point_count = counted.start.item(POINTS, size)
-        self.cell_counts = {kind: counted.start.item(kind, size) for kind in mesh.kinds}
-        # A loop of two edges, as at a hanging node, has points but no triangle.
-        self.has_spare_points = passive.size > 0 or mesh.polyhedra is not None
+        job.spread(work, len(shares), 1 if size >= 2 * _RUN_GRAIN else len(shares) + 1)
+        self._edges, self.point_count, self._final = united(runs or [KeyNumbers(0)], job)
+        self.cell_counts, self._batches = dict.fromkeys(kinds, 0), []
+        for batch in (batch for run in batches for batch in run):
+            self._batches.append((batch, self.cell_counts[batch.source.kind]))
+            self.cell_counts[batch.source.kind] += batch.ids.size // batch.source.kind
 
     def fill(self, out: Surface, first_point: int, job: Job) -> None:
-        mesh, counted, start = self._mesh, self._counted, self._counted.start[POINTS].data
-        place_of = np.empty(len(mesh.edges.owned), np.int32)  # left uninitialised, so that its cost is not the mesh's
-        place_of[counted.blocks] = np.arange(counted.blocks.size, dtype=np.int32)
         columns = [out.points, *(out.columns.get(*column) for column in _COLUMNS)]
+        tasks = [
+            *(functools.partial(self._place, columns, at) for at in range(0, self.point_count, _PLACE_GRAIN)),
+            *(functools.partial(self._write, out, first_point, *batch) for batch in self._batches),
+        ]
+        if self.point_count < _PLACE_GRAIN // 2:
+            for task in tasks:
+                task()
+        else:
+            job.each(tasks)
+        if self._nodes.names is not None and ENDS in out.columns:
+            out.columns[ENDS][...] = self._nodes.names[out.columns[ENDS]]
 
-        def work(first: int, last: int) -> None:
-            edges = np.empty((2, -(-(start[last] - start[first]) // WIDTH) * WIDTH), np.int64)
-            list_ends(mesh.blocks, mesh.edges, counted, edges, first, last)
-            parts = [column[start[first] : start[last]] for column in columns]
-            place_points(mesh.samples, mesh.points, self._level, edges, *parts)
-            for kind in mesh.kinds:
-                ids, sources = out.cells[kind], out.sources.get(kind, _NO_IDS)
-                given = (mesh.blocks, mesh.edges, mesh.tables, counted, place_of, first_point)
-                if not fill_blocks(*given, kind, ids.ravel(), sources, first, last):
-                    raise changed_samples()
-                if kind == TRIANGLES and mesh.polyhedra is not None:
-                    self._trace(place_of, first_point, ids, sources, first, last)
+    def _place(self, columns: list[Values], first: int) -> None:
+        part = slice(first, first + _PLACE_GRAIN)
+        place_points(*self._nodes[:2], self._level, self._edges[part], *(column[part] for column in columns))
 
-        job.spread_by_cost(work, start, _FILL_GRAIN, _FILL_MOST)
+    def _write(self, out: Surface, first_point: int, batch: _Batch, first: int) -> None:
+        kind, _, _, parents = batch.source
+        rows, final = slice(first, first + batch.ids.size // kind), self._final[batch.run]
+        _renumber(batch.ids, _UNCHANGED if final is None else final, first_point, out.cells[kind][rows].reshape(-1))
+        if out.sources:
+            _repeat(
+                batch.cells if parents is None else parents[batch.cells], batch.sizes, kind, out.sources[kind][rows]
+            )
 
-    def _trace(
-        self, place_of: Ids, first_id: int, triangles: Connectivity, sources: WideIds, first: int, last: int
-    ) -> None:
-        mesh = self._mesh
-        tracing = new_tracing(mesh.polyhedra.most_sides, 64 * mesh.edges.owned.shape[1])
-        given = (mesh, self._level, tracing, new_polygon(mesh.polyhedra.most_sides), self._passive, self._counted)
-        if not trace_blocks(*given, place_of, first_id, triangles, sources, first, last):
-            raise changed_samples()
+
+def _shares(cells: Ids, threads: int) -> list[Ids]:
+    count = max(min(threads, cells.size // _RUN_GRAIN), 1) if cells.size else 0
+    return [cells[cells.size * share // count : cells.size * (share + 1) // count] for share in range(count)]
+
+
+@kernel
+def _renumber(ids: Ids, final: Ids, first_point: int, out: Connectivity) -> None:
+    if final.size:
+        for at in range(ids.size):
+            out[at] = first_point + final[unsigned(ids[at])]
+    else:
+        for at in range(ids.size):
+            out[at] = first_point + ids[at]
+
+
+@kernel
+def _repeat(cells: Ids, sizes: Values, kind: int, sources: WideIds) -> None:
+    """Write each cell once for each of its primitives. Two are written whatever their number, to spare a branch."""
+    written = 0
+    for at in range(cells.size):
+        count = signed(sizes[at]) // 3 if kind == 3 else signed(sizes[at]) // kind
+        if count <= 2 and written + 2 <= sources.size:
+            sources[unsigned(written)] = sources[unsigned(written + 1)] = cells[at]
+        else:
+            for extra in range(count):
+                sources[unsigned(written + extra)] = cells[at]
+        written += count

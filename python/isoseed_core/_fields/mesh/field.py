@@ -8,31 +8,26 @@ from typing import Any
 
 import numpy as np
 
-from isoseed_core._fields.cases.shapes import QUADRATIC_DIAGONALS
-from isoseed_core._fields.field import Blanking, Field, union
+from isoseed_core._fields.field import Blanking, Field, all_finite, union
 from isoseed_core._fields.graph import Adjacency, Faces
 from isoseed_core._fields.interfaces import CellReader, Cut, ListedCells, Ranges
-from isoseed_core._fields.mesh import tables
+from isoseed_core._fields.mesh import ranges
 from isoseed_core._fields.mesh.adjacency import shared_faces
-from isoseed_core._fields.mesh.boundary import mesh_boundary
-from isoseed_core._fields.mesh.cut import MeshCut
-from isoseed_core._fields.mesh.layout import BLOCK_CELLS
-from isoseed_core._fields.mesh.mesh import CellMesh, Ragged
-from isoseed_core._fields.mesh.orientation import first_rows
-from isoseed_core._fields.mesh.polyhedra import orient_polyhedra
-from isoseed_core._fields.mesh.prepared import Prepared
-from isoseed_core._fields.mesh.ranges import list_ranges
+from isoseed_core._fields.mesh.boundary import outer_faces
+from isoseed_core._fields.mesh.cell_types import EMPTY, POLYHEDRON, QUADRATIC_TETRAHEDRON, TETRAHEDRON
+from isoseed_core._fields.mesh.division import MOST_DERIVED, given_points_near, patterns_for, values_at
+from isoseed_core._fields.mesh.extractor import Extractor
+from isoseed_core._fields.mesh.layout import Layout
+from isoseed_core._fields.mesh.mesh import DIMENSIONS, CellMesh, Ragged
+from isoseed_core._fields.mesh.ranges import BLOCK_CELLS, OWN_ORDER, UNADJUSTED, Adjustments
 from isoseed_core._fields.mesh.ready import Delegate, ReadyCut
-from isoseed_core._fields.mesh.topology import Topology
+from isoseed_core._fields.mesh.tables import SHAPES
 from isoseed_core._fields.mesh.wiring import MeshWiring
-from isoseed_core._runtime.errors import IsoSeedError
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.lazy import cached_property
-from isoseed_core._surface.caps import Boundary
-from isoseed_core._surface.columns import ENDS, VERTICES, ColumnLayout
-from isoseed_core._surface.surface import Surface
+from isoseed_core._surface.caps import Boundary, boundary_of
+from isoseed_core._surface.columns import ColumnLayout
 from isoseed_core._tools.arrays import (
-    Bytes,
     Coordinates,
     Ids,
     Mask,
@@ -41,22 +36,21 @@ from isoseed_core._tools.arrays import (
     WideIds,
     checked_permutation,
     distinct,
-    expand_ranges,
     frozen,
-    holds,
 )
-from isoseed_core._tools.fingerprint import fingerprint
-from isoseed_core._tools.levels import HIGHEST_KEY, LOWEST_KEY, Level, keys_of, value_range_of
+from isoseed_core._tools.levels import Level, keys_of, level_of, value_range_of
+from isoseed_core._tools.numbering import KeyNumbers
 
-_NONE_PASSIVE = np.empty(0, np.bool_)
-_POINT_TYPES = (tables.VERTEX, tables.POLY_VERTEX)
-_USUAL_RANGE = {tables.EMPTY, tables.POLYHEDRON, *tables.SHAPES}
+_NOTHING = UNADJUSTED.holes
+# VTK may find a contour at the very minimum of a vertex, or of a cell that it subdivides. Stored seeds count on this.
+_CLOSED = ~np.isin(np.arange(256), [EMPTY, POLYHEDRON, QUADRATIC_TETRAHEDRON, *SHAPES])
 
 
 class MeshField(Field):
-    """The mesh must have at least one cell.
+    """The samples of a mesh that has at least one cell. Its blocks follow the mesh's own order until it is told more.
 
-    `sort_tetrahedra` chooses Livnat's triangulation by sorted corners, for a mesh of tetrahedra alone.
+    `known_layout` is that of an earlier time step, and is used if it still fits. `sort_tetrahedra` chooses
+    Livnat's triangulation by sorted corners, for a mesh of tetrahedra alone.
     """
 
     has_gradients = False
@@ -68,187 +62,221 @@ class MeshField(Field):
         blanking: Blanking,
         job: Job,
         delegate: Delegate | None = None,
+        known_layout: Layout | None = None,
         sort_tetrahedra: bool = False,
     ) -> None:
         super().__init__(samples, len(mesh.points), blanking, job)
-        self._ascending = sort_tetrahedra and mesh.present == (tables.TETRAHEDRON,)
-        self.mesh, self.delegate = (_with_sorted_corners(mesh, self.samples) if self._ascending else mesh, delegate)
+        self.mesh, self._delegate, self.known_layout = mesh, delegate, known_layout
         self.cell_count, self.block_count = mesh.types.size, -(-mesh.types.size // BLOCK_CELLS)
-        self.known_topology: Topology | None = None  # of an earlier time step, or of this field once it has one
-        self._stored_order: Ids | None = None
+        self._layout: Layout | None = None
+        scanned = None
+        if known_layout is not None and known_layout.digest == self._cells_digest:
+            mesh.accept(known_layout.present)
+        else:
+            scanned = ranges.checked_ranges(mesh, self.samples, job)
+        self._has_closed_ranges = any(_CLOSED[number] for number in mesh.present)
+        if scanned is not None and self.holes is None and not self._has_closed_ranges:
+            self._ranges = scanned
         self._require_finite(mesh.points)
+        self._ascending = sort_tetrahedra and mesh.present == (TETRAHEDRON,)
+        if self._ascending:
+            self.mesh = _with_sorted_corners(mesh, self.samples)
 
     @cached_property
     def dimension(self) -> int:
-        return int(self.mesh.dimensions.max())
-
-    @cached_property
-    def topology(self) -> Topology:
-        """Reuses `known_topology` where it fits."""
-        digest = fingerprint(self.job, self._cells_digest, self.mesh.faces.first, *self.mesh.faces.points)
-        known, order = self.known_topology, self._stored_order
-        if known is None or known.digest != digest or not (order is None or np.array_equal(order, known.layout.order)):
-            known = self.known_topology = Topology(self.mesh, digest, order, self.job)
-            self.topology_builds += 1
-        return known
-
-    def cell_order(self) -> Ids:
-        return self.topology.layout.order if self._stored_order is None else self._stored_order
-
-    def adopt_cell_order(self, stored: Values) -> None:
-        self._stored_order = checked_permutation(stored, self.cell_count, "ordered cells")
-        for name in ("topology", "block_ranges", "prepared"):
-            vars(self).pop(name, None)
-
-    @cached_property
-    def block_ranges(self) -> Ranges:
-        layout = self.topology.layout
-        if self.holes is None and _USUAL_RANGE.issuperset(self.mesh.present):
-            return list_ranges(self.samples, layout.points, self.job)
-        low, high = self._cell_ranges()
-        firsts = np.arange(0, self.cell_count, BLOCK_CELLS)
-        return np.minimum.reduceat(low[layout.order], firsts), np.maximum.reduceat(high[layout.order], firsts)
-
-    @cached_property
-    def value_range(self) -> tuple[float, float]:
-        low, high = list_ranges(self.samples, self.mesh.cells, self.job)  # needs no blocks
-        return value_range_of(
-            *((low, high) if self.holes is None else (low[~self.holes], high[~self.holes])), self.sample_type
-        )
+        return self.mesh.dimension
 
     @property
     def point_type(self) -> np.dtype[Any]:
         return self.mesh.points.dtype
 
+    # Blocks
+
+    def group_neighbours(self) -> None:
+        if self._layout is None:
+            self._use_layout(None)
+
+    def cell_order(self) -> Ids:
+        return self._grouped.order
+
+    def adopt_cell_order(self, stored: Values) -> None:
+        self._use_layout(checked_permutation(stored, self.cell_count, "ordered cells"))
+
+    def _use_layout(self, order: Ids | None) -> None:
+        """Take up the known layout if it fits, and else make one."""
+        known = self.known_layout
+        if (
+            known is None
+            or known.digest != self._cells_digest
+            or not (order is None or np.array_equal(order, known.order))
+        ):
+            known = Layout(self.mesh, self._cells_digest, order, self.job)
+            self.topology_builds += 1
+        if known is not self._layout:
+            vars(self).pop("_ranges", None)
+        self._layout = self.known_layout = known
+
     @property
-    def origin_columns(self) -> ColumnLayout:
-        return super().origin_columns if self.prepared is not None else self._delegate().columns
+    def _grouped(self) -> Layout:
+        assert self._layout is not None, "only blocks of neighbours have this"
+        return self._layout
+
+    @property
+    def _order(self) -> Ids:
+        return OWN_ORDER if self._layout is None else self._layout.order
 
     @cached_property
-    def prepared(self) -> Prepared | None:
-        """What the extractor needs; None if the mesh is the delegate's to contour."""
-        mesh = self.mesh
-        if not tables.NATIVE_TYPES.issuperset(mesh.present):
-            return None
-        lookup = tables.tables_for(mesh.present)
-        blocks, edges = self.topology.edges(mesh, self._split_types(), lookup, self.job)
-        if edges is None:
-            return None
-        polyhedra = None
-        if tables.POLYHEDRON in mesh.present and (polyhedra := orient_polyhedra(mesh, edges, self.job)) is None:
-            return None
-        kinds = tuple(sorted(set(mesh.dimensions.tolist()) - {0}))
-        rows = first_rows(mesh.points, blocks, lookup, self.job)
-        return Prepared(self.samples, mesh.points, blocks, edges, lookup, rows, polyhedra, kinds, self._ascending)
+    def _adjustments(self) -> Adjustments:
+        return Adjustments(
+            _NOTHING if self.holes is None else np.array(self.holes), _CLOSED if self._has_closed_ranges else _NOTHING
+        )
 
     @cached_property
-    def block_boxes(self) -> tuple[Coordinates, Coordinates]:
-        start, items = self.topology.layout.points
-        points = np.concatenate([self.mesh.points[items], np.full((1, 3), np.nan)])  # for a last block without points
-        return np.fmin.reduceat(points, start[:-1]), np.fmax.reduceat(points, start[:-1])
+    def _ranges(self) -> ranges.BlockRanges:
+        if self._layout is not None and self.holes is None and not self._has_closed_ranges:
+            return ranges.ranges_by_points(
+                self.samples, self._layout.points(self.mesh, self.job), self.cell_count, self.job
+            )
+        return ranges.block_ranges(self.samples, self.mesh.packed, self._order, self._adjustments, self.job)
+
+    @property
+    def block_ranges(self) -> Ranges:
+        return self._ranges.low, self._ranges.high
 
     @cached_property
-    def boundary(self) -> Boundary | None:
-        if self.prepared is None:
-            return None
-        return mesh_boundary(self.mesh, self.prepared, self.missing_cells, self.blanking.ghost_cells, self.job)
-
-    def closed_cut(self, value: float, lower: bool) -> list[Cut]:
-        solid = self.mesh.dimensions[self.mesh.types] == self.dimension
-        cells = np.flatnonzero(solid if self.holes is None else solid & ~self.holes).astype(np.int32)
-        return [ReadyCut(self._delegate().enclose(cells, value, lower))]
+    def value_range(self) -> tuple[float, float]:
+        exact = self._adjustments._replace(closed=_NOTHING)
+        return value_range_of(
+            *ranges.block_ranges(self.samples, self.mesh.packed, OWN_ORDER, exact, self.job)[:2], self.sample_type
+        )
 
     def adjacency(self, granularity: str, connectivity: str) -> Adjacency:
-        return self.topology.adjacency(self.mesh, granularity, connectivity, self.job)
+        return self._grouped.adjacency(self.mesh, granularity, connectivity, self.job)
 
     def block_of(self, cells: Values) -> Ids:
-        return self.topology.layout.block_of_cell[cells]
-
-    def positions(self, points: WideIds) -> Coordinates:
-        return self.mesh.points[points].astype(np.float64)
-
-    def show_cells(self, reader: CellReader) -> None:
-        reader.read_listed(ListedCells(self.samples, union(self.holes, self.ghost_cells), self.mesh))
+        return self._grouped.block_of_cell[cells]
 
     @property
     def wiring(self) -> MeshWiring:
         return MeshWiring(self)
 
+    # Counting and filling
+
+    @cached_property
+    def _extractor(self) -> Extractor:
+        return Extractor(self.mesh, self.samples, self._delegate, self._ascending, self.job)
+
+    @property
+    def origin_columns(self) -> ColumnLayout:
+        own = super().origin_columns
+        return own | self._extractor.delegate.columns if self._extractor.delegates else own
+
+    @property
+    def merges_by_position(self) -> bool:
+        return self._extractor.delegates
+
     def cut(self, blocks: Ids, level: Level, closed: bool, job: Job) -> list[Cut]:
-        if self.prepared is None:
-            return [ReadyCut(self._delegate().contour(self.cut_cells(blocks, level.key), level.value))]
-        cuts: list[Cut] = []
-        if any(number in self.mesh.present for number in _POINT_TYPES):
-            cuts.append(ReadyCut(self._vertices_at(blocks, level)))
-        passive = _NONE_PASSIVE
-        if not closed or self.holes is not None:
-            edges, wanted = self.prepared.edges, blocks
-            owners = edges.owner[expand_ranges(edges.start[blocks], np.diff(edges.start)[blocks])]
-            blocks = distinct(np.concatenate([blocks, owners[np.flatnonzero(np.diff(owners, prepend=-1))]]))
-            passive = ~holds(wanted, blocks)
-        return [*cuts, MeshCut(self.prepared, blocks, passive, level, job)]
+        return self._extractor.cut(self._cells_at(blocks, level, job), level, level.value, job)
 
-    def cut_cells(self, blocks: Ids, key: int) -> Ids:
-        """The sorted cells of these blocks whose range holds a key."""
-        cells = self.topology.layout.cells_of(blocks)
-        low, high = self._kept_cell_ranges
-        return np.sort(cells[(low[cells] < key) & (key <= high[cells])])
+    def _cells_at(self, blocks: Ids, level: Level, job: Job) -> Ids:
+        cells = ranges.candidates(self.samples, self.mesh.packed, self._order, self._ranges, blocks, level.key, job)
+        if self._has_closed_ranges:  # as in VTK, a derived point alone does not make a cell count as cut
+            cells = ranges.cut_among(self.samples, self.mesh.packed, self._adjustments, cells, level.key)
+        return cells
 
-    def _vertices_at(self, blocks: Ids, level: Level) -> Surface:
-        """As in VTK, a point of a vertex cell is on the contour if its sample equals the value."""
-        cells = self.topology.layout.cells_of(blocks)
-        cells = np.sort(cells[np.isin(self.mesh.types[cells], _POINT_TYPES)])
-        start, items = self.mesh.cells
-        counts = start[cells + 1] - start[cells]
-        points, sources = items[expand_ranges(start[cells], counts)], np.repeat(cells, counts)
-        hit = (self.samples[points] == level.threshold) & (level.half_excess == 0)
-        points, ids = np.unique(points[hit], return_inverse=True)
-        ends = np.stack([points, points], axis=1)
-        return Surface(self.mesh.points[points], {VERTICES: ids[:, None]}, {ENDS: ends}, {VERTICES: sources[hit]})
+    def rows_at(self, array: Values, points: WideIds) -> tuple[Values, WideIds]:
+        if not self._extractor.derives_points:
+            return array, points
+        numbers = KeyNumbers(points.size // 2)
+        places = numbers.add(points.reshape(-1)).astype(np.int64).reshape(points.shape)
+        rows = array[given_points_near(self.mesh, numbers.keys)]
+        derived = numbers.keys >= len(array)
+        values = values_at(self.mesh, array, numbers.keys[derived], self.job)
+        if array.dtype.kind != "f":
+            values = np.rint(values).clip(np.iinfo(array.dtype).min, np.nextafter(np.iinfo(array.dtype).max + 1.0, 0))
+        rows[derived] = values
+        return rows, places
 
-    def _delegate(self) -> Delegate:
-        if self.delegate is None:
-            raise IsoSeedError("the mesh has cells that only VTK can contour. Use the filters of the isoseed package.")
-        return self.delegate
+    def given_points(self, points: WideIds) -> WideIds:
+        return given_points_near(self.mesh, points) if self._extractor.derives_points else points
 
-    def _split_types(self) -> Bytes:
-        """As in VTK, a quadratic tetrahedron is split along the diagonal whose samples differ least."""
-        types = self.mesh.types
-        if tables.QUADRATIC_TETRAHEDRON not in self.mesh.present:
-            return types
-        cells = np.flatnonzero(types == tables.QUADRATIC_TETRAHEDRON)
-        ends = self.mesh.cells.items[self.mesh.cells.start[cells, None, None] + np.array(QUADRATIC_DIAGONALS)]
-        with np.errstate(invalid="ignore", over="ignore"):
-            spread = np.abs(np.diff(self.samples[ends].astype(np.float64), axis=2))[:, ::-1, 0]
-        split = types.copy()
-        split[cells] = np.array(tables.QUADRATIC_VARIANTS[::-1])[spread.argmin(axis=1)]  # a tie goes to the last
-        return split
+    # Geometry
+
+    @property
+    def block_boxes(self) -> tuple[Coordinates, Coordinates] | None:
+        return None if self._layout is None or self._extractor.derives_points else self._boxes
+
+    @cached_property
+    def _boxes(self) -> tuple[Coordinates, Coordinates]:
+        start, items = self._grouped.points(self.mesh, self.job)
+        points = np.concatenate([self.mesh.points[items], np.full((1, 3), np.nan)])  # for a last block without points
+        return np.fmin.reduceat(points, start[:-1]), np.fmax.reduceat(points, start[:-1])
+
+    @cached_property
+    def boundary(self) -> Boundary | None:
+        mesh, extractor = self.mesh, self._extractor
+        if extractor.delegates_solids:
+            return None
+
+        def values(points: WideIds) -> tuple[Values, Values]:
+            if extractor.derives_points:
+                return values_at(mesh, self.samples, points, self.job), values_at(mesh, mesh.points, points, self.job)
+            return self.samples[points], mesh.points[points]
+
+        return boundary_of(
+            outer_faces(mesh, extractor, self.missing_cells, self.ghost_cells, self.job), values, self.job
+        )
+
+    def rimmed_cut(self, blocks: Ids, value: float, closed: bool, job: Job) -> list[Cut]:
+        if not self._extractor.derives_points:
+            return super().rimmed_cut(blocks, value, closed, job)
+        level, (cells, low, high) = level_of(value, self.sample_type), self._overshoots
+        cells = cells[(low < value) & (value <= high)]
+        if level is not None:
+            cells = distinct(np.concatenate([cells, self._cells_at(blocks, level, job)]))
+        return self._extractor.cut(cells, level, value, job)
+
+    @cached_property
+    def _overshoots(self) -> tuple[Ids, Values, Values]:
+        """The cells with a derived point outside the range of their own points, and their whole ranges."""
+        mesh, patterns = self.mesh, patterns_for(self.mesh.present)
+        counts = patterns.derived[patterns.row].astype(np.int64)
+        cells = np.flatnonzero((counts[mesh.types] > 0) & (True if self.holes is None else ~self.holes))
+        ranks = np.minimum(np.arange(counts.max()), counts[mesh.types[cells], None] - 1)
+        points = (len(mesh.points) + MOST_DERIVED * cells[:, None] + ranks).reshape(-1)
+        derived = values_at(mesh, self.samples, points, self.job).reshape(ranks.shape)
+        samples = frozen(self.samples, np.float64)
+        keys = ranges.cell_ranges(samples, mesh.packed, UNADJUSTED, self.job)
+        low, high = (np.copysign(np.abs(ends[cells]).view(np.float64), ends[cells]) for ends in keys)
+        least, most = np.minimum(low, derived.min(axis=1)), np.maximum(high, derived.max(axis=1))
+        beyond = (least < low) | (most > high)
+        return cells[beyond].astype(np.int32), least[beyond], most[beyond]
+
+    def closed_cut(self, value: float, lower: bool) -> list[Cut]:
+        solid = DIMENSIONS[self.mesh.types] == self.dimension
+        cells = np.flatnonzero(solid if self.holes is None else solid & ~self.holes).astype(np.int32)
+        return [ReadyCut(self._extractor.delegate.enclose(cells, value, lower))]
+
+    def show_cells(self, reader: CellReader) -> None:
+        reader.read_listed(ListedCells(self.samples, union(self.holes, self.ghost_cells), self.mesh))
+
+    # What `Field` asks for
 
     @cached_property
     def _cells_digest(self) -> str:
-        return fingerprint(self.job, f"mesh {len(self.mesh.points)}", self.mesh.types, *self.mesh.cells)
-
-    @cached_property
-    def _kept_cell_ranges(self) -> Ranges:
-        return self._cell_ranges()
+        return self.mesh.digest(self.job)
 
     def _topology(self) -> Sequence[str]:
         return [self._cells_digest]
 
     def _all_finite(self) -> bool:
-        return self.samples.size == 0 or bool(np.isfinite([self.samples.min(), self.samples.max()]).all())
+        return all_finite(self.samples, self.job)
 
     def _cells_touching(self, points: Mask) -> Mask:
-        return list_ranges(frozen(points.view(np.uint8)), self.mesh.cells, self.job)[1] > 0
+        return ranges.cell_ranges(frozen(points.view(np.uint8)), self.mesh.packed, UNADJUSTED, self.job)[1] > 0
 
     def _cell_ranges(self) -> Ranges:
-        low, high = list_ranges(self.samples, self.mesh.cells, self.job)
-        # VTK may find a contour at the very minimum of a vertex, or of a cell that it subdivides.
-        if closed := [number for number in self.mesh.present if number not in _USUAL_RANGE]:
-            low[np.isin(self.mesh.types, closed) & (low > LOWEST_KEY)] -= 1
-        if self.holes is not None:
-            low[self.holes], high[self.holes] = HIGHEST_KEY, LOWEST_KEY
-        return low, high
+        return ranges.cell_ranges(self.samples, self.mesh.packed, self._adjustments, self.job)
 
     def _faces(self, adjacency: Adjacency) -> Faces:
         return shared_faces(self.mesh.cells, adjacency, keys_of(self.samples, self.job), self.job)
@@ -260,4 +288,5 @@ def _with_sorted_corners(mesh: CellMesh, samples: Samples) -> CellMesh:
     ascending = np.take_along_axis(corners, samples[corners].argsort(axis=1), axis=1)
     result = copy.copy(mesh)
     result.cells = Ragged(frozen(start - start[0]), frozen(ascending.reshape(-1)))
+    result.packed = mesh.packed._replace(start=result.cells.start, items=result.cells.items)
     return result

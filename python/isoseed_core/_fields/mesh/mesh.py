@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
 
-from isoseed_core._fields.mesh.cell_types import CELL_TYPES
-from isoseed_core._fields.mesh.tables import POLYHEDRON
-from isoseed_core._runtime.compile import kernel, macro, unsigned
+from isoseed_core._fields.mesh.cell_types import CELL_TYPES, POLYHEDRON
+from isoseed_core._runtime.compile import inline, macro, signed, unsigned
+from isoseed_core._runtime.compile.intrinsics import prefetch
 from isoseed_core._runtime.errors import IsoSeedError
 from isoseed_core._runtime.job import Job
 from isoseed_core._tools.arrays import MOST_IDS, Bytes, Coordinates, Offsets, Values, WideIds, frozen
+from isoseed_core._tools.fingerprint import fingerprint
+
+STRETCH = 1 << 11  # cells
+_RUN = 512  # cells that are checked at once, with vector code if they are all alike
+_SIZES = np.array([CELL_TYPES[n][2:] if n in CELL_TYPES else (1, 0) for n in range(256)], np.int64)  # least, most
+DIMENSIONS = np.array([CELL_TYPES[n].dimension if n in CELL_TYPES else 0 for n in range(256)], np.uint8)  # by type
 
 
 class Ragged(NamedTuple):
@@ -23,8 +29,36 @@ class Ragged(NamedTuple):
 
 @macro
 def members(lists: Ragged, number: int) -> Values:
-    """One of the lists."""
+    """Return one of the lists."""
     return lists.items[lists.start[unsigned(number)] : lists.start[unsigned(number + 1)]]
+
+
+class Cells(NamedTuple):
+    """A mesh's cells for the kernels that run at every update. Where all are alike, these read only `items`."""
+
+    types: Bytes
+    start: Offsets
+    items: Values
+    like_type: int  # of every cell, if all have one type and one number of points; else 0
+    like_size: int  # that number of points; else 0
+
+
+@inline
+def type_of(cells: Cells, cell: int) -> int:
+    return cells.like_type if cells.like_size else signed(cells.types[unsigned(cell)])
+
+
+@inline
+def first_item(cells: Cells, cell: int) -> int:
+    """Return where a cell's points start in `items`. The cell after the last gives where that one ends."""
+    return cells.like_size * cell if cells.like_size else cells.start[unsigned(cell)]
+
+
+@inline
+def ask_for_cell(cells: Cells, cell: int) -> None:
+    """Start to fetch a cell's points, which may lie in two cache lines."""
+    prefetch(cells.items, first_item(cells, cell))
+    prefetch(cells.items, first_item(cells, cell + 1) - 1)
 
 
 class PolyhedronFaces(NamedTuple):
@@ -39,45 +73,65 @@ NO_POLYHEDRA = PolyhedronFaces(
 )
 
 
-class CellMesh:
-    """Cells by type and point ids."""
+class Unchecked(NamedTuple):
+    """What `first_fault` looks at."""
 
-    def __init__(
-        self,
-        points: Coordinates,
-        types: Bytes,
-        cells: Ragged,
-        faces: PolyhedronFaces,
-        job: Job,
-    ) -> None:
+    types: Bytes
+    cells: Ragged
+    sizes: WideIds  # by type: the least and the most points
+    points: int
+    seen: Bytes  # by type: set if a cell has it
+
+
+Checker = Callable[[Unchecked, int, int], int]  # checks these stretches, and returns the first faulty cell or -1
+
+
+class CellMesh:
+    """Points, and cells that are given by their type and their points' ids. Nothing may read them before `check`."""
+
+    present: tuple[int, ...]  # the types that occur
+    dimension: int  # the highest among them
+    packed: Cells
+
+    def __init__(self, points: Coordinates, types: Bytes, cells: Ragged, faces: PolyhedronFaces) -> None:
         if max(len(points), types.size) > MOST_IDS:
             raise IsoSeedError("the mesh has more than 2^31 points or cells. Divide it into pieces.")
-        self.points, self.types = frozen(points), frozen(types, np.uint8)
-        self.cells = Ragged(frozen(cells.start, np.int64), frozen(cells.items, np.int64))
-        self.faces = PolyhedronFaces(
-            frozen(faces.first, np.int64), Ragged(*(frozen(a, np.int64) for a in faces.points))
-        )
-        self.present = self._check_cells(job)
-        self.dimensions = np.zeros(256, np.uint8)  # by type
-        self.dimensions[list(self.present)] = [CELL_TYPES[number].dimension for number in self.present]
-        if POLYHEDRON in self.present:
+        if cells.start.size != types.size + 1:
+            raise IsoSeedError("the mesh's cell types and offsets differ in number. Mend the mesh.")
+        self.points, self.types, self.faces = frozen(points), frozen(types, np.uint8), faces
+        id_type = np.int32 if cells.items.dtype == np.int32 else np.int64  # a copy would cost as much as a contour
+        self.cells = Ragged(frozen(cells.start, np.int64), frozen(cells.items, id_type))
+
+    def digest(self, job: Job) -> str:
+        """Return a fingerprint of the cells and of the number of points."""
+        start, items = self.cells
+        return fingerprint(job, f"mesh {len(self.points)}", self.types, start, items.astype(np.int64, copy=False))
+
+    def check(self, job: Job, checker: Checker) -> None:
+        """Refuse a mesh that a kernel could not read safely.
+
+        A large mesh takes as long to fetch from memory as to contour. So the caller gives the kernel, which calls
+        `first_fault` for each stretch of cells, and does its own work while those are still in the cache.
+        """
+        checked = Unchecked(self.types, self.cells, _SIZES, len(self.points), np.zeros(256, np.uint8))
+        found: list[int] = []
+        job.spread(lambda first, last: found.append(checker(checked, first, last)), -(-self.types.size // STRETCH), 16)
+        if faults := [cell for cell in found if cell >= 0]:
+            self._refuse(min(faults))
+        self.accept(tuple(np.flatnonzero(checked.seen).tolist()))
+
+    def accept(self, present: tuple[int, ...]) -> None:
+        """Finish a mesh whose cells are known to be sound, and to have these types."""
+        self.present, self.dimension = present, int(max(DIMENSIONS[number] for number in present))
+        least, most = _SIZES[present[0]].tolist()
+        alike = len(present) == 1 and least == most and bool(self.cells.start[0] == 0)
+        self.packed = Cells(self.types, *self.cells, present[0] * alike, least * alike)
+        if POLYHEDRON in present:
+            first, points = self.faces
+            self.faces = PolyhedronFaces(frozen(first, np.int64), Ragged(*(frozen(a, np.int64) for a in points)))
             self._check_faces()
 
-    def _check_cells(self, job: Job) -> tuple[int, ...]:
-        if self.cells.start.size != self.types.size + 1:
-            raise IsoSeedError("the mesh's cell types and offsets differ in number. Mend the mesh.")
-        sizes = np.tile(np.array([1, 0], np.int64), (256, 1))
-        for number, known in CELL_TYPES.items():
-            sizes[number] = known.least_points, known.most_points
-        seen, faults = np.zeros(256, np.uint8), []
-
-        def work(first: int, last: int) -> None:
-            faults.append(_first_fault(self.types, self.cells, sizes, len(self.points), seen, first, last))
-
-        job.spread(work, self.types.size, 1 << 15)
-        cell = min((fault for fault in faults if fault >= 0), default=None)
-        if cell is None:
-            return tuple(np.flatnonzero(seen).tolist())
+    def _refuse(self, cell: int) -> None:
         kind, (first, last) = CELL_TYPES.get(int(self.types[cell])), self.cells.start[cell : cell + 2]
         if kind is None:
             found = f"has the unknown type {self.types[cell]}"
@@ -106,15 +160,39 @@ def _ascends(offsets: Offsets, limit: int) -> bool:
     return bool(offsets[0] >= 0 and offsets[-1] <= limit and (offsets[1:] >= offsets[:-1]).all())
 
 
-@kernel
-def _first_fault(types: Bytes, cells: Ragged, sizes: WideIds, points: int, seen: Bytes, first: int, last: int) -> int:
+@inline
+def _is_sound_and_alike(types: Bytes, cells: Ragged, sizes: WideIds, points: int, first: int, last: int) -> bool:
+    number, begin = types[first], cells.start[first]
+    size, odd = cells.start[first + 1] - begin, 0
+    if not (begin >= 0 and sizes[number, 0] <= size <= min(sizes[number, 1], cells.items.size)):
+        return False
     for cell in range(first, last):
-        number, begin, end = types[cell], cells.start[cell], cells.start[cell + 1]
-        if not (0 <= begin <= end <= cells.items.size and sizes[number, 0] <= end - begin <= sizes[number, 1]):
-            return cell
-        for corner in range(begin, end):
-            if not 0 <= cells.items[corner] < points:
-                return cell
-        if not seen[number]:
-            seen[number] = 1
-    return -1
+        at = unsigned(cell)
+        odd |= (cells.start[at + unsigned(1)] - cells.start[at] ^ size) | signed(types[at] ^ number)
+    if odd or not begin <= cells.start[last] <= cells.items.size:
+        return False
+    for at in range(begin, cells.start[last]):
+        point = signed(cells.items[unsigned(at)])
+        odd |= point | points - 1 - point  # one of the two is negative unless the point exists
+    return odd >= 0
+
+
+@inline
+def first_fault(mesh: Unchecked, first: int, last: int) -> tuple[int, int]:
+    """Return the first cell with a fault, or -1, and the `like_size` that serves for these cells."""
+    types, cells, sizes, points, seen = mesh
+    like_size = cells.start[first + 1] - cells.start[first]
+    for run in range(first, last, _RUN):
+        end = min(run + _RUN, last)
+        alike = _is_sound_and_alike(types, cells, sizes, points, run, end)
+        like_size *= alike and cells.start[run] == like_size * run and cells.start[end] == like_size * end
+        for cell in range(run, run + 1 if alike else end):
+            number, begin, stop = types[cell], cells.start[cell], cells.start[cell + 1]
+            if not (0 <= begin <= stop <= cells.items.size and sizes[number, 0] <= stop - begin <= sizes[number, 1]):
+                return cell, 0
+            for corner in range(begin, stop):
+                if not 0 <= cells.items[corner] < points:
+                    return cell, 0
+            if not seen[number]:
+                seen[number] = 1
+    return -1, like_size

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from isoseed_core._fields.mesh.corners import ends_of
 from isoseed_core._runtime.compile import inline, kernel, unsigned
 from isoseed_core._runtime.compile.access import gather, load, store, store_rows
 from isoseed_core._runtime.compile.intrinsics import prefetch, stack_array
-from isoseed_core._runtime.compile.lanes import convert, magnitude, where
+from isoseed_core._runtime.compile.lanes import convert, magnitude
 from isoseed_core._runtime.compile.llvm import WIDTH
 from isoseed_core._surface.normals import FALLBACK_WEIGHT
 from isoseed_core._tools.arrays import Coordinates, Reals, Samples, WideIds
@@ -34,25 +35,32 @@ def place_points(
     ends: WideIds,
     weights: Reals,
 ) -> None:
-    """`edges` is as `list_ends` leaves it. Normals start as a trace of the downhill direction along the edge.
+    """`edges` holds keys, padded to whole lanes. Normals start as a trace of the downhill direction along the edge.
 
     The outside end comes first, so that a piece with other point ids computes the very same crossing.
     """
     lows, highs, along = stack_array(_BATCH, np.int64), stack_array(_BATCH, np.int64), stack_array(_BATCH, np.float64)
-    size = edges.shape[1]
+    size = edges.size
     for first in range(0, size, _BATCH):
         batch = range(0, min(_BATCH, size - first), WIDTH)
         for at in batch:
-            p, q = load(edges, first + at), load(edges, size + first + at)
-            (a,), (b,) = gather(samples, edges, first + at, (0,)), gather(samples, edges, size + first + at, (0,))
-            store(lows, at, 3 * where(a < b, p, q))
-            store(highs, at, 3 * where(a < b, q, p))
-            store(along, at, crossing(level, where(a < b, a, b), where(a < b, b, a)))
+            p, q = ends_of(load(edges, first + at))
+            store(lows, at, p)
+            store(highs, at, q)
         for at in batch:
-            for lane in range(2 * WIDTH):
-                coming = edges[lane % 2, unsigned(min(first + _BATCH + at, size - WIDTH) + lane // 2)]
-                prefetch(samples, coming)
-                prefetch(coordinates, 3 * coming + 1)
+            (a,), (b,) = gather(samples, lows, at, (0,)), gather(samples, highs, at, (0,))
+            store(along, at, crossing(level, a, b))
+        for at in range(min(_BATCH, weights.size - first)):
+            point = unsigned(first + at)
+            ends[point, 0], ends[point, 1], weights[point] = lows[at], highs[at], along[at]
+        for at in batch:
+            store(lows, at, 3 * load(lows, at))
+            store(highs, at, 3 * load(highs, at))
+        for at in batch:
+            for lane in range(WIDTH):
+                for coming in ends_of(edges[unsigned(min(first + _BATCH + at, size - WIDTH) + lane)]):
+                    prefetch(samples, coming)
+                    prefetch(coordinates, 3 * coming + 1)
             low, high, weight = _points_at(coordinates, lows, at), _points_at(coordinates, highs, at), load(along, at)
             x, y = between(low[0], high[0], weight), between(low[1], high[1], weight)
             store_rows(points, first + at, (x, y, between(low[2], high[2], weight)))
@@ -60,5 +68,3 @@ def place_points(
                 x, y, z = minus(low, high)
                 scale = FALLBACK_WEIGHT / (magnitude(x) + magnitude(y) + magnitude(z) + 1e-290)
                 store_rows(normals, first + at, (x * scale, y * scale, z * scale))
-        for at in range(min(_BATCH, weights.size - first)):
-            ends[first + at, 0], ends[first + at, 1], weights[first + at] = lows[at] // 3, highs[at] // 3, along[at]

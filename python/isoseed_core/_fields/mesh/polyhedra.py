@@ -1,6 +1,7 @@
 """Polyhedra have no tables: each cut one is traced as it comes, by the rules that made the tables.
 
-Points lie on the polyhedron's own edges and nowhere else, so it meets any neighbour without a crack.
+Points lie on the polyhedron's own edges and nowhere else, so it meets any neighbour without a crack. Once for a mesh,
+each polyhedron's edges are numbered and its faces are turned outward.
 """
 
 from __future__ import annotations
@@ -9,37 +10,69 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoseed_core._fields.cases.tracer import Tracing, trace_loops
-from isoseed_core._fields.mesh.edges import Edges
-from isoseed_core._fields.mesh.mesh import CellMesh, PolyhedronFaces, members
+from isoseed_core._fields.cases.tracer import Tracing, new_tracing, trace_loops
+from isoseed_core._fields.cases.triangulation import Polygon, new_polygon, plan_triangles, write_triangles
+from isoseed_core._fields.mesh.corners import edge_key, ends_of
+from isoseed_core._fields.mesh.cut import Corners
+from isoseed_core._fields.mesh.mesh import CellMesh, PolyhedronFaces, Ragged, members
 from isoseed_core._runtime.compile import inline, kernel
 from isoseed_core._runtime.job import Job
-from isoseed_core._tools.arrays import Coordinates, Ids, Mask, Samples, Shorts
+from isoseed_core._tools.arrays import Connectivity, Coordinates, Ids, Mask, Samples, WideIds
+from isoseed_core._tools.hashing import Numbering, new_numbering, number_of
+from isoseed_core._tools.levels import Level, between, crossing
 from isoseed_core._tools.vectors import cross, dot, minus, point_at
 
 
 class Polyhedra(NamedTuple):
     faces: PolyhedronFaces
-    edges: Shorts  # by side
+    edges: Ids  # by side of a face: its edge, numbered within the cell
     inward: Mask  # by face: it is listed clockwise, as seen from outside
+    unsound: Mask  # by cell: it is not one closed surface on its own points, with two faces at each edge
     most_sides: int
 
 
-def orient_polyhedra(mesh: CellMesh, edges: Edges, job: Job) -> Polyhedra | None:
-    """None if a polyhedron is not one closed surface with two faces at each edge."""
+def orient_polyhedra(mesh: CellMesh, job: Job) -> Polyhedra:
     faces = mesh.faces
-    most_sides = int(max(np.diff(faces.points.start[faces.first]).max(), np.diff(faces.first).max()))
-    polyhedra, closed = (
-        Polyhedra(faces, edges.of_sides, np.zeros(faces.points.start.size - 1, np.bool_), most_sides),
-        [],
-    )
+    most = int(max(np.diff(faces.points.start[faces.first]).max(), np.diff(faces.first).max()))
+    by_face, by_cell = np.zeros(faces.points.start.size - 1, np.bool_), np.zeros(mesh.types.size, np.bool_)
+    polyhedra = Polyhedra(faces, np.empty(faces.points.items.size, np.int32), by_face, by_cell, most)
+    most_points = int(np.diff(mesh.cells.start).max())
 
     def work(first: int, last: int) -> None:
-        scratch = (np.empty((64 * edges.owned.shape[1], 3), np.int32), np.empty((most_sides, 2), np.int32))
-        closed.append(_orient(mesh.points, polyhedra, *scratch, first, last))
+        scratch = new_numbering(most + most_points), np.empty((most, 3), np.int32), np.empty((most, 2), np.int32)
+        _orient(mesh.points, mesh.cells, polyhedra, *scratch, first, last)
 
     job.spread(work, mesh.types.size, 1 << 10)
-    return polyhedra if all(closed) else None
+    return polyhedra
+
+
+def traced_corners(polyhedra: Polyhedra, samples: Samples, points: Coordinates, level: Level, cells: Ids) -> Corners:
+    """Return the triangles of these sound polyhedra."""
+    (first, (start, _)), most = polyhedra.faces, polyhedra.most_sides
+    sides = int((start[first[cells + 1]] - start[first[cells]]).sum())
+    triangles, sizes = np.empty((sides // 2, 3), np.int64), np.empty(cells.size, np.int32)  # fewer than the edges
+    scratch = new_tracing(most, most), new_polygon(most), np.empty(most, np.int64)
+    count = _trace(polyhedra, samples, points, level, cells, *scratch, triangles, sizes)
+    return Corners(triangles[:count].reshape(-1), sizes)
+
+
+@inline
+def _number_edges(polyhedra: Polyhedra, first: int, last: int, own: Connectivity, table: Numbering, base: int) -> int:
+    """Number the edges of these faces. Return the table's next base, or its negative if a point is not the cell's."""
+    lists, total = polyhedra.faces.points, base
+    for point in own:
+        total += number_of(table, -1 - point, base, total) == total
+    first_edge = total
+    for face in range(first, last):
+        ring = members(lists, face)
+        for side in range(ring.size):
+            a, b = ring[side], ring[(side + 1) % ring.size]
+            if number_of(table, -1 - a, base, total) == total:
+                return -total - 1
+            number = number_of(table, min(a, b) << 32 | max(a, b), base, total)
+            polyhedra.edges[lists.start[face] + side] = number - first_edge
+            total += number == total
+    return total
 
 
 @inline
@@ -61,57 +94,114 @@ def _pair_faces(polyhedra: Polyhedra, first: int, last: int, uses: Ids) -> bool:
     return True
 
 
+@inline
+def _turn_outward(points: Coordinates, polyhedra: Polyhedra, first: int, last: int, uses: Ids, visit: Ids) -> bool:
+    """Turn faces to agree with their neighbours, then all of them if the volume comes out negative.
+
+    Return False if some face cannot be reached from the first.
+    """
+    lists, inward, queue, seen = polyhedra.faces.points, polyhedra.inward, visit[:, 0], visit[:, 1]
+    for face in range(last - first):
+        seen[face] = face == 0
+    queue[0], count, done, volume = 0, 1, 0, 0.0
+    origin = point_at(points, lists.items[lists.start[first]])
+    while done < count:
+        face = first + queue[done]
+        done += 1
+        ring = members(lists, face)
+        for side in range(ring.size):
+            a, b = point_at(points, ring[side]), point_at(points, ring[(side + 1) % ring.size])
+            part = dot(minus(point_at(points, ring[0]), origin), cross(minus(a, origin), minus(b, origin)))
+            volume += -part if inward[face] else part
+            use = uses[polyhedra.edges[lists.start[face] + side]]
+            other = use[1] // 2 + use[2] // 2 - (face - first)
+            if use[0] and not seen[other]:
+                inward[first + other] = inward[face] != (use[1] % 2 == use[2] % 2)
+                seen[other], queue[count] = 1, other
+                count += 1
+    for face in range(first, last if volume < 0 else first):
+        inward[face] = not inward[face]
+    return count == last - first
+
+
 @kernel
-def _orient(points: Coordinates, polyhedra: Polyhedra, uses: Ids, visit: Ids, first_cell: int, last_cell: int) -> bool:
-    """Turn faces to agree with their neighbours, then all of them if the volume comes out negative."""
-    lists, inward = polyhedra.faces.points, polyhedra.inward
-    queue, seen = visit[:, 0], visit[:, 1]
+def _orient(
+    points: Coordinates,
+    cells: Ragged,
+    polyhedra: Polyhedra,
+    table: Numbering,
+    uses: Ids,
+    visit: Ids,
+    first_cell: int,
+    last_cell: int,
+) -> None:
+    lists, base = polyhedra.faces.points, 0
     for cell in range(first_cell, last_cell):
         first, last = polyhedra.faces.first[cell], polyhedra.faces.first[cell + 1]
-        if lists.start[first] == lists.start[last]:
-            continue
-        if not _pair_faces(polyhedra, first, last, uses):
-            return False
-        for face in range(last - first):
-            seen[face] = face == 0
-        queue[0], count, done, volume = 0, 1, 0, 0.0
-        origin = point_at(points, lists.items[lists.start[first]])
-        while done < count:
-            face = first + queue[done]
-            done += 1
-            ring = members(lists, face)
-            for side in range(ring.size):
-                a, b = point_at(points, ring[side]), point_at(points, ring[(side + 1) % ring.size])
-                part = dot(minus(point_at(points, ring[0]), origin), cross(minus(a, origin), minus(b, origin)))
-                volume += -part if inward[face] else part
-                use = uses[polyhedra.edges[lists.start[face] + side]]
-                other = use[1] // 2 + use[2] // 2 - (face - first)
-                if use[0] and not seen[other]:
-                    inward[first + other] = inward[face] != (use[1] % 2 == use[2] % 2)
-                    seen[other], queue[count] = 1, other
-                    count += 1
-        if count < last - first:
-            return False
-        for face in range(first, last if volume < 0 else first):
-            inward[face] = not inward[face]
-    return True
+        if lists.start[first] < lists.start[last]:
+            base = _number_edges(polyhedra, first, last, members(cells, cell), table, base)
+            sound = base >= 0 and _pair_faces(polyhedra, first, last, uses)
+            polyhedra.unsound[cell] = not (sound and _turn_outward(points, polyhedra, first, last, uses, visit))
+            base = abs(base)
 
 
 @inline
-def trace_polyhedron(polyhedra: Polyhedra, samples: Samples, threshold: float, cell: int, tracing: Tracing) -> int:
-    """Trace a cell's loops, and return their number: none if it is not a polyhedron."""
+def _trace_loops(
+    polyhedra: Polyhedra, samples: Samples, level: Level, cell: int, tracing: Tracing, keys: WideIds
+) -> int:
+    """Trace a cell's loops, note the key of each cut edge, and return the number of loops."""
     lists, first = polyhedra.faces.points, polyhedra.faces.first[cell]
     count, sides, inside = polyhedra.faces.first[cell + 1] - first, 0, 0
     for face in range(count):
         start, size = lists.start[first + face], members(lists, first + face).size
         tracing.face_start[face] = sides
         for side in range(size):
-            corner, edge = (
-                (size - 1 - side, (2 * size - 2 - side) % size) if polyhedra.inward[first + face] else (side, side)
+            corner, ahead, edge = side, (side + 1) % size, side
+            if polyhedra.inward[first + face]:
+                corner, ahead, edge = size - 1 - side, (2 * size - 2 - side) % size, (2 * size - 2 - side) % size
+            point, other = lists.items[start + corner], lists.items[start + ahead]
+            tracing.inside[sides], tracing.edge[sides] = (
+                samples[point] >= level.threshold,
+                polyhedra.edges[start + edge],
             )
-            tracing.inside[sides] = samples[lists.items[start + corner]] >= threshold
-            tracing.edge[sides] = polyhedra.edges[start + edge]
+            if tracing.inside[sides]:
+                keys[tracing.edge[sides]] = edge_key(other, point)
             inside += tracing.inside[sides]
             sides += 1
     tracing.face_start[count] = sides
     return trace_loops(tracing, count) if 0 < inside < sides else 0
+
+
+@kernel
+def _trace(
+    polyhedra: Polyhedra,
+    samples: Samples,
+    points: Coordinates,
+    level: Level,
+    cells: Ids,
+    tracing: Tracing,
+    polygon: Polygon,
+    keys: WideIds,
+    triangles: WideIds,
+    sizes: Ids,
+) -> int:
+    count = 0
+    for place in range(cells.size):
+        before = count
+        for number in range(_trace_loops(polyhedra, samples, level, cells[place], tracing, keys)):
+            loop = tracing.loop[tracing.loop_start[number] : tracing.loop_start[number + 1]]
+            for at, edge in enumerate(loop):
+                low, high = ends_of(keys[edge])
+                a, b, weight = (
+                    point_at(points, low),
+                    point_at(points, high),
+                    crossing(level, samples[low], samples[high]),
+                )
+                for axis in range(3):
+                    polygon.points[at, axis] = between(a[axis], b[axis], weight)
+                polygon.ids[at] = keys[edge]
+                polygon.faces[at] = 1 << tracing.left_face[edge] % 64 | 1 << tracing.left_face[loop[at - 1]] % 64
+            plan_triangles(polygon, loop.size)
+            count = write_triangles(polygon, loop.size, triangles, count)
+        sizes[place] = 3 * (count - before)
+    return count

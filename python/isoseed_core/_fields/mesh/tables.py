@@ -1,4 +1,4 @@
-"""The cell types that the core contours itself, and their case tables as arrays. Types have VTK's numbers."""
+"""The linear cell types, and their case tables as arrays. Types have VTK's numbers."""
 
 from __future__ import annotations
 
@@ -8,18 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from isoseed_core._fields.cases import shapes
-from isoseed_core._fields.mesh.cell_types import (
-    EMPTY,
-    POLY_VERTEX,
-    POLYHEDRON,
-    QUADRATIC_TETRAHEDRON,
-    TETRAHEDRON,
-    VERTEX,
-)
-from isoseed_core._tools.arrays import Bytes, Ids, Reals, Shorts
+from isoseed_core._fields.mesh.cell_types import TETRAHEDRON
+from isoseed_core._tools.arrays import Bytes, Ids, Reals
 
-# A quadratic tetrahedron has three splittings; the other two take numbers that no cell type has.
-QUADRATIC_VARIANTS = (QUADRATIC_TETRAHEDRON, 254, 255)
 SHAPES = {
     3: shapes.LINE,
     5: shapes.TRIANGLE,
@@ -30,7 +21,6 @@ SHAPES = {
     12: shapes.HEXAHEDRON,
     13: shapes.WEDGE,
     14: shapes.PYRAMID,
-    **dict(zip(QUADRATIC_VARIANTS, shapes.QUADRATIC_TETRAHEDRA)),
 }
 # The linear shape that a cell's first points form, for the types that have one.
 OUTLINES = {
@@ -48,42 +38,44 @@ OUTLINES = {
     )
     for number in numbers
 }
-NATIVE_TYPES = {EMPTY, VERTEX, POLY_VERTEX, POLYHEDRON, *SHAPES} - set(QUADRATIC_VARIANTS[1:])
-MOST_CORNERS, MOST_EDGES = 10, 25
+MOST_CORNERS = 8
+TURN = 6  # corners of primitives that are written at once
+ROW_WIDTH = 3 * TURN  # room for five triangles
 
 
 class Tables(NamedTuple):
-    """A cell's row is first_row[type, mirrored] + case. Row 0 serves the types that have no table."""
+    """A cell's row is first_row[type, whether it is mirrored] + its case."""
 
-    edge_count: Bytes  # (256,) by type
-    edge_corners: Bytes  # (256, MOST_EDGES, 2)
-    axes: Reals  # (256, MOST_CORNERS, 3) weights of the corners that give a solid's three axes
-    first_row: Shorts  # (256, 2)
-    kind: Bytes  # by row: points per primitive
-    primitives: Bytes  # by row
-    first_edge: Ids  # by row: where its primitives start in `edges`
-    edges: Bytes
+    first_row: Ids  # (256, 2)
+    size: Bytes  # by row: how many corners its primitives have together
+    ends: Bytes  # (rows, ROW_WIDTH, 2) for each of those corners, the cell's outside and inside corner around it
+    corners: Bytes  # by type: how many corners its outline has if that is a solid; else 0
+    axes: Reals  # (256, MOST_CORNERS, 3) the weights of those corners that give the solid's three axes
 
 
 @functools.cache
 def tables_for(types: tuple[int, ...]) -> Tables:
-    """Tables that cover these cell types."""
-    edge_count, edge_corners = np.zeros(256, np.uint8), np.zeros((256, MOST_EDGES, 2), np.uint8)
-    axes, first_row = np.zeros((256, MOST_CORNERS, 3)), np.zeros((256, 2), np.uint16)
-    rows = [(0, 0, 0)]
-    edges: list[int] = []
-    for number in (*types, *(QUADRATIC_VARIANTS[1:] if QUADRATIC_TETRAHEDRON in types else ())):
-        if (shape := SHAPES.get(number)) is None:
-            continue
-        edge_count[number], edge_corners[number, : len(shape.edges)] = len(shape.edges), shape.edges
-        if shape.places:
-            places = np.array([[int(digit) for digit in corner] for corner in shape.places.split()], np.float64)
-            axes[number, : shape.corners] = np.linalg.pinv(places - places.mean(axis=0)).T
-        for mirrored in range(2):
-            first_row[number, mirrored] = len(rows)
-            for primitives in shape.cases:
-                rows.append((shape.dimension, len(primitives), len(edges)))
-                edges += [edge for primitive in primitives for edge in (primitive[::-1] if mirrored else primitive)]
-    kind, count, first_edge = np.array(rows, np.int32).T.copy()
-    by_row = (kind.astype(np.uint8), count.astype(np.uint8), first_edge, np.array(edges, np.uint8))
-    return Tables(edge_count, edge_corners, axes, first_row, *by_row)
+    """Return tables that cover these cell types. The rows of a type without a shape of its own are empty."""
+    first_row, corners = np.zeros((256, 2), np.int32), np.zeros(256, np.uint8)
+    axes, rows = np.zeros((256, MOST_CORNERS, 3)), [_rows_of(None, False)]
+    for number in types:
+        outline = OUTLINES.get(number)
+        if outline is not None and outline.dimension == 3:
+            corners[number] = outline.corners
+            axes[number, : outline.corners] = np.linalg.pinv(outline.reference - outline.reference.mean(axis=0)).T
+        for mirrored in (False, True) if number in SHAPES else ():
+            first_row[number, int(mirrored)] = sum(len(size) for size, _ in rows)
+            rows.append(_rows_of(SHAPES[number], mirrored))
+    size, ends = (np.concatenate(column) for column in zip(*rows))
+    return Tables(first_row, size, ends, corners, axes)
+
+
+@functools.cache
+def _rows_of(shape: shapes.Shape | None, mirrored: bool) -> tuple[Bytes, Bytes]:
+    cases = [[]] * (1 << MOST_CORNERS) if shape is None else shape.cases
+    size, ends = np.zeros(len(cases), np.uint8), np.zeros((len(cases), ROW_WIDTH, 2), np.uint8)
+    for case, primitives in enumerate(cases):
+        if shape is not None and primitives:
+            edges = [shape.edges[edge] for primitive in primitives for edge in primitive[:: -1 if mirrored else 1]]
+            size[case], ends[case, : len(edges)] = len(edges), [(b, a) if case >> a & 1 else (a, b) for a, b in edges]
+    return size, ends

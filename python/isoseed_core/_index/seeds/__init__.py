@@ -50,4 +50,5 @@ def build_seeds(field: Ranged, options: SeedOptions, job: Job) -> SeedSet:
         )
     if on_blocks and method.from_skeleton and options.start_from_skeleton:
         raise IsoSeedError('a skeleton is made of cells. Set the granularity to "cells", or do not start from it.')
+    field.group_neighbours()
     return importlib.import_module(f"{__name__}.{method.module}").build(field, options, job)
