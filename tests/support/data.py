@@ -197,23 +197,39 @@ def quadratic(mesh):
     return result
 
 
-def cells_of_type(name, blocks):
-    """A box of unit cubes, squares or lines, filled with cells of this type of VTK's, and of order 2."""
-    source = vtk.vtkCellTypeSource()
-    nearest = {"BIQUADRATIC_QUAD": "QUADRATIC_QUAD", "BIQUADRATIC_QUADRATIC_WEDGE": "QUADRATIC_WEDGE"}.get(name, name)
+_HEXAHEDRON_SIDES = "0374 1265 0154 3267"
+# The types that vtkCellTypeSource lacks in some version: a type that it has, and the corners around each further point.
+_BUILT_ON = {
+    "BIQUADRATIC_TRIANGLE": ("QUADRATIC_TRIANGLE", "012"),
+    "QUADRATIC_LINEAR_QUAD": ("QUAD", "01 23"),
+    "BIQUADRATIC_QUAD": ("QUADRATIC_QUAD", "0123"),
+    "QUADRATIC_LINEAR_WEDGE": ("WEDGE", "01 12 20 34 45 53"),
+    "BIQUADRATIC_QUADRATIC_WEDGE": ("QUADRATIC_WEDGE", "0143 1254 2035"),
+    "BIQUADRATIC_QUADRATIC_HEXAHEDRON": ("QUADRATIC_HEXAHEDRON", _HEXAHEDRON_SIDES),
+    "TRIQUADRATIC_HEXAHEDRON": ("QUADRATIC_HEXAHEDRON", f"{_HEXAHEDRON_SIDES} 0123 4567 01234567"),
+    "QUADRATIC_POLYGON": ("QUADRATIC_QUAD", ""),
+    "POLYGON": ("QUAD", ""),
+    "CONVEX_POINT_SET": ("HEXAHEDRON", ""),
+}
+
+
+def cells_of_type(name, blocks, order=2):
+    """A box of unit cubes, squares or lines, filled with cells of this type of VTK's."""
+    source, (nearest, further) = vtk.vtkCellTypeSource(), _BUILT_ON.get(name, (name, ""))
     source.SetCellType(getattr(vtk, f"VTK_{nearest}"))
-    source.SetCellOrder(2)
+    source.SetCellOrder(order)
     source.SetOutputPrecision(vtk.vtkAlgorithm.DOUBLE_PRECISION)
     source.SetBlocksDimensions(blocks)
     mesh = output_of(source)
     mesh.GetPointData().Initialize()
     if nearest == name:
         return mesh
-    faces = [(0, 1, 2, 3)] if "WEDGE" not in name else [(0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)]
     cells, points = np.array(cell_points(mesh)), coordinates(mesh)
-    middles, ids = np.unique(points[cells[:, faces]].mean(axis=2).reshape(-1, 3), axis=0, return_inverse=True)
-    cells = np.hstack([cells, len(points) + ids.reshape(len(cells), -1)])
-    return uniform_mesh(np.vstack([points, middles]), getattr(vtk, f"VTK_{name}"), cells)
+    if further:
+        middles = np.stack([points[cells[:, list(map(int, word))]].mean(axis=1) for word in further.split()], axis=1)
+        middles, ids = np.unique(middles.reshape(-1, 3), axis=0, return_inverse=True)
+        cells, points = np.hstack([cells, len(points) + ids.reshape(len(cells), -1)]), np.vstack([points, middles])
+    return uniform_mesh(points, getattr(vtk, f"VTK_{name}"), cells)
 
 
 def cell_points(dataset):
