@@ -14,16 +14,10 @@ if TYPE_CHECKING:
     from vtkmodules.vtkFiltersCore import (
         vtkAppendPolyData,
         vtkCellDataToPointData,
-        vtkContourGrid,
-        vtkFeatureEdges,
         vtkFlyingEdges3D,
-        vtkPolyDataNormals,
         vtkStaticCleanPolyData,
         vtkTriangleFilter,
     )
-    from vtkmodules.vtkFiltersGeneral import vtkClipDataSet
-    from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
-    from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
     from vtkmodules.vtkInteractionWidgets import vtkSliderRepresentation2D, vtkSliderWidget
     from vtkmodules.vtkParallelCore import vtkCommunicator, vtkMultiProcessController
 
@@ -37,6 +31,7 @@ if TYPE_CHECKING:
     from isoseed_core._fields.grid.field import GridField
     from isoseed_core._fields.grid.grid import Grid
     from isoseed_core._fields.mesh.field import MeshField
+    from isoseed_core._fields.mesh.forms import Orders
     from isoseed_core._fields.mesh.mesh import NO_POLYHEDRA, CellMesh, PolyhedronFaces, Ragged
     from isoseed_core._index.locator import Locator, SeededLocator
     from isoseed_core._index.search import STRUCTURES, KdTree
@@ -49,7 +44,6 @@ if TYPE_CHECKING:
     from isoseed_core._octree.octree import Octree, leaves_of
     from isoseed_core._spectrum.scan import scan as scan_spectrum
     from isoseed_core._surface.attributes import blender
-    from isoseed_core._surface.components import components_of
     from isoseed_core._surface.extremes import extremes_of
     from isoseed_core._surface.surface import Surface, gather_into
     from isoseed_core._tools.fingerprint import condensed, fingerprint

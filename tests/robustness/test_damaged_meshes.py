@@ -38,9 +38,9 @@ def with_text():
 REFUSED = {
     "an id too high": (lambda: with_id("tetrahedra", 10**6), "point"),
     "a negative id": (lambda: with_id("mixed", -1), "point"),
-    "an id too high in a delegated cell": (lambda: with_id("quadratic hexahedra", 10**6), "point"),
+    "an id too high in a quadratic cell": (lambda: with_id("quadratic hexahedra", 10**6), "point"),
     "too few points": (lambda: one_cell(vtk.VTK_HEXAHEDRON, [0, 1, 2]), "points"),
-    "too few points in a delegated cell": (lambda: one_cell(vtk.VTK_QUADRATIC_HEXAHEDRON, [0, 1, 2]), "points"),
+    "too few points in a quadratic cell": (lambda: one_cell(vtk.VTK_QUADRATIC_HEXAHEDRON, [0, 1, 2]), "points"),
     "a face id too high": (lambda: one_cell(vtk.VTK_POLYHEDRON, [[0, 1, 4], [0, 1, 99], [1, 4, 99], [0, 4, 99]]), ""),
     "a short array": (lambda: data.with_scalars(example("image"), np.arange(5.0)), "values"),
     "a short array on a mesh": (lambda: data.with_scalars(example("mixed"), np.arange(5.0)), "values"),

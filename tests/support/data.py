@@ -131,7 +131,7 @@ def uniform_mesh(points, kind, connectivity):
 
 
 _HEXAHEDRON = [0, 1, 3, 2, 4, 5, 7, 6]
-_CUBE_FACES = [(0, 4, 6, 2), (1, 3, 7, 5), (0, 1, 5, 4), (2, 6, 7, 3), (0, 2, 3, 1), (4, 5, 7, 6)]
+CUBE_FACES = [(0, 4, 6, 2), (1, 3, 7, 5), (0, 1, 5, 4), (2, 6, 7, 3), (0, 2, 3, 1), (4, 5, 7, 6)]
 _KUHN = [(0, a, a + b, 7) if b == (2 * a) % 7 else (0, a + b, a, 7) for a, b, _ in itertools.permutations((1, 2, 4))]
 
 
@@ -164,7 +164,7 @@ def mixed(shape, rng, kinds=("hexahedron", "voxel", "wedges", "pyramids", "tetra
         if kind in ("hexahedron", "voxel"):
             cells.append((vtk.VTK_VOXEL, c) if kind == "voxel" else (vtk.VTK_HEXAHEDRON, c[_HEXAHEDRON]))
         elif kind == "polyhedron":
-            cells.append((vtk.VTK_POLYHEDRON, [c[list(face)][:: rng.choice([1, -1])] for face in _CUBE_FACES]))
+            cells.append((vtk.VTK_POLYHEDRON, [c[list(face)][:: rng.choice([1, -1])] for face in CUBE_FACES]))
         elif kind == "wedges":
             cells += [(vtk.VTK_WEDGE, c[corners]) for corners in ([0, 3, 1, 4, 7, 5], [0, 2, 3, 4, 6, 7])]
         else:
@@ -172,7 +172,7 @@ def mixed(shape, rng, kinds=("hexahedron", "voxel", "wedges", "pyramids", "tetra
             points.append(np.mean([points[n] for n in c], axis=0))
             cells += [
                 (vtk.VTK_PYRAMID, [*c[list(face[::-1])], centre])
-                for face in _CUBE_FACES[: 6 if kind == "pyramids" else 4]
+                for face in CUBE_FACES[: 6 if kind == "pyramids" else 4]
             ]
             for face in [(0, 1, 3), (0, 3, 2), (4, 7, 5), (4, 6, 7)] if kind == "tetrahedra" else []:
                 cells.append((vtk.VTK_TETRA, [*c[list(face)], centre]))
@@ -219,12 +219,12 @@ def cells_of_type(name, blocks, order=2):
     source.SetCellType(getattr(vtk, f"VTK_{nearest}"))
     source.SetCellOrder(order)
     source.SetOutputPrecision(vtk.vtkAlgorithm.DOUBLE_PRECISION)
-    source.SetBlocksDimensions(blocks)
+    # The source's rows of pentagons do not share all their points.
+    source.SetBlocksDimensions(blocks[0], 1 if name == "PENTAGONAL_PRISM" else blocks[1], blocks[2])
     mesh = output_of(source)
-    mesh.GetPointData().Initialize()
-    if nearest == name:
-        return mesh
-    cells, points = np.array(cell_points(mesh)), coordinates(mesh)
+    # For some types the source gives neighbours their own copies of a point.
+    _, firsts, merged = np.unique(coordinates(mesh).round(4), axis=0, return_index=True, return_inverse=True)
+    cells, points = merged.reshape(-1)[np.array(cell_points(mesh))], coordinates(mesh)[firsts]
     if further:
         middles = np.stack([points[cells[:, list(map(int, word))]].mean(axis=1) for word in further.split()], axis=1)
         middles, ids = np.unique(middles.reshape(-1, 3), axis=0, return_inverse=True)

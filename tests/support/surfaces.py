@@ -1,5 +1,7 @@
 """VTK's filters as oracles, and what can be measured on polydata."""
 
+import collections
+
 import numpy as np
 import vtk
 from vtkmodules.util.numpy_support import vtk_to_numpy
@@ -7,7 +9,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 import isoseed
 from isoseed._convert import fields, scalars
 from isoseed_core._runtime.job import Job
-from support.data import cell_points, coordinates, output_of, point_array
+from support.data import cell_array, cell_points, coordinates, output_of, point_array, vtk_points
 
 
 def _run(peer, dataset, values, name):
@@ -28,6 +30,21 @@ def vtk_contour(dataset, values, name=None):
     peer = vtk.vtkContourFilter()
     peer.ComputeNormalsOn()
     return _run(peer, dataset, values, name)
+
+
+def edge_crossings(dataset, value):
+    """By a plain scan of VTK's cell edges. On polyhedra VTK 9.2 leaves stray points, and 9.7 loses triangles."""
+    values, points, edges = point_array(dataset), coordinates(dataset), set()
+    for cell in map(dataset.GetCell, range(dataset.GetNumberOfCells())):
+        edges |= {
+            tuple(sorted(map(edge.GetPointId, (0, 1)))) for edge in map(cell.GetEdge, range(cell.GetNumberOfEdges()))
+        }
+    a, b = np.array([(a, b) for a, b in edges if (values[a] >= value) != (values[b] >= value)], int).reshape(-1, 2).T
+    result = vtk.vtkPolyData()
+    result.SetPoints(
+        vtk_points(points[a] + ((value - values[a]) / (values[b] - values[a]))[:, None] * (points[b] - points[a]))
+    )
+    return result
 
 
 def pipeline(source, contour=None, index=None, **seed_options):
@@ -81,6 +98,33 @@ def open_edges(ids):
     ordered = np.sort(forward)
     assert (ordered[1:] != ordered[:-1]).all(), "an edge runs twice the same way"
     return edges[ordered[ordered.searchsorted(backward) % max(len(ordered), 1)] != backward]
+
+
+def unbalanced_edges(surface):
+    """The edges that are not run equally often each way. Where holes touch, an edge may have four triangles."""
+    ids = triangles(surface)
+    edges = collections.Counter(zip(ids.ravel().tolist(), np.roll(ids, -1, axis=1).ravel().tolist()))
+    return [edge for edge, count in edges.items() if edges[edge[::-1]] != count]
+
+
+def domain_size(dataset, name="Volume"):
+    return np.abs(cell_array(output_of(vtk.vtkCellSizeFilter(), dataset), name)).sum()
+
+
+def assert_closed_manifold(surface):
+    """Each edge has two triangles and each point one fan of them, also for a reader that merges points by position."""
+    ids, points = triangles(surface), coordinates(surface)
+    assert len(np.unique(points, axis=0)) == len(np.unique(ids)) == len(points)
+    assert len(open_edges(ids)) == 0
+    assert np.linalg.norm(area_vectors(surface), axis=1).all()
+    links = collections.defaultdict(dict)
+    for a, b, c in ids.tolist():
+        links[a][b], links[b][c], links[c][a] = c, a, b
+    for point, link in links.items():
+        size, at = len(link), next(iter(link))
+        while at in link:
+            at = link.pop(at)
+        assert size > 2 and not link, f"the surface is pinched at {points[point]}"
 
 
 def nearest(points, targets, tolerance):
@@ -143,7 +187,9 @@ def without_cells(dataset, dropped):
     for cell in np.flatnonzero(~np.ravel(dropped)):
         kept.InsertNextId(int(cell))
     extract.SetCellList(kept)
-    return output_of(extract, bare)
+    rest = output_of(extract, bare)
+    rest.GetCellData().RemoveArray("vtkOriginalCellIds")  # on some types, VTK's contour reads past a cell array's end
+    return rest
 
 
 def field_of(dataset, name="f"):

@@ -14,11 +14,9 @@ from isoseed._convert import arrays
 from isoseed._convert.scalars import GHOSTS, arrays_of, attributes_of, require_length
 from isoseed_core._runtime.errors import IsoSeedError, quoted
 from isoseed_core._runtime.job import Job
-from isoseed_core._surface.columns import DELEGATED, ENDS, WEIGHTS
+from isoseed_core._surface.columns import ENDS, WEIGHTS
 from isoseed_core._surface.requests import Outputs
 from isoseed_core._tools.arrays import Values, WideIds
-
-CARRIED = "array "  # before its number: the column in which a delegate returns a point array
 
 _GRAIN = 1 << 13  # points
 
@@ -50,7 +48,6 @@ def carried(dataset: Any, on_cells: bool, scalars_name: str) -> list[tuple[int, 
 class _Passenger(NamedTuple):
     """One array of the input, with all that can be worked out about it before there is a surface."""
 
-    number: int
     array: Any
     role: int  # -1 for none
     width: int
@@ -62,9 +59,9 @@ class _Passenger(NamedTuple):
         role, width = attributes.IsArrayAnAttribute(number), array.GetNumberOfComponents()
         role = role if role in _KEPT_ROLES else -1
         if not array.IsA("vtkDataArray") or array.GetDataType() == VTK_BIT:
-            return cls(number, array, role, width, None, None)
+            return cls(array, role, width, None, None)
         values = arrays.view(array).reshape(-1)
-        return cls(number, array, role, width, values.dtype, None if array.HasStandardMemoryLayout() else values)
+        return cls(array, role, width, values.dtype, None if array.HasStandardMemoryLayout() else values)
 
     def values(self) -> Values:
         """Return the values, flat. They are looked up anew each time, since an array may move without a sign."""
@@ -114,28 +111,24 @@ class Carrier:
     def interpolate(self, field: late.Field, surface: late.Surface, target: Any, job: Job) -> None:
         """Add the point arrays to `target`, at the points of the field's surface."""
         ends, weights, count = surface.columns[ENDS], surface.columns[WEIGHTS], len(surface.points)
-        delegated = np.flatnonzero(surface.columns[DELEGATED]) if DELEGATED in surface.columns else None
         blends: list[tuple[Any, ...]] = []
-        results: list[tuple[_Passenger, Any, Any]] = []
+        results: list[tuple[_Passenger, Any]] = []
         for passenger in self.on_points:
             if passenger.dtype is not None:
                 result, room = passenger.new_array(count)
                 rows, places = field.rows_at(self._checked(passenger, False), ends)
                 blends.append((late.blender(passenger.dtype), rows.reshape(-1), passenger.width, places, weights, room))
-                results.append((passenger, result, room))
-            elif delegated is None:  # a point takes the value of its nearer end
+                results.append((passenger, result))
+            else:  # a point takes the value of its nearer end
                 nearer = field.given_points(np.where(weights > 0.5, ends[:, 1], ends[:, 0]))
-                results.append((passenger, passenger.taken_at(nearer), None))
+                results.append((passenger, passenger.taken_at(nearer)))
 
         def work(first: int, last: int) -> None:
             for blend, *given in blends:
                 blend(*given, first, last)
 
         job.spread(work, count, max(_GRAIN // max(len(blends), 1), _GRAIN // 4))
-        for passenger, result, room in results:
-            if delegated is not None and room is not None:
-                theirs = surface.columns[f"{CARRIED}{passenger.number}"]
-                room.reshape(theirs.shape)[delegated] = theirs[delegated]
+        for passenger, result in results:
             passenger.board(result, target)
 
     def copy(self, sources: WideIds, target: Any, job: Job) -> None:

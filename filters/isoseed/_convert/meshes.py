@@ -9,12 +9,11 @@ from vtkmodules.vtkCommonCore import vtkVersion
 
 from isoseed import _late as late
 from isoseed._convert import arrays
-from isoseed._convert.delegate import VtkDelegate
-from isoseed._convert.scalars import Scalars
-from isoseed_core._fields.mesh.cell_types import POLYHEDRON
-from isoseed_core._runtime.errors import IsoSeedError
+from isoseed._convert.scalars import Scalars, require_length
+from isoseed_core._fields.mesh.cell_types import BEZIER, LAGRANGE, POLYHEDRON
+from isoseed_core._runtime.errors import IsoSeedError, quoted
 from isoseed_core._runtime.job import Job
-from isoseed_core._tools.arrays import Bytes, Coordinates, expand_ranges, offsets_of
+from isoseed_core._tools.arrays import Bytes, Coordinates, Values, expand_ranges, offsets_of
 
 # For verts, lines, polys and strips: the type of a cell with 0, 1, 2, 3, 4 and more points.
 _POLYDATA_TYPES = ((0, 1, 2, 2, 2, 2), (0, 4, 3, 4, 4, 4), (0, 7, 7, 5, 9, 7), (0, 6, 6, 6, 6, 6))
@@ -23,7 +22,7 @@ _POLYDATA_TYPES = ((0, 1, 2, 2, 2, 2), (0, 4, 3, 4, 4, 4), (0, 7, 7, 5, 9, 7), (
 def to_mesh_field(
     dataset: Any, points: Coordinates, scalars: Scalars, blanking: late.Blanking, previous: late.Field | None, job: Job
 ) -> late.MeshField:
-    faces = late.NO_POLYHEDRA
+    faces, orders = late.NO_POLYHEDRA, late.Orders()
     if dataset.IsA("vtkPolyData"):
         types, cells = _polydata_cells(dataset)
     elif dataset.IsA("vtkExplicitStructuredGrid"):
@@ -32,19 +31,40 @@ def to_mesh_field(
         types, cells = arrays.view(_types_array(dataset)), lists_of(dataset.GetCells())
         if (types == POLYHEDRON).any():
             faces = _polyhedron_faces(dataset, types)
+        orders = _orders_of(dataset, types)
     else:
         raise IsoSeedError(
             f"a {dataset.GetClassName()} is not supported. Apply Clean to Grid or Append Datasets first."
         )
-    mesh = late.CellMesh(points, types, cells, faces)
+    mesh = late.CellMesh(points, types, cells, faces, orders)
     known = previous.known_layout if isinstance(previous, late.MeshField) else None
-    return late.MeshField(mesh, scalars.samples, blanking, job, VtkDelegate(dataset, mesh, scalars), known)
+    return late.MeshField(mesh, scalars.samples, blanking, job, known)
 
 
 def lists_of(cells: Any) -> late.Ragged:
     """Return the lists of a vtkCellArray, without a copy."""
     start = arrays.view(cells.GetOffsetsArray())
     return late.Ragged(start if start.size else np.zeros(1, np.int64), arrays.view(cells.GetConnectivityArray()))
+
+
+def _orders_of(grid: Any, types: Bytes) -> late.Orders:
+    """Return the degrees and the rational weights of a grid, if it has cells that use them."""
+
+    def values(array: Any, on_cells: bool, width: int, least_type: int) -> Values | None:
+        if array is None or types.max() < least_type:
+            return None
+        require_length(array, grid, on_cells)
+        if array.GetNumberOfComponents() != width:
+            raise IsoSeedError(
+                f"the array {quoted(array.GetName() or '')} defines higher-order cells, and has "
+                f"{array.GetNumberOfComponents()} components. Give it {width}."
+            )
+        return np.array(arrays.view(array))
+
+    return late.Orders(
+        values(grid.GetCellData().GetHigherOrderDegrees(), True, 3, LAGRANGE[0]),
+        values(grid.GetPointData().GetRationalWeights(), False, 1, BEZIER[0]),
+    )
 
 
 def _types_array(grid: Any) -> Any:

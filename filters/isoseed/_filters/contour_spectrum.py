@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from vtkmodules.vtkCommonDataModel import vtkTable
 from isoseed import _late as late
 from isoseed._convert import arrays
 from isoseed._pipeline.algorithm import Algorithm, Run
-from isoseed._pipeline.input_cache import Manners, Part
+from isoseed._pipeline.input_cache import Manners
 from isoseed._pipeline.options import option, whole_number
 from isoseed._pipeline.ranks import Ranks
 from isoseed_core._tools.arrays import Reals
@@ -72,7 +71,7 @@ class ContourSpectrum(Algorithm[Reals]):
                 for _, part in self._each(parts if values.size else {}, job):
                     assert part.field is not None
                     scale = late.tally.scale_of(values, part.field.sample_type, clamped)
-                    sums += late.scan_spectrum(part.field, scale, job, functools.partial(_cell_sizes, part))
+                    sums += late.scan_spectrum(part.field, scale, job)
             return ranks.total(sums)
 
         values = late.suggestions.spaced(-negated_low, high, count) if count else np.empty(0)
@@ -93,16 +92,3 @@ class ContourSpectrum(Algorithm[Reals]):
             for name, column in columns.items():
                 output.AddColumn(arrays.to_vtk(np.array(column), name))
             output.GetFieldData().AddArray(arrays.to_vtk(np.array(self._suggestions, np.float64), "SuggestedIsovalues"))
-
-
-def _cell_sizes(part: Part[Reals]) -> Reals:
-    """Ask VTK for the size of each cell, for a mesh with cells whose size the core cannot tell from their corners."""
-    if part.built is None:
-        assert part.field is not None
-        bare, sizes = part.data.NewInstance(), late.vtkCellSizeFilter()
-        bare.CopyStructure(part.data)
-        sizes.SetInputData(bare)
-        sizes.Update()
-        name = ("Length", "Area", "Volume")[part.field.dimension - 1]
-        part.built = np.array(arrays.view(sizes.GetOutput().GetCellData().GetArray(name)))
-    return part.built

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Callable, NamedTuple, Protocol
 
 import numpy as np
 
@@ -145,6 +145,7 @@ class ListedCells(NamedTuple):
     samples: Samples
     skipped: Mask | None
     mesh: Any  # a mesh.mesh.CellMesh
+    sizes: Callable[[], Values]  # gives the length, area or volume of each cell that has no reference shape
 
 
 class CellReader(Protocol):

@@ -37,9 +37,9 @@ _OTHER_SHAPES = {
 }
 
 
-def scan(field: Shaped, scale: Scale, job: Job, measure: Callable[[], Reals]) -> Reals:
-    """Return the (n, 4) sums by isovalue. `measure` gives the size of every cell, if some have no reference shape."""
-    scanner = _Scanner(scale, job, measure)
+def scan(field: Shaped, scale: Scale, job: Job) -> Reals:
+    """Return the (n, 4) sums by isovalue."""
+    scanner = _Scanner(scale, job)
     job.progress(0.1)
     field.show_cells(scanner)
     return totals(scanner.marks.sum(axis=0))
@@ -48,8 +48,8 @@ def scan(field: Shaped, scale: Scale, job: Job, measure: Callable[[], Reals]) ->
 class _Scanner:
     """A `CellReader` that adds up the marks of all the cells that it is shown."""
 
-    def __init__(self, scale: Scale, job: Job, measure: Callable[[], Reals]) -> None:
-        self._scale, self._job, self._measure = scale, job, measure
+    def __init__(self, scale: Scale, job: Job) -> None:
+        self._scale, self._job = scale, job
         self.marks = np.zeros((_SHARES, scale.keys.size - 1, MARK_COLUMNS))
 
     def read_grid(self, cells: GridCells) -> None:
@@ -65,7 +65,7 @@ class _Scanner:
 
     def read_listed(self, cells: ListedCells) -> None:
         mesh, constants = cells.mesh, _constants(cells.mesh)
-        sizes = np.array(self._measure(), np.float64) if np.isinf(constants).any() else np.empty(0)
+        sizes = cells.sizes() if np.isinf(constants).any() else np.empty(0)
         self._run(_scan_mesh, cells, mesh.types.size, mesh.points, mesh.cells, mesh.types, constants, sizes)
 
     def _run(self, scan_items: Callable[..., None], cells: GridCells | ListedCells, items: int, *given: Any) -> None:

@@ -11,7 +11,6 @@ SCALARS = "scalars"  # (n,) the field's value
 ENDS = "ends"  # (n, 2) int64: the input points that the point lies between
 WEIGHTS = "weights"  # (n,) float64: how far it lies from the first toward the second
 SHEETS = "sheets"  # (n,) int32: which of the isovalues it belongs to
-DELEGATED = "delegated"  # (n,) uint8: the caller has made the point, and its arrays come in columns of their own
 REGIONS = "regions"  # (n,) int64
 ERRORS = "errors"  # (n,) float32
 

@@ -7,7 +7,14 @@ import vtk
 import isoseed
 from support import data, surfaces
 from support.data import KINDS, SOLID_KINDS, coordinates, example, output_of, point_array, with_scalars
-from support.surfaces import assert_merged_points, assert_same_points, open_edges, triangles, vtk_contour
+from support.surfaces import (
+    assert_merged_points,
+    assert_same_points,
+    edge_crossings,
+    open_edges,
+    triangles,
+    vtk_contour,
+)
 
 REAL = {
     "post.vtk": "Pressure",
@@ -27,21 +34,6 @@ REAL = {
     "shuttle_surface.vtp": "Pressure",
     "blow.vtk": "thickness9",
 }
-
-
-def edge_crossings(dataset, value):
-    """By a plain scan of VTK's cell edges. On polyhedra VTK 9.2 leaves stray points, and 9.7 loses triangles."""
-    values, points, edges = point_array(dataset), coordinates(dataset), set()
-    for cell in map(dataset.GetCell, range(dataset.GetNumberOfCells())):
-        edges |= {
-            tuple(sorted(map(edge.GetPointId, (0, 1)))) for edge in map(cell.GetEdge, range(cell.GetNumberOfEdges()))
-        }
-    a, b = np.array([edge for edge in edges if (values[edge[0]] >= value) != (values[edge[1]] >= value)]).T
-    result = vtk.vtkPolyData()
-    result.SetPoints(
-        data.vtk_points(points[a] + ((value - values[a]) / (values[b] - values[a]))[:, None] * (points[b] - points[a]))
-    )
-    return result
 
 
 def as_point_scalars(dataset, name):
@@ -201,7 +193,10 @@ def polydata(strips=False, polygons=False):
     sphere.SetThetaResolution(30)
     sphere.SetPhiResolution(20)
     append.AddInputData(output_of(vtk.vtkStripper(), output_of(sphere)) if strips else output_of(sphere))
-    append.AddInputData(output_of(disk if polygons else vtk.vtkPlaneSource()))
+    flat = output_of(disk if polygons else vtk.vtkPlaneSource())
+    # Among the equal ears of a regular polygon, rounding would choose.
+    flat.SetPoints(data.vtk_points(coordinates(flat) * np.linspace(0.9, 1, flat.GetNumberOfPoints())[:, None] ** 2))
+    append.AddInputData(flat)
     append.AddInputData(output_of(vtk.vtkTriangleFilter(), output_of(vtk.vtkLineSource())))
     result = output_of(append)
     return with_scalars(result, coordinates(result) @ [1, 0.3, 0.1])

@@ -12,7 +12,10 @@ class CellType(NamedTuple):
     most_points: int
 
 
-EMPTY, VERTEX, POLY_VERTEX, TETRAHEDRON, QUADRATIC_TETRAHEDRON, POLYHEDRON = 0, 1, 2, 10, 24, 42
+EMPTY, VERTEX, POLY_VERTEX, LINE, POLYLINE, TRIANGLE, STRIP, POLYGON = range(8)
+TETRAHEDRON, QUADRATIC_TETRAHEDRON, QUADRATIC_POLYGON, CONVEX_POINT_SET, POLYHEDRON = 10, 24, 36, 41, 42
+LAGRANGE, BEZIER = range(68, 74), range(75, 81)
+ANY_ORDER = frozenset((*LAGRANGE, *BEZIER))
 _ANY = 2**62
 
 _FIXED = {
@@ -69,7 +72,7 @@ CELL_TYPES = {
     **{number: CellType(*known, _ANY) for number, known in _AT_LEAST.items()},
     **{
         first + step: CellType(f"{family} {name}", dimension, points, _ANY)
-        for family, first in (("Lagrange", 68), ("Bezier", 75))
+        for family, first in (("Lagrange", LAGRANGE[0]), ("Bezier", BEZIER[0]))
         for step, (name, dimension, points) in enumerate(_HIGH_ORDER)
     },
 }

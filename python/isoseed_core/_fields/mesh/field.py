@@ -15,18 +15,18 @@ from isoseed_core._fields.mesh import ranges
 from isoseed_core._fields.mesh.adjacency import shared_faces
 from isoseed_core._fields.mesh.boundary import outer_faces
 from isoseed_core._fields.mesh.cell_types import EMPTY, POLYHEDRON, QUADRATIC_TETRAHEDRON, TETRAHEDRON
-from isoseed_core._fields.mesh.division import MOST_DERIVED, given_points_near, patterns_for, values_at
+from isoseed_core._fields.mesh.division import MOST_DERIVED, are_derived, given_points_near, values_at
 from isoseed_core._fields.mesh.extractor import Extractor
 from isoseed_core._fields.mesh.layout import Layout
-from isoseed_core._fields.mesh.mesh import DIMENSIONS, CellMesh, Ragged
+from isoseed_core._fields.mesh.mesh import CellMesh, Ragged
+from isoseed_core._fields.mesh.pattern_tables import patterns_for
 from isoseed_core._fields.mesh.ranges import BLOCK_CELLS, OWN_ORDER, UNADJUSTED, Adjustments
-from isoseed_core._fields.mesh.ready import Delegate, ReadyCut
+from isoseed_core._fields.mesh.sizes import cell_sizes
 from isoseed_core._fields.mesh.tables import SHAPES
 from isoseed_core._fields.mesh.wiring import MeshWiring
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.lazy import cached_property
 from isoseed_core._surface.caps import Boundary, boundary_of
-from isoseed_core._surface.columns import ColumnLayout
 from isoseed_core._tools.arrays import (
     Coordinates,
     Ids,
@@ -42,7 +42,7 @@ from isoseed_core._tools.levels import Level, keys_of, level_of, value_range_of
 from isoseed_core._tools.numbering import KeyNumbers
 
 _NOTHING = UNADJUSTED.holes
-# VTK may find a contour at the very minimum of a vertex, or of a cell that it subdivides. Stored seeds count on this.
+# The range of these types includes their least sample. Vertices need that, and stored seeds count on it for the rest.
 _CLOSED = ~np.isin(np.arange(256), [EMPTY, POLYHEDRON, QUADRATIC_TETRAHEDRON, *SHAPES])
 
 
@@ -61,19 +61,20 @@ class MeshField(Field):
         samples: Samples,
         blanking: Blanking,
         job: Job,
-        delegate: Delegate | None = None,
         known_layout: Layout | None = None,
         sort_tetrahedra: bool = False,
     ) -> None:
         super().__init__(samples, len(mesh.points), blanking, job)
-        self.mesh, self._delegate, self.known_layout = mesh, delegate, known_layout
+        self.mesh, self.known_layout = mesh, known_layout
         self.cell_count, self.block_count = mesh.types.size, -(-mesh.types.size // BLOCK_CELLS)
         self._layout: Layout | None = None
         scanned = None
         if known_layout is not None and known_layout.digest == self._cells_digest:
             mesh.accept(known_layout.present)
         else:
-            scanned = ranges.checked_ranges(mesh, self.samples, job)
+            listed, scanned = mesh.cells, ranges.checked_ranges(mesh, self.samples, job)
+            if mesh.cells is not listed:  # the check has dropped extra points
+                vars(self).pop("_cells_digest", None)
         self._has_closed_ranges = any(_CLOSED[number] for number in mesh.present)
         if scanned is not None and self.holes is None and not self._has_closed_ranges:
             self._ranges = scanned
@@ -164,16 +165,7 @@ class MeshField(Field):
 
     @cached_property
     def _extractor(self) -> Extractor:
-        return Extractor(self.mesh, self.samples, self._delegate, self._ascending, self.job)
-
-    @property
-    def origin_columns(self) -> ColumnLayout:
-        own = super().origin_columns
-        return own | self._extractor.delegate.columns if self._extractor.delegates else own
-
-    @property
-    def merges_by_position(self) -> bool:
-        return self._extractor.delegates
+        return Extractor(self.mesh, self.samples, self._ascending, self.job)
 
     def cut(self, blocks: Ids, level: Level, closed: bool, job: Job) -> list[Cut]:
         return self._extractor.cut(self._cells_at(blocks, level, job), level, level.value, job)
@@ -181,7 +173,9 @@ class MeshField(Field):
     def _cells_at(self, blocks: Ids, level: Level, job: Job) -> Ids:
         cells = ranges.candidates(self.samples, self.mesh.packed, self._order, self._ranges, blocks, level.key, job)
         if self._has_closed_ranges:  # as in VTK, a derived point alone does not make a cell count as cut
-            cells = ranges.cut_among(self.samples, self.mesh.packed, self._adjustments, cells, level.key)
+            # A value that was rounded up to a cell's least sample lies below the cell's range.
+            adjustments = self._adjustments._replace(closed=_NOTHING) if level.half_excess else self._adjustments
+            cells = ranges.cut_among(self.samples, self.mesh.packed, adjustments, cells, level.key)
         return cells
 
     def rows_at(self, array: Values, points: WideIds) -> tuple[Values, WideIds]:
@@ -190,7 +184,7 @@ class MeshField(Field):
         numbers = KeyNumbers(points.size // 2)
         places = numbers.add(points.reshape(-1)).astype(np.int64).reshape(points.shape)
         rows = array[given_points_near(self.mesh, numbers.keys)]
-        derived = numbers.keys >= len(array)
+        derived = are_derived(self.mesh, numbers.keys)
         values = values_at(self.mesh, array, numbers.keys[derived], self.job)
         if array.dtype.kind != "f":
             values = np.rint(values).clip(np.iinfo(array.dtype).min, np.nextafter(np.iinfo(array.dtype).max + 1.0, 0))
@@ -213,10 +207,8 @@ class MeshField(Field):
         return np.fmin.reduceat(points, start[:-1]), np.fmax.reduceat(points, start[:-1])
 
     @cached_property
-    def boundary(self) -> Boundary | None:
+    def boundary(self) -> Boundary:
         mesh, extractor = self.mesh, self._extractor
-        if extractor.delegates_solids:
-            return None
 
         def values(points: WideIds) -> tuple[Values, Values]:
             if extractor.derives_points:
@@ -238,11 +230,11 @@ class MeshField(Field):
 
     @cached_property
     def _overshoots(self) -> tuple[Ids, Values, Values]:
-        """The cells with a derived point outside the range of their own points, and their whole ranges."""
-        mesh, patterns = self.mesh, patterns_for(self.mesh.present)
-        counts = patterns.derived[patterns.row].astype(np.int64)
-        cells = np.flatnonzero((counts[mesh.types] > 0) & (True if self.holes is None else ~self.holes))
-        ranks = np.minimum(np.arange(counts.max()), counts[mesh.types[cells], None] - 1)
+        """The cells with an added point outside the range of their own points, and their whole ranges."""
+        mesh, patterns = self.mesh, patterns_for(self.mesh.forms.by_code)
+        counts = patterns.added[patterns.row].astype(np.int64)[mesh.forms.codes]
+        cells = np.flatnonzero((counts > 0) & (True if self.holes is None else ~self.holes))
+        ranks = np.minimum(np.arange(max(counts.max(), 1)), counts[cells, None] - 1)
         points = (len(mesh.points) + MOST_DERIVED * cells[:, None] + ranks).reshape(-1)
         derived = values_at(mesh, self.samples, points, self.job).reshape(ranks.shape)
         samples = frozen(self.samples, np.float64)
@@ -252,13 +244,14 @@ class MeshField(Field):
         beyond = (least < low) | (most > high)
         return cells[beyond].astype(np.int32), least[beyond], most[beyond]
 
-    def closed_cut(self, value: float, lower: bool) -> list[Cut]:
-        solid = DIMENSIONS[self.mesh.types] == self.dimension
-        cells = np.flatnonzero(solid if self.holes is None else solid & ~self.holes).astype(np.int32)
-        return [ReadyCut(self._extractor.delegate.enclose(cells, value, lower))]
-
     def show_cells(self, reader: CellReader) -> None:
-        reader.read_listed(ListedCells(self.samples, union(self.holes, self.ghost_cells), self.mesh))
+        reader.read_listed(
+            ListedCells(self.samples, union(self.holes, self.ghost_cells), self.mesh, lambda: self._sizes)
+        )
+
+    @cached_property
+    def _sizes(self) -> Values:
+        return cell_sizes(self.mesh, self._extractor.polyhedra, self.job)
 
     # What `Field` asks for
 

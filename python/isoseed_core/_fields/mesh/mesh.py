@@ -6,12 +6,25 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from isoseed_core._fields.mesh.cell_types import CELL_TYPES, POLYHEDRON
+from isoseed_core._fields.mesh.cell_types import BEZIER, CELL_TYPES, POLYHEDRON
+from isoseed_core._fields.mesh.forms import Forms, Orders, forms_of
 from isoseed_core._runtime.compile import inline, macro, signed, unsigned
 from isoseed_core._runtime.compile.intrinsics import prefetch
 from isoseed_core._runtime.errors import IsoSeedError
 from isoseed_core._runtime.job import Job
-from isoseed_core._tools.arrays import MOST_IDS, Bytes, Coordinates, Offsets, Values, WideIds, frozen
+from isoseed_core._tools.arrays import (
+    MOST_IDS,
+    Bytes,
+    Coordinates,
+    Ids,
+    Offsets,
+    Reals,
+    Values,
+    WideIds,
+    expand_ranges,
+    frozen,
+    offsets_of,
+)
 from isoseed_core._tools.fingerprint import fingerprint
 
 STRETCH = 1 << 11  # cells
@@ -67,10 +80,26 @@ class PolyhedronFaces(NamedTuple):
     first: Offsets  # (cells + 1,), or empty if there is no polyhedron
     points: Ragged
 
+    def read_only(self) -> PolyhedronFaces:
+        """Return the faces in the one kind of array that kernels are compiled for."""
+        return PolyhedronFaces(frozen(self.first, np.int64), Ragged(*(frozen(a, np.int64) for a in self.points)))
+
 
 NO_POLYHEDRA = PolyhedronFaces(
     frozen(np.empty(0, np.int64)), Ragged(frozen(np.zeros(1, np.int64)), frozen(np.empty(0, np.int64)))
 )
+
+
+class Controls(NamedTuple):
+    """The control points of Bezier cells, other than their corners. The arrays are empty if there are none."""
+
+    cell: Ids  # by point: a cell that has it as such a point, or -1
+    place: Ids  # by point: its place in that cell
+    weights: Reals  # by point; empty unless the cells are rational
+
+
+_NO_CONTROLS = Controls(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
+_UNIFORM = Orders()
 
 
 class Unchecked(NamedTuple):
@@ -92,13 +121,17 @@ class CellMesh:
     present: tuple[int, ...]  # the types that occur
     dimension: int  # the highest among them
     packed: Cells
+    forms: Forms
+    controls: Controls
 
-    def __init__(self, points: Coordinates, types: Bytes, cells: Ragged, faces: PolyhedronFaces) -> None:
+    def __init__(
+        self, points: Coordinates, types: Bytes, cells: Ragged, faces: PolyhedronFaces, orders: Orders = _UNIFORM
+    ) -> None:
         if max(len(points), types.size) > MOST_IDS:
             raise IsoSeedError("the mesh has more than 2^31 points or cells. Divide it into pieces.")
         if cells.start.size != types.size + 1:
             raise IsoSeedError("the mesh's cell types and offsets differ in number. Mend the mesh.")
-        self.points, self.types, self.faces = frozen(points), frozen(types, np.uint8), faces
+        self.points, self.types, self.faces, self.orders = frozen(points), frozen(types, np.uint8), faces, orders
         id_type = np.int32 if cells.items.dtype == np.int32 else np.int64  # a copy would cost as much as a contour
         self.cells = Ragged(frozen(cells.start, np.int64), frozen(cells.items, id_type))
 
@@ -108,7 +141,7 @@ class CellMesh:
         return fingerprint(job, f"mesh {len(self.points)}", self.types, start, items.astype(np.int64, copy=False))
 
     def check(self, job: Job, checker: Checker) -> None:
-        """Refuse a mesh that a kernel could not read safely.
+        """Refuse a mesh that a kernel could not read safely, and drop the points that cells list in excess.
 
         A large mesh takes as long to fetch from memory as to contour. So the caller gives the kernel, which calls
         `first_fault` for each stretch of cells, and does its own work while those are still in the cache.
@@ -117,8 +150,20 @@ class CellMesh:
         found: list[int] = []
         job.spread(lambda first, last: found.append(checker(checked, first, last)), -(-self.types.size // STRETCH), 16)
         if faults := [cell for cell in found if cell >= 0]:
-            self._refuse(min(faults))
-        self.accept(tuple(np.flatnonzero(checked.seen).tolist()))
+            if not self._drop_extra_points():
+                self._refuse(min(faults))
+            self.check(job, checker)
+        else:
+            self.accept(tuple(np.flatnonzero(checked.seen).tolist()))
+
+    def _drop_extra_points(self) -> bool:
+        """Some exporters list mid-side points in linear cells, and VTK ignores those. Return whether there were any."""
+        (start, items), sizes = self.cells, np.diff(self.cells.start)
+        kept = np.minimum(sizes, _SIZES[self.types, 1])
+        if not _ascends(start, items.size) or np.array_equal(kept, sizes):
+            return False
+        self.cells = Ragged(frozen(offsets_of(kept)), frozen(items[expand_ranges(start[:-1], kept)]))
+        return True
 
     def accept(self, present: tuple[int, ...]) -> None:
         """Finish a mesh whose cells are known to be sound, and to have these types."""
@@ -127,9 +172,22 @@ class CellMesh:
         alike = len(present) == 1 and least == most and bool(self.cells.start[0] == 0)
         self.packed = Cells(self.types, *self.cells, present[0] * alike, least * alike)
         if POLYHEDRON in present:
-            first, points = self.faces
-            self.faces = PolyhedronFaces(frozen(first, np.int64), Ragged(*(frozen(a, np.int64) for a in points)))
+            self.faces = self.faces.read_only()
             self._check_faces()
+        self.forms = forms_of(self.types, self.cells.start, present, self.orders.degrees)
+        self.controls = self._control_points() if any(number in BEZIER for number in present) else _NO_CONTROLS
+
+    def _control_points(self) -> Controls:
+        (start, items), cells = self.cells, np.flatnonzero(np.isin(self.types, BEZIER))
+        sizes, corners = start[cells + 1] - start[cells], _SIZES[self.types[cells], 0]
+        points, places = items[expand_ranges(start[cells], sizes)], expand_ranges(0 * sizes, sizes)
+        weights = np.array(() if self.orders.weights is None else self.orders.weights, np.float64)
+        if weights.size and not (sound := (weights[points] > 0) & (weights[points] < np.inf)).all():
+            point = points[sound.argmin()]
+            raise IsoSeedError(f"point {point} has the rational weight {weights[point]:g}. Give it a positive one.")
+        inner, controls = places >= np.repeat(corners, sizes), np.full((len(self.points), 2), -1, np.int32)
+        controls[points[inner]] = np.column_stack([np.repeat(cells, sizes), places])[inner]
+        return Controls(controls[:, 0].copy(), controls[:, 1].copy(), weights)
 
     def _refuse(self, cell: int) -> None:
         kind, (first, last) = CELL_TYPES.get(int(self.types[cell])), self.cells.start[cell : cell + 2]

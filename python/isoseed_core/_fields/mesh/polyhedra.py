@@ -17,25 +17,31 @@ from isoseed_core._fields.mesh.cut import Corners
 from isoseed_core._fields.mesh.mesh import CellMesh, PolyhedronFaces, Ragged, members
 from isoseed_core._runtime.compile import inline, kernel
 from isoseed_core._runtime.job import Job
-from isoseed_core._tools.arrays import Connectivity, Coordinates, Ids, Mask, Samples, WideIds
+from isoseed_core._tools.arrays import Bytes, Connectivity, Coordinates, Ids, Mask, Reals, Samples, WideIds
 from isoseed_core._tools.hashing import Numbering, new_numbering, number_of
 from isoseed_core._tools.levels import Level, between, crossing
 from isoseed_core._tools.vectors import cross, dot, minus, point_at
+
+NOT_CLOSED = 1  # the faces are not one closed surface, with two of them at each edge
+STRAY_POINT = 2  # a face has a point that the cell does not list
 
 
 class Polyhedra(NamedTuple):
     faces: PolyhedronFaces
     edges: Ids  # by side of a face: its edge, numbered within the cell
     inward: Mask  # by face: it is listed clockwise, as seen from outside
-    unsound: Mask  # by cell: it is not one closed surface on its own points, with two faces at each edge
+    faults: Bytes  # by cell: 0, NOT_CLOSED or STRAY_POINT
+    volumes: Reals  # by cell
     most_sides: int
 
 
-def orient_polyhedra(mesh: CellMesh, job: Job) -> Polyhedra:
-    faces = mesh.faces
+def orient_polyhedra(mesh: CellMesh, faces: PolyhedronFaces, job: Job) -> Polyhedra:
+    """Prepare the cells that have these faces for tracing."""
     most = int(max(np.diff(faces.points.start[faces.first]).max(), np.diff(faces.first).max()))
-    by_face, by_cell = np.zeros(faces.points.start.size - 1, np.bool_), np.zeros(mesh.types.size, np.bool_)
-    polyhedra = Polyhedra(faces, np.empty(faces.points.items.size, np.int32), by_face, by_cell, most)
+    by_face, by_cell = np.zeros(faces.points.start.size - 1, np.bool_), np.zeros(mesh.types.size, np.uint8)
+    polyhedra = Polyhedra(
+        faces, np.empty(faces.points.items.size, np.int32), by_face, by_cell, np.zeros(by_cell.size), most
+    )
     most_points = int(np.diff(mesh.cells.start).max())
 
     def work(first: int, last: int) -> None:
@@ -95,10 +101,10 @@ def _pair_faces(polyhedra: Polyhedra, first: int, last: int, uses: Ids) -> bool:
 
 
 @inline
-def _turn_outward(points: Coordinates, polyhedra: Polyhedra, first: int, last: int, uses: Ids, visit: Ids) -> bool:
+def _turn_outward(points: Coordinates, polyhedra: Polyhedra, first: int, last: int, uses: Ids, visit: Ids) -> float:
     """Turn faces to agree with their neighbours, then all of them if the volume comes out negative.
 
-    Return False if some face cannot be reached from the first.
+    Return the volume, or -1 if some face cannot be reached from the first.
     """
     lists, inward, queue, seen = polyhedra.faces.points, polyhedra.inward, visit[:, 0], visit[:, 1]
     for face in range(last - first):
@@ -121,7 +127,7 @@ def _turn_outward(points: Coordinates, polyhedra: Polyhedra, first: int, last: i
                 count += 1
     for face in range(first, last if volume < 0 else first):
         inward[face] = not inward[face]
-    return count == last - first
+    return abs(volume) / 6 if count == last - first else -1.0
 
 
 @kernel
@@ -141,7 +147,9 @@ def _orient(
         if lists.start[first] < lists.start[last]:
             base = _number_edges(polyhedra, first, last, members(cells, cell), table, base)
             sound = base >= 0 and _pair_faces(polyhedra, first, last, uses)
-            polyhedra.unsound[cell] = not (sound and _turn_outward(points, polyhedra, first, last, uses, visit))
+            volume = _turn_outward(points, polyhedra, first, last, uses, visit) if sound else -1.0
+            polyhedra.faults[cell] = STRAY_POINT if base < 0 else NOT_CLOSED if volume < 0 else 0
+            polyhedra.volumes[cell] = volume
             base = abs(base)
 
 
