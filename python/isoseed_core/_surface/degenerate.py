@@ -7,6 +7,7 @@ import numpy as np
 from isoseed_core._runtime.compile import inline, kernel
 from isoseed_core._runtime.job import Job
 from isoseed_core._surface.columns import SHEETS, TRIANGLES, VERTICES
+from isoseed_core._surface.manifold import irregular_points, parted
 from isoseed_core._surface.surface import Surface
 from isoseed_core._tools.arrays import Connectivity, Coordinates, Mask, Values, WideIds
 from isoseed_core._tools.hashing import Numbering, new_numbering, number_of
@@ -19,19 +20,23 @@ _MOST_ROUNDS = 16
 def without_degenerates(surface: Surface, job: Job, merged_before: bool = False) -> Surface:
     """Return the surface with its coincident points merged, and without the primitives that have no extent.
 
-    The boundary of the surface stays as it was. Two triangles that lie back to back are both removed.
+    The boundary of the surface stays as it was. Two triangles that lie back to back are both removed. Where the
+    surface then touches itself, it is parted again, which makes it a manifold.
     """
     points = surface.points + 0.0  # -0 becomes 0
     first_twin = np.empty(len(points), np.int64)
     _find_twins(points.view(f"i{points.itemsize}"), surface.columns[SHEETS], new_numbering(len(points)), first_twin)
     merged = np.bincount(first_twin, minlength=len(points)) > (0 if merged_before else 1)  # where repeats can be
-    keep = {}
+    keep, irregular = {}, np.zeros(len(points), np.bool_)
     for kind, ids in surface.cells.items():
         surface.cells[kind] = ids = first_twin[ids].astype(ids.dtype)
         keep[kind] = (ids != np.roll(ids, 1, axis=1)).all(axis=1) | (kind == VERTICES)
         if kind == TRIANGLES:
             _flip_needles(points, ids, keep[kind], merged)
-        _cancel_repeats(ids, keep[kind], merged)
+            irregular = irregular_points(ids, keep[kind], len(points))
+        _cancel_repeats(ids, keep[kind], merged | irregular)
+    if TRIANGLES in keep:
+        surface = parted(surface, keep[TRIANGLES], irregular, job)
     return surface.select(keep, job)
 
 

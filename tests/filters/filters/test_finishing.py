@@ -1,7 +1,5 @@
 """Caps, flipped normals, degenerate triangles and strips."""
 
-import collections
-
 import numpy as np
 import pytest
 import vtk
@@ -9,18 +7,7 @@ import vtk
 import isoseed
 from support import data, surfaces
 from support.data import KINDS, SOLID_KINDS, coordinates, example, output_of, point_array, with_scalars
-from support.surfaces import open_edges, triangles
-
-
-def unbalanced_edges(surface):
-    """The edges that are not run equally often each way. Where holes touch, an edge may have four triangles."""
-    ids = triangles(surface)
-    edges = collections.Counter(zip(ids.ravel().tolist(), np.roll(ids, -1, axis=1).ravel().tolist()))
-    return [edge for edge, count in edges.items() if edges[edge[::-1]] != count]
-
-
-def domain_size(dataset, name="Volume"):
-    return np.abs(data.cell_array(output_of(vtk.vtkCellSizeFilter(), dataset), name)).sum()
+from support.surfaces import domain_size, open_edges, triangles, unbalanced_edges
 
 
 @pytest.mark.parametrize("direction", [np.eye(3), np.diag([1, 1, -1])], ids=["plain", "mirrored"])
@@ -107,10 +94,8 @@ def test_no_degenerate_triangle_is_left_and_no_hole_opens(kind):
         assert np.linalg.norm(surfaces.area_vectors(clean), axis=1).min() > 0
         assert len(np.unique(np.sort(ids, axis=1), axis=0)) == len(ids) > 0
         assert len(np.unique(coordinates(clean), axis=0)) == len(np.unique(ids)) == clean.GetNumberOfPoints()
-        assert len(unbalanced_edges(clean)) <= len(unbalanced_edges(raw))
-        # VTK's clip, which caps these cells, gives some triangles twice.
-        slack = 0.01 if kind == "quadratic hexahedra" else 1e-6
-        assert surfaces.volume(clean) == pytest.approx(surfaces.volume(raw), rel=slack)
+        surfaces.assert_closed_manifold(clean)
+        assert surfaces.volume(clean) == pytest.approx(surfaces.volume(raw), rel=1e-6)
 
 
 def test_three_points_in_a_line_are_flipped_away():
