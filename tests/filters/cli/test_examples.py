@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 import pyvista
 import vtk
@@ -39,6 +40,25 @@ def test_pyvista_meshes_go_in_and_come_out():
     assert 0 < mesh.isoseed.adaptive_contour(150.5, triangle_budget=2000).n_cells <= 2000
     with pytest.raises(isoseed.IsoSeedError, match="no array named"):
         mesh.isoseed.contour(1, array_name="g")
+
+
+@pytest.mark.parametrize("as_blocks", [False, True])
+def test_pyvistas_boolean_and_complex_arrays_are_contoured_and_carried(as_blocks):
+    grid = pyvista.ImageData(dimensions=(6, 6, 6))
+    x, y, _ = grid.points.T
+    grid.point_data.update({"x": x, "mask": x > 2, "upper": y > 2, "wave": (x + 1j * y).astype(np.complex64)})
+    grid.cell_data.update({"odd": np.arange(125) % 2 == 1, "phase": np.arange(125) * 1j, "id": np.arange(125)})
+    mesh = pyvista.MultiBlock([grid, None]) if as_blocks else grid
+    for name in ("x", "mask"):
+        plane = mesh.isoseed.contour(2.5 if name == "x" else 0.5, array_name=name)
+        assert (plane.area, *plane.bounds[:2], plane.active_scalars_name) == (25, 2.5, 2.5, name)
+        assert [plane[key].dtype.name for key in ("upper", "wave", "odd")] == ["bool", "complex64", "bool"]
+        assert np.array_equal(plane["upper"], plane.points[:, 1] > 2)
+        assert np.array_equal(plane["wave"], 2.5 + 1j * plane.points[:, 1])
+        assert np.array_equal(plane["odd"], plane["id"] % 2) and np.array_equal(plane["phase"], plane["id"] * 1j)
+    ring = mesh.isoseed.contour(4.1, array_name="wave")  # by its magnitude
+    np.testing.assert_allclose(np.abs(ring["wave"]), 4.1, rtol=0.01)
+    assert mesh.isoseed.contour(99, array_name="x").n_cells == 0
 
 
 def test_filters_chain_with_the_shift_operator():
