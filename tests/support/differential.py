@@ -1,7 +1,11 @@
-"""Random pipelines and changes to them, each compared with VTK. The long run is `scripts/fuzz`."""
+"""Random pipelines and changes to them, checked by VTK, closedness and volume. The long run is `scripts/fuzz`.
+
+A new kind of data goes into `MAKERS` and `KINDS`. A new change or check is a method of `Trial` that `step` lists.
+"""
 
 import sys
 import warnings
+from typing import Any, NamedTuple
 
 import numpy as np
 import vtk
@@ -9,11 +13,25 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 
 import isoseed
 from isoseed_core._index.seeds import METHODS
-from support import data, surfaces
+from support import cells, data, surfaces
 
 KINDS = ["image", "rectilinear", "curvilinear", "tetrahedra", "hexahedra", "mixed", "2D image", "sheet"]
-KINDS += ["polyhedra", "quadratic tetrahedra", "quadratic hexahedra"]
+KINDS += ["polyhedra", "quadratic tetrahedra", "quadratic hexahedra", *cells.KINDS]
+MAKERS = {**data.KINDS, **cells.KINDS}
+FLAT = {"2D image", "sheet"}
+WARPED = {"curvilinear", "hexahedra"}  # the volume depends on how their faces are split
+BY_EDGES = {"prisms", "clumps"}  # VTK adds points on diagonals of these, so their edges are scanned instead
 STEPS = 10
+
+
+class Case(NamedTuple):
+    """What the checks of one step know of its data."""
+
+    plain: Any  # a copy of the data set, with finite samples in double precision
+    corners: list  # by cell: its samples
+    missing: np.ndarray  # by cell: whether it is a hole
+    value: float
+    tie: bool  # whether the value is one of the samples
 
 
 class Trial:
@@ -41,7 +59,9 @@ class Trial:
     def new_input(self):
         self.kind = self.pick(self.kinds)
         shape = self.rng.integers(2, [11, 11, 20] if self.kind in KINDS[:3] else [7, 7, 7])
-        self.dataset = data.KINDS[self.kind](self.rng, tuple(shape.tolist()))
+        self.dataset = MAKERS[self.kind](self.rng, tuple(shape.tolist()))
+        if self.dataset.IsA("vtkPointSet") and self.rng.random() < 0.3:
+            self.dataset = cells.mirrored(self.dataset)
         self.hidden = self.rng.random(self.dataset.GetNumberOfCells()) < self.pick([0, 0, 0, 0.1])
         if self.hidden.any():
             data.flag(self.dataset.GetCellData(), self.hidden, data.HIDDEN_CELL)
@@ -84,53 +104,90 @@ class Trial:
     def step(self):
         self.pick([self.new_input, self.new_array, self.edit_samples, self.new_builders, self.new_options])()
         samples = data.point_array(self.dataset).astype(float)
-        ends = [samples[ids] for ids in data.cell_points(self.dataset)]
-        missing = self.hidden | [not np.isfinite(corners).all() for corners in ends]
+        corners = [samples[ids] for ids in data.cell_points(self.dataset)]
+        missing = self.hidden | [not np.isfinite(values).all() for values in corners]
         finite = np.nan_to_num(samples, nan=60, posinf=60)
         tie = self.rng.random() < 0.3
         value = self.pick(finite) if tie else float(self.rng.integers(40, 80)) + 0.375
-        self.contour.SetValues([value])
-        ours = data.output_of(self.contour)
-
         # In double precision, as VTK's filters round the isovalue, or differences, to the samples' type.
-        plain = data.with_scalars(data.copy_of(self.dataset), finite)
-        if self.kind == "polyhedra":
-            plain = with_hexahedra(plain)
+        case = Case(data.with_scalars(data.copy_of(self.dataset), finite), corners, missing, value, tie)
+        self.contour.SetValues([value])
+        if missing.all():
+            assert data.output_of(self.contour).GetNumberOfCells() == 0
+            return
+        for check, chance in ((self.check_surface, 1), (self.check_solid, 0.4), (self.check_spectrum, 0.2)):
+            if self.rng.random() < chance:
+                check(case)
+
+    def domain(self, case):
+        """The cells that are not holes, in a form that VTK contours rightly."""
+        return surfaces.without_cells(FOR_VTK.get(self.kind, lambda same: same)(case.plain), case.missing)
+
+    def check_surface(self, case):
+        """The points and the number of triangles are VTK's."""
+        ours, (plain, _, missing, value, tie) = data.output_of(self.contour), case
         if self.kind == "image" and not missing.any():
             theirs = surfaces.flying_edges(plain, value)
             surfaces.assert_same_surface(ours, theirs)
             if self.rng.random() < 0.3:
                 self.adaptive.SetIsovalue(value)
                 surfaces.assert_same_surface(data.output_of(self.adaptive), theirs)
-        elif missing.all():
-            assert ours.GetNumberOfCells() == 0
+            return
+        rest = self.domain(case)
+        if self.kind in BY_EDGES:
+            crossings = surfaces.edge_crossings(rest, value)
+            surfaces.nearest(data.coordinates(ours), data.coordinates(crossings), 1e-4)
+            assert self.kind == "clumps" or ours.GetNumberOfPoints() == crossings.GetNumberOfPoints()
+        elif self.kind == "Bezier" and np.isclose(data.point_array(rest), value, rtol=1e-12).any():
+            return  # rounding decides on which side such a value falls
+        elif tie:  # Contour drops the cells that collapse at a tie, so it is asked for a value just below
+            theirs = used_points_of(surfaces.vtk_contour(rest, np.nextafter(value, 0)))
+            surfaces.nearest(data.coordinates(theirs), data.coordinates(ours), 1e-4)
+            assert ours.GetNumberOfCells() >= theirs.GetNumberOfCells()
         else:
-            # Contour drops the cells that collapse at a tie, so it is asked for a value just below.
-            theirs = surfaces.vtk_contour(
-                surfaces.without_cells(plain, missing), np.nextafter(value, 0) if tie else value
-            )
-            if self.kind == "quadratic hexahedra":
-                theirs = used_points_of(theirs)
-            if not tie:
-                surfaces.assert_same_points(ours, theirs, merged=True)
-                assert ours.GetNumberOfCells() == theirs.GetNumberOfCells()
-            else:
-                surfaces.nearest(data.coordinates(theirs), data.coordinates(ours), 1e-4)
-                assert ours.GetNumberOfCells() >= theirs.GetNumberOfCells()
-        if self.rng.random() < 0.2 and not missing.all():
-            table = data.output_of(self.spectrum).GetRowData()
-            levels, cut = (vtk_to_numpy(table.GetArray(name)) for name in ("Isovalue", "CutCells"))
-            low, high = np.array([(c.min(), c.max()) for c, gone in zip(ends, missing) if not gone]).T
-            assert cut.tolist() == [((low < level) & (level <= high)).sum() for level in levels]
+            theirs = used_points_of(surfaces.vtk_contour(rest, value))
+            surfaces.assert_same_points(ours, theirs, merged=True)
+            assert self.kind == "collapsed" or ours.GetNumberOfCells() == theirs.GetNumberOfCells()
+
+    def check_solid(self, case):
+        """The two sides of a capped surface are closed, face outward, and share out the domain's volume."""
+        if self.kind in FLAT:
+            return
+        options, volumes = {"capping": True, "output_points_precision": self.pick([0, 1])}, []
+        for flip in (False, True):
+            solid = isoseed.contour(self.dataset, case.value, flip_normals=flip, **options)
+            assert surfaces.unbalanced_edges(solid) == []
+            volumes.append(surfaces.volume(solid))
+        clean = isoseed.contour(self.dataset, case.value, remove_degenerate_triangles=True, **options)
+        surfaces.assert_closed_manifold(clean)
+        whole = (cells.volume_of if self.kind in cells.KINDS else surfaces.domain_size)(self.domain(case))
+        assert abs(surfaces.volume(clean) - volumes[0]) < 1e-4 * whole
+        slack = whole * (0.05 if self.kind in WARPED else 1e-4)
+        assert min(volumes) > -slack and abs(sum(volumes) - whole) < slack, (volumes, whole)
+
+    def check_spectrum(self, case):
+        """The numbers of cut cells are those of a scan."""
+        table = data.output_of(self.spectrum).GetRowData()
+        levels, cut = (vtk_to_numpy(table.GetArray(name)) for name in ("Isovalue", "CutCells"))
+        low, high = np.array([(c.min(), c.max()) for c, gone in zip(case.corners, case.missing) if not gone]).T
+        assert cut.tolist() == [((low < level) & (level <= high)).sum() for level in levels]
 
 
 def with_hexahedra(mesh):
     """VTK adds points inside a polyhedron. Ours are all cubes of a lattice, so it is given hexahedra instead."""
-    cells = [
+    listed = [
         (vtk.VTK_HEXAHEDRON, np.sort(ids)[[0, 1, 3, 2, 4, 5, 7, 6]]) if len(ids) == 8 else (mesh.GetCellType(n), ids)
         for n, ids in enumerate(data.cell_points(mesh))
     ]
-    return data.with_scalars(data.unstructured(data.coordinates(mesh), cells), data.point_array(mesh))
+    return data.with_scalars(data.unstructured(data.coordinates(mesh), listed), data.point_array(mesh))
+
+
+def with_linear_cells(mesh):
+    """VTK crashes on convex point sets, so it is given the cells that they were made from."""
+    return data.with_scalars(cells.without_point_sets(mesh), data.point_array(mesh))
+
+
+FOR_VTK = {"polyhedra": with_hexahedra, "point sets": with_linear_cells, "Bezier": cells.as_lagrange}
 
 
 def used_points_of(surface):
