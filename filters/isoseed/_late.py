@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from vtkmodules.vtkFiltersCore import (
         vtkAppendPolyData,
         vtkCellDataToPointData,
+        vtkCleanPolyData,
         vtkContourGrid,
         vtkFeatureEdges,
         vtkFlyingEdges3D,
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
     from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
     from vtkmodules.vtkInteractionWidgets import vtkSliderRepresentation2D, vtkSliderWidget
+    from vtkmodules.vtkIOLegacy import vtkStructuredPointsReader
     from vtkmodules.vtkParallelCore import vtkCommunicator, vtkMultiProcessController
 
     import isoseed_core._octree.packing as packing

@@ -9,7 +9,7 @@ from typing import Any
 
 from isoseed import _late as late
 from isoseed._cache import storage
-from isoseed._cli import finish, reading, spectrum
+from isoseed._cli import finish, reading, shifting, spectrum
 from isoseed._cli.running import progress_bar, watched, write
 from isoseed._convert import composite
 from isoseed._filters.adaptive_resolution_contour import AdaptiveResolutionContour
@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--pieces", type=int, default=1, metavar="N", help="read a large image in N slabs, one at a time"
     )
     parser.add_argument("--threads", type=int, default=0, metavar="N", help="default: all cores")
+    shifting.add_arguments(parser)
     finish.add_arguments(parser)
 
 
@@ -52,6 +53,7 @@ def number(text: str) -> float:
 
 def run(options: argparse.Namespace) -> None:
     writing.check_target(options.output, writing.SURFACE_EXTENSIONS, options.input)
+    shifting.check(options)
     pieces, source = whole_number("--pieces", options.pieces, 1), reading.source(options)
     common = {"number_of_threads": options.threads, **reading.array_options(options)}
     chosen = {**finish.region_options(options), **finish.surface_options(options)}
@@ -63,13 +65,13 @@ def run(options: argparse.Namespace) -> None:
         surface = _in_pieces(PropagatingContour(values=options.value, **common, **chosen), source, pieces)
     else:
         data = reading.whole(source)
-        contour = contour_for(data, common, chosen)
+        contour = contour_for(data, {**common, **shifting.precision_options(data)}, chosen)
         contour.SetValues(options.value or spectrum.first_suggestion(data, options))
         with watched(contour, "Contouring"):
             surface = merged(run_filter(contour, data))
     if surface.GetNumberOfCells() == 0:
         warnings.warn("the surface is empty. Check that the value lies within the array's range.", stacklevel=1)
-    write(surface, options.output)
+    write(shifting.shifted(surface, options.shift), options.output)
     print(f"{one_line(options.output)}: {surface.GetNumberOfPoints():,} points, {surface.GetNumberOfCells():,} cells")
 
 

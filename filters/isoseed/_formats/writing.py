@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import contextlib
 import importlib
+import math
 import os
 import shutil
 import uuid
+import warnings
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
 from isoseed import _late as late
+from isoseed._formats import surface_files
 from isoseed._formats.vtk_calls import Progress, observed, unseen, vtk_complaints
 from isoseed._pipeline.interrupts import guard
 from isoseed_core._runtime.errors import IsoSeedError, quoted
@@ -73,18 +76,45 @@ def replacing(path: Path) -> Iterator[Path]:
 def write(data: Any, path: Path, show: Progress = unseen) -> None:
     """Write the data in the format of the extension, as binary where that format has the choice."""
     extension = path.suffix.lower()
-    if extension in (".stl", ".ply") and data.GetNumberOfLines() + data.GetNumberOfVerts():
-        raise IsoSeedError(
-            f"the contour has lines or vertices, which a {extension} file cannot hold. Use .vtp or .vtk."
-        )
     if extension == ".vtm":
         _write_parts(data, path, show)
         return
+    data = surface_files.fitted(data, extension)
+    is_too_fine = extension in (".stl", ".ply") and surface_files.needs_double_precision(data)
     with replacing(path) as draft:
         if extension == ".obj" and data.GetNumberOfPoints() == 0:
             draft.touch()
+        elif extension == ".ply" and is_too_fine:
+            surface_files.write_double_ply(data, draft)
         else:
-            _run_writer(_writer_for(extension), _as_triangles(data) if extension == ".ply" else data, draft, path, show)
+            _run_writer(_writer_for(extension), data, draft, path, show)
+    if extension == ".stl" and is_too_fine:
+        surface_files.warn_of_lost_precision(data)
+    if extension == ".vtk" and data.IsA("vtkImageData") and not _legacy_keeps_place(data):
+        warnings.warn(
+            "a .vtk file loses the precision of this image's origin, or the directions of its axes. Use .vti.",
+            stacklevel=1,
+        )
+
+
+def _legacy_keeps_place(image: Any) -> bool:
+    """Whether an image returns to its place from a legacy file. That depends on the version of VTK, so try it."""
+    bare, writer, reader = image.NewInstance(), _writer_for(".vtk"), late.vtkStructuredPointsReader()
+    bare.CopyStructure(image)
+    writer.SetInputData(bare)
+    writer.SetFileTypeToASCII()
+    writer.WriteToOutputStringOn()
+    with vtk_complaints():
+        writer.Write()
+        reader.ReadFromInputStringOn()
+        reader.SetInputString(writer.GetOutputStdString())
+        reader.Update()
+    back, (nx, ny, nz) = reader.GetOutput(), image.GetDimensions()
+    if back.GetDimensions() != (nx, ny, nz):
+        return False
+    corners = (0, nx - 1, nx * (ny - 1), nx * ny * (nz - 1))
+    error = max(math.dist(image.GetPoint(corner), back.GetPoint(corner)) for corner in corners)
+    return error <= min(map(abs, image.GetSpacing())) / surface_files.STEPS_PER_CELL
 
 
 def _writer_for(extension: str) -> Any:
@@ -132,12 +162,3 @@ def _write_parts(data: Any, path: Path, show: Progress) -> None:
         (scratch / f"{folder.name}.vtm").replace(path)
     finally:
         shutil.rmtree(scratch)
-
-
-def _as_triangles(surface: Any) -> Any:
-    if surface.GetNumberOfStrips() == 0:
-        return surface
-    triangles = late.vtkTriangleFilter()
-    triangles.SetInputData(surface)
-    triangles.Update()
-    return triangles.GetOutput()
