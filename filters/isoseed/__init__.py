@@ -9,6 +9,7 @@ from isoseed._filters.contour_spectrum import ContourSpectrum
 from isoseed._filters.propagating_contour import PropagatingContour
 from isoseed._filters.seed_set_builder import SeedSetBuilder
 from isoseed._filters.span_space_index import SpanSpaceIndex
+from isoseed._formats.source import read
 from isoseed._functions import contour, verify
 from isoseed_core import IsoSeedError
 
@@ -22,5 +23,6 @@ __all__ = [
     "SeedSetBuilder",
     "SpanSpaceIndex",
     "contour",
+    "read",
     "verify",
 ]

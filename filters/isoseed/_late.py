@@ -1,4 +1,4 @@
-"""Everything that is slow to import: the core's kernels, which bring numba, and VTK's larger modules.
+"""Everything that is slow to import: the core's kernels, which bring numba, VTK's larger modules, and file formats.
 
 Other modules write `late.GridField`, and the import runs when that line first does. This is the only place where
 this package reaches the parts of the core that need numba.
@@ -9,24 +9,47 @@ from typing import TYPE_CHECKING
 from isoseed_core._runtime.late import imported_on_first_use
 
 if TYPE_CHECKING:
+    import h5py
+    import imagecodecs
+    import meshio
+    import mrcfile
+    import nibabel
     import nrrd
+    import PIL.Image as pillow
+    import pydicom
+    import pydicom.encaps as pydicom_encaps
+    import scipy.io as scipy_io
+    import tifffile
+    import vtkmodules.vtkIOXML as vtk_xml
     import vtkmodules.vtkRenderingCore as rendering
     from vtkmodules.vtkFiltersCore import (
         vtkAppendPolyData,
         vtkCellDataToPointData,
         vtkCleanPolyData,
         vtkContourGrid,
+        vtkDecimatePro,
         vtkFeatureEdges,
         vtkFlyingEdges3D,
         vtkPolyDataNormals,
         vtkStaticCleanPolyData,
+        vtkStripper,
         vtkTriangleFilter,
+        vtkWindowedSincPolyDataFilter,
     )
     from vtkmodules.vtkFiltersGeneral import vtkClipDataSet
     from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
     from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
     from vtkmodules.vtkInteractionWidgets import vtkSliderRepresentation2D, vtkSliderWidget
-    from vtkmodules.vtkIOLegacy import vtkStructuredPointsReader
+    from vtkmodules.vtkIOCGNSReader import vtkCGNSReader
+    from vtkmodules.vtkIOEnSight import vtkGenericEnSightReader
+    from vtkmodules.vtkIOExodus import vtkExodusIIReader
+    from vtkmodules.vtkIOGeometry import vtkSTLReader
+    from vtkmodules.vtkIOHDF import vtkHDFReader
+    from vtkmodules.vtkIOImage import vtkDEMReader, vtkTIFFReader
+    from vtkmodules.vtkIOLegacy import vtkGenericDataObjectReader, vtkStructuredPointsReader
+    from vtkmodules.vtkIOParallel import vtkPOpenFOAMReader
+    from vtkmodules.vtkIOPLY import vtkPLYReader
+    from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
     from vtkmodules.vtkParallelCore import vtkCommunicator, vtkMultiProcessController
 
     import isoseed_core._octree.packing as packing

@@ -9,12 +9,12 @@ from typing import Any
 
 from isoseed import _late as late
 from isoseed._cache import storage
-from isoseed._cli import finish, reading, shifting, spectrum
+from isoseed._cli import finish, polishing, reading, shifting, spectrum
 from isoseed._cli.running import progress_bar, watched, write
 from isoseed._convert import composite
 from isoseed._filters.adaptive_resolution_contour import AdaptiveResolutionContour
 from isoseed._filters.propagating_contour import PropagatingContour
-from isoseed._formats import writing
+from isoseed._formats import placing, writing
 from isoseed._formats.source import Source
 from isoseed._functions import merged
 from isoseed._functions import run as run_filter
@@ -41,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--threads", type=int, default=0, metavar="N", help="default: all cores")
     shifting.add_arguments(parser)
     finish.add_arguments(parser)
+    polishing.add_arguments(parser)
 
 
 def number(text: str) -> float:
@@ -54,6 +55,7 @@ def number(text: str) -> float:
 def run(options: argparse.Namespace) -> None:
     writing.check_target(options.output, writing.SURFACE_EXTENSIONS, options.input)
     shifting.check(options)
+    polishing.check(options)
     pieces, source = whole_number("--pieces", options.pieces, 1), reading.source(options)
     common = {"number_of_threads": options.threads, **reading.array_options(options)}
     chosen = {**finish.region_options(options), **finish.surface_options(options)}
@@ -62,15 +64,20 @@ def run(options: argparse.Namespace) -> None:
             raise IsoSeedError(
                 "regions and suggestions need all the data. Give --value and no region option, or leave out --pieces."
             )
+        reading.first_slab(source, options)
         surface = _in_pieces(PropagatingContour(values=options.value, **common, **chosen), source, pieces)
     else:
-        data = reading.whole(source)
+        data = reading.whole(source, options)
         contour = contour_for(data, {**common, **shifting.precision_options(data)}, chosen)
-        contour.SetValues(options.value or spectrum.first_suggestion(data, options))
+        contour.SetValues(options.value or spectrum.first_suggestion(source, data, options))
         with watched(contour, "Contouring"):
             surface = merged(run_filter(contour, data))
     if surface.GetNumberOfCells() == 0:
-        warnings.warn("the surface is empty. Check that the value lies within the array's range.", stacklevel=1)
+        remedy = f"Check that the value lies within the array's range. {reading.other_times(source)}"
+        warnings.warn(f"the surface is empty. {remedy.strip()}", stacklevel=1)
+    surface = polishing.polished(surface, options)
+    if source.space:
+        placing.label(surface, source.space)
     write(shifting.shifted(surface, options.shift), options.output)
     print(f"{one_line(options.output)}: {surface.GetNumberOfPoints():,} points, {surface.GetNumberOfCells():,} cells")
 

@@ -14,7 +14,9 @@ from isoseed import PropagatingContour, SeedSetBuilder, SpanSpaceIndex
 from isoseed import _late as late
 from isoseed._cli import window
 from isoseed._cli.running import write
-from isoseed._formats import array_files, writing
+from isoseed._formats import scans, writing
+from isoseed._formats.contents import Facts, Selection
+from isoseed._formats.vtk_calls import unseen
 from isoseed._functions import run as run_filter
 from isoseed._functions import updated
 from isoseed._pipeline.options import whole_number
@@ -46,7 +48,8 @@ def knot(size: int) -> Any:
     for plane, sin_z, cos_z in zip(samples, sine, cosine):
         plane *= 1 + 0.16 * (sine * cosine[:, None] + sine[:, None] * cos_z + sin_z * cosine)
     samples /= samples.max()
-    return array_files.image_of(samples.T, (2 / (size - 1),) * 3)
+    affine = scans.affine_of([2 / (size - 1)] * 3)
+    return scans.Scan.of(Facts(Path("knot")), Selection(), "scalars", samples.T, affine).read(unseen)
 
 
 def run(options: argparse.Namespace) -> None:

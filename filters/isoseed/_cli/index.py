@@ -44,7 +44,7 @@ def seed_builder(options: argparse.Namespace, method: str) -> SeedSetBuilder:
 
 def run(options: argparse.Namespace) -> None:
     writing.check_target(options.output, writing.DATA_EXTENSIONS, options.input)
-    data = reading.whole(reading.source(options))
+    data = reading.whole(reading.source(options), options)
     writing.check_type(options.output, data)
     seeds, index = seed_builder(options, options.method), SpanSpaceIndex(structure=options.structure)
     for builder, label in ((seeds, "Finding seeds"), (index, "Indexing")):

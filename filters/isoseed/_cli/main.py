@@ -7,10 +7,10 @@ import re
 from collections.abc import Sequence
 
 from isoseed import __version__
-from isoseed._cli import contour, demo, index, pack, spectrum, verify, view, warm_up
+from isoseed._cli import contour, demo, index, info, pack, spectrum, verify, view, warm_up
 from isoseed._cli.running import exit_code_of
 
-_COMMANDS = (contour, view, spectrum, index, pack, verify, warm_up, demo)
+_COMMANDS = (contour, view, info, spectrum, index, pack, verify, warm_up, demo)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

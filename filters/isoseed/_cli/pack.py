@@ -45,7 +45,7 @@ def run(options: argparse.Namespace) -> None:
     if whole_number("--pieces", options.pieces, 1) > 1:
         packed, leaves = _in_pieces(source, options, pruning)
     else:
-        data = reading.whole(source)
+        data = reading.whole(source, options)
         writing.check_type(options.output, data)
         builder = AdaptiveOctreeBuilder(drop_samples=True, **pruning._asdict(), **reading.array_options(options))
         with watched(builder, "Packing"):
@@ -58,7 +58,7 @@ def run(options: argparse.Namespace) -> None:
 def _in_pieces(source: Source, options: argparse.Namespace, pruning: Any) -> tuple[Any, int]:
     """Build the same octree as from the whole volume, in two passes over the file (Laramee 2000, 8.2.1)."""
     *_, bottom, top = extent = source.extent()
-    first = source.slab(bottom, min(bottom + 1, top))
+    first = reading.first_slab(source, options)
     require_volume(first)
     writing.check_type(options.output, first)
     choice = array_choice.choose(

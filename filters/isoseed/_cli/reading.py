@@ -1,4 +1,4 @@
-"""The arguments that name a command's input and say how to read it."""
+"""The arguments that name a command's input and say how to read it, and what the user is told of that reading."""
 
 from __future__ import annotations
 
@@ -7,20 +7,41 @@ from pathlib import Path
 from typing import Any
 
 from isoseed._cli.running import progress_bar
+from isoseed._convert import composite, scalars
+from isoseed._formats import placing, writing
+from isoseed._formats.contents import SPACES, Selection, listed
 from isoseed._formats.source import Source
+from isoseed._pipeline import array_choice
+from isoseed_core._runtime.errors import IsoSeedError, quoted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", metavar="IN", type=Path, help="a data file, or a folder of TIFF slices")
+    parser.add_argument("input", metavar="IN", type=Path, help="a data file, or a folder of DICOM files or of slices")
     group = parser.add_argument_group("input")
     group.add_argument("--array", metavar="NAME", help="the point or cell array (default: the active scalars)")
-    group.add_argument("--component", type=int, default=-1, metavar="N", help="of a vector (default: its magnitude)")
-    group.add_argument("--time", type=float, metavar="T", help="the time to read (default: the first)")
+    group.add_argument(
+        "--component",
+        type=int,
+        default=-1,
+        metavar="N",
+        help="a channel or a component, from 0 (default: the magnitude)",
+    )
+    group.add_argument(
+        "--time", type=float, metavar="T", help="a simulation's time, or a scan's volume from 0 (default: the first)"
+    )
+    group.add_argument("--series", metavar="NAME", help="one of several DICOM or TIFF series; see isoseed info")
     group.add_argument(
         "--shape", nargs="+", metavar="N", help="read raw samples: their numbers along x (fastest), y and z"
     )
     group.add_argument("--dtype", help='of raw samples, as NumPy names it: uint8, float32, or ">u2" for big-endian')
     group.add_argument("--spacing", nargs=3, type=float, metavar=("X", "Y", "Z"), help="override an image's spacing")
+    place = group.add_mutually_exclusive_group()
+    place.add_argument(
+        "--space", type=str.upper, choices=SPACES, help="convert a scan to this space (default: the file's own)"
+    )
+    place.add_argument(
+        "--ignore-orientation", action="store_true", help="lay a scan's axes along x, y and z, whatever its header says"
+    )
 
 
 def array_options(options: argparse.Namespace) -> dict[str, Any]:
@@ -29,11 +50,78 @@ def array_options(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def source(options: argparse.Namespace) -> Source:
-    """Open the input."""
-    return Source(options.input, options.time, options.spacing, options.shape, options.dtype)
+    """Open the input, and refuse an output that would replace one of its files."""
+    asked = Selection.checked(**{name: getattr(options, name) for name in Selection._fields})
+    opened = Source(options.input, asked, options.shape, options.dtype)
+    if output := getattr(options, "output", None) or getattr(options, "screenshot", None):
+        writing.check_spares(output, opened.facts.files)
+    return opened
 
 
-def whole(opened: Source) -> Any:
+def read(opened: Source) -> Any:
     """Read all of the input, and show the progress."""
     with progress_bar("Reading") as show:
         return opened.read(show)
+
+
+def whole(opened: Source, options: argparse.Namespace) -> Any:
+    """Read all of the input, and say what was chosen for the user."""
+    data = read(opened)
+    _tell(opened, data, options)
+    return data
+
+
+def first_slab(opened: Source, options: argparse.Namespace) -> Any:
+    """Read the lowest layer of an image's cells, and say what was chosen for the user."""
+    *_, bottom, top = opened.extent()
+    slab = opened.slab(bottom, min(bottom + 1, top))
+    _tell(opened, slab, options)
+    return slab
+
+
+def no_isosurface(opened: Source) -> IsoSeedError:
+    """Return the refusal of an array that has a single value, or none."""
+    remedy = other_times(opened) or "Choose another with --array."
+    return IsoSeedError(f"the array is constant or empty, so it has no isosurface. {remedy}")
+
+
+def other_times(opened: Source) -> str:
+    """Return a sentence that offers the input's other times, if it has any. A simulation often starts out constant."""
+    times = opened.facts.times
+    return f"Choose another time with --time, from {times[0]:g} to {times[-1]:g}." if len(times) > 1 else ""
+
+
+def _tell(opened: Source, data: Any, options: argparse.Namespace) -> None:
+    lines = [*opened.facts.notes, *_array_notes(data, options)]
+    if opened.space:
+        unit = f", in {opened.facts.unit}" if opened.facts.unit else ""
+        lines.append(f"The coordinates are {placing.meaning_of(opened.space)}{unit}.")
+    for line in lines:
+        print(line, flush=True)
+
+
+def _array_notes(data: Any, options: argparse.Namespace) -> list[str]:
+    """Name the array and the component that the filters will take, where there are others."""
+    parts, notes = list(composite.datasets(data).values()), []
+    choice = array_choice.choose(array_choice.Request(options.array, component=options.component), parts, "", True)
+    if choice is None:
+        return []
+    every = (
+        array
+        for part in parts
+        for side in (False, True)
+        for array in scalars.arrays_of(scalars.attributes_of(part, side))
+    )
+    names = dict.fromkeys(array.GetName() for array in every if array.IsNumeric())
+    others = [quoted(name) for name in names if name not in (None, choice.name, scalars.GHOSTS)]
+    if others and not options.array:
+        notes.append(
+            f"Using the array {quoted(choice.name or 'Scalars')}. Choose another with --array: {listed(others)}."
+        )
+    width = max(array.GetNumberOfComponents() for part in parts if (array := scalars.find(part, choice)) is not None)
+    if width > 1 and choice.component == -1:
+        notes.append(
+            f"The array has {width} channels or components: using their magnitude. "
+            f"Choose one with --component 0 to {width - 1}."
+        )
+    return notes

@@ -12,8 +12,9 @@ from isoseed._cli.running import watched
 from isoseed._convert import arrays
 from isoseed._filters.contour_spectrum import ContourSpectrum
 from isoseed._formats import writing
+from isoseed._formats.source import Source
 from isoseed._functions import run as run_filter
-from isoseed_core._runtime.errors import IsoSeedError, one_line
+from isoseed_core._runtime.errors import one_line
 
 _COLUMNS = ("Isovalue", "CutCells", "Area", "Volume")
 
@@ -29,7 +30,7 @@ def run(options: argparse.Namespace) -> None:
         writing.check_target(options.output, [".csv"], options.input)
     spectrum, data = (
         ContourSpectrum(number_of_samples=options.samples, **reading.array_options(options)),
-        reading.whole(reading.source(options)),
+        reading.whole(reading.source(options), options),
     )
     with watched(spectrum, "Measuring"):
         table = run_filter(spectrum, data)
@@ -45,12 +46,12 @@ def run(options: argparse.Namespace) -> None:
     print(f"Suggested isovalues: {', '.join(f'{value:.7g}' for value in spectrum.GetSuggestedIsovalues()) or 'none'}")
 
 
-def first_suggestion(data: Any, options: argparse.Namespace) -> float:
+def first_suggestion(source: Source, data: Any, options: argparse.Namespace) -> float:
     """Choose an isovalue for a command that is given none. It is rounded as printed, so that --value repeats it."""
     spectrum = ContourSpectrum(**reading.array_options(options))
     run_filter(spectrum, data)
     if not spectrum.GetSuggestedIsovalues():
-        raise IsoSeedError("the array is constant or empty, so it has no isosurface. Choose another with --array.")
+        raise reading.no_isosurface(source)
     value, (low, high) = spectrum.GetSuggestedIsovalues()[0], spectrum._inputs.value_range()
     rounded = float(f"{value:.7g}")
     value = rounded if abs(rounded - value) < 1e-3 * (high - low) and low < rounded else value

@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     most = None if options.max_values is None else whole_number("--max-values", options.max_values, 1)
-    data, failed = reading.whole(reading.source(options)), False
+    data, failed = reading.whole(reading.source(options), options), False
     for method in options.method or [None if has_seeds(data) else "auto"]:
         seeded, verifier = data, Verifier(most, **reading.array_options(options))
         if method is not None:

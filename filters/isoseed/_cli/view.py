@@ -9,7 +9,7 @@ from isoseed._cli import reading, spectrum, window
 from isoseed._cli.contour import contour_for, number
 from isoseed._formats import writing
 from isoseed._functions import run as run_filter
-from isoseed_core._runtime.errors import IsoSeedError, one_line
+from isoseed_core._runtime.errors import one_line
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,14 +25,14 @@ def run(options: argparse.Namespace) -> None:
         writing.check_target(options.screenshot, [".png"], options.input)
     source = reading.source(options)
     window.require_display(bool(options.screenshot))
-    data = reading.whole(source)
+    data = reading.whole(source, options)
     contour = contour_for(
         data, {"interpolate_attributes": False, "isovalue": float("inf"), **reading.array_options(options)}, {}
     )
     run_filter(contour, data)
     low, high = contour._inputs.value_range()
     if not low < high:
-        raise IsoSeedError("the array is constant or empty, so it has no isosurface. Choose another with --array.")
-    contour.SetIsovalue(spectrum.first_suggestion(data, options) if options.value is None else options.value)
+        raise reading.no_isosurface(source)
+    contour.SetIsovalue(spectrum.first_suggestion(source, data, options) if options.value is None else options.value)
     viewer = window.Viewer(contour, (low, high), f"IsoSeed: {one_line(options.input.name)}", bool(options.screenshot))
     viewer.save(options.screenshot) if options.screenshot else viewer.show()

@@ -1,91 +1,107 @@
-"""Reads a data file, whole or in slabs."""
+"""Reads a data file of any format, whole or in slabs, and places it as the user has asked."""
 
 from __future__ import annotations
 
-import importlib
 import os
-import re
+import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any
 
-import numpy as np
-from vtkmodules.vtkCommonCore import vtkStringArray
-from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
-
-from isoseed._cache import storage
-from isoseed._formats import array_files, detection, nrrd_files, wholeness
-from isoseed._formats.vtk_calls import Progress, observed, unseen, vtk_complaints
+from isoseed._convert import composite, scalars
+from isoseed._formats import detection, placing, refusals
+from isoseed._formats.contents import Selection
+from isoseed._formats.volumes import numpy_files
+from isoseed._formats.vtk_calls import Progress, unseen
+from isoseed._pipeline import array_choice
 from isoseed_core._runtime.errors import IsoSeedError, quoted
 
-_READERS = {
-    "legacy": ("vtkIOLegacy", "vtkGenericDataObjectReader"),
-    "xml": ("vtkIOXML", "vtkXMLGenericDataObjectReader"),
-    "nrrd": ("vtkIOImage", "vtkNrrdReader"),
-    "tiff": ("vtkIOImage", "vtkTIFFReader"),
-    "metaimage": ("vtkIOImage", "vtkMetaImageReader"),
-    "nifti": ("vtkIOImage", "vtkNIFTIImageReader"),
-    "dem": ("vtkIOImage", "vtkDEMReader"),
-    "exodus": ("vtkIOExodus", "vtkExodusIIReader"),
-    "vtkhdf": ("vtkIOHDF", "vtkHDFReader"),
-    "stl": ("vtkIOGeometry", "vtkSTLReader"),
-    "ply": ("vtkIOPLY", "vtkPLYReader"),
-}
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    array: str | None = None,
+    time: float | None = None,
+    series: str | int | None = None,
+    space: str | None = None,
+    ignore_orientation: bool = False,
+    spacing: Sequence[float] | None = None,
+    shape: Sequence[int] | None = None,
+    dtype: Any = None,
+) -> Any:
+    """Read a file or a folder as the commands do, and return a VTK data set.
+
+    The keywords are the commands' options of the same names, and `array` becomes the active scalars. A warning tells
+    of each choice that was made for you, such as the first of several times. If the file says where its axes point
+    in the patient, the field array "SPACE" names that space. A file that cannot be used raises `IsoSeedError`, and
+    one that cannot be opened `OSError`.
+
+    >>> import numpy, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     numpy.save(f"{folder}/box.npy", numpy.zeros((4, 3, 2)))
+    ...     read(f"{folder}/box.npy", spacing=(1, 1, 2.5)).GetBounds()
+    (0.0, 3.0, 0.0, 2.0, 0.0, 2.5)
+    """
+    source = Source(
+        Path(path), Selection.checked(time, array, series, spacing, space, ignore_orientation), shape, dtype
+    )
+    data = source.read()
+    if array is not None:
+        _activate(data, array)
+    for note in source.facts.notes:
+        warnings.warn(note, stacklevel=2)
+    return data
+
+
+def _activate(data: Any, name: str) -> None:
+    parts = list(composite.datasets(data).values())
+    if (choice := array_choice.choose(array_choice.Request(name), parts, "")) is None:
+        return
+    for part in parts:
+        if choice.on_cells:  # or the filters would prefer the points' scalars
+            part.GetPointData().SetActiveScalars(None)
+        scalars.attributes_of(part, choice.on_cells).SetActiveScalars(name)
 
 
 class Source:
     """A file that can be read whole or, if it is an image, in slabs along z."""
 
-    def __init__(
-        self,
-        path: Path,
-        time: float | None = None,
-        spacing: Sequence[float] | None = None,
-        shape: Sequence[str] | None = None,
-        dtype: str | None = None,
-    ) -> None:
+    def __init__(self, path: Path, asked: Selection, shape: Sequence[object] | None = None, dtype: Any = None) -> None:
         """`shape` and `dtype` describe raw samples, in the user's words."""
-        self._path, self._time, self._spacing = path, time, spacing
-        self._path.stat()  # raises if it is missing
-        self._samples = self._reader = self._image = None
-        if shape or dtype:
-            self._samples = array_files.map_raw(self._path, *_raw_layout(shape, dtype))
-        elif (format_name := detection.format_of(self._path)) == "npy":
-            self._samples = array_files.map_npy(self._path)
-        elif format_name == "nrrd" and not nrrd_files.is_in_several_files(self._path):
-            self._image = nrrd_files.read_nrrd(self._path)
-        else:
-            wholeness.require_ending(self._path, format_name)
-            self._open(format_name)
-            wholeness.require_whole(self._path, format_name, self._reader)
+        path.stat()  # raises if it is missing
+        self._path, self._asked = path, asked
+        with refusals.explained(path):
+            if shape is None and dtype is None:
+                found = detection.format_of(path)
+                self.format_name, self._contents = found.name, found.open(path, asked)
+            else:
+                self.format_name, self._contents = "raw samples", numpy_files.open_raw(path, asked, shape, dtype)
+        self.facts = self._contents.facts
+        self.space: str | None = None  # of the data that was last read
+        if asked.series is not None and not self.facts.series:
+            raise IsoSeedError(f"{quoted(path)} has no series to choose from. Leave out --series.")
+        if asked.time and not self.facts.times:
+            self.facts.notes.append("The file has no times, so --time has no effect.")
 
     def read(self, show: Progress = unseen) -> Any:
-        if self._image is not None:
-            self._image.SetSpacing(self._spacing or self._image.GetSpacing())
-            return self._image
-        if self._reader is None:
-            return self.slab(*self.extent()[4:])
-        with observed(self._reader, show):
-            return self._output(
-                self._reader.Update if self._time is None else lambda: self._reader.UpdateTimeStep(self._time)
-            )
+        """Return the whole data set."""
+        with refusals.explained(self._path):
+            data = self._placed(self._contents.read(show))
+        places = self._contents.slice_places
+        return data if places is None else placing.with_uneven_slices(self._path, data, places)
 
     def extent(self) -> tuple[int, ...]:
         """Return the extent of the whole image."""
-        if self._samples is not None:
-            return tuple(end for count in self._samples.shape for end in (0, count - 1))
-        output = None if self._reader is None else self._reader.GetOutputDataObject(0)
-        if self._reader is None or output is None or not output.IsA("vtkImageData") or not self._streams:
-            raise IsoSeedError(f"{quoted(self._path)} cannot be read in pieces. Use a .vti, .pvti, .npy or raw file.")
-        return tuple(self._reader.GetOutputInformation(0).Get(Pipeline.WHOLE_EXTENT()))
+        if not self._contents.streams:
+            raise IsoSeedError(
+                f"{quoted(self._path)} cannot be read in pieces. Leave out --pieces, or use a format that can, "
+                "such as .vti, .npy, HDF5 or raw samples."
+            )
+        return self._contents.extent()
 
     def slab(self, first: int, last: int) -> Any:
         """Return the planes of points from `first` to `last`."""
-        if self._samples is not None:
-            return array_files.image_of(self._samples[:, :, first : last + 1], self._spacing or (1, 1, 1), first)
-        image = self._output(lambda: self._reader.UpdateExtent((*self.extent()[:4], first, last)))  # type: ignore[attr-defined]
-        storage.remove(image)  # a cache of the whole is of no use to a part
-        return image
+        return self._placed(self._contents.slab(first, last))
 
     def ghosted_slabs(self, count: int) -> Iterator[Any]:
         """Yield at most `count` slabs that tile the image, with the two ghost layers that a cell array needs."""
@@ -97,77 +113,23 @@ class Source:
             image.GenerateGhostArray((*across, first, last))
             yield image
 
-    def _open(self, format_name: str) -> None:
-        module, name = _READERS[format_name]
-        kind = (
-            re.search(rb"<VTKFile[^>]*\stype=.(\w+)", detection.head_of(self._path)) if format_name == "xml" else None
-        )
-        if kind is not None:  # the generic reader can neither stream nor read every type
-            name = f"vtkXML{kind[1].decode().removeprefix('vtk').replace('BlockDataSet', 'BlockData')}Reader"
-        readers = importlib.import_module(f"vtkmodules.{module}")
-        reader = self._reader = getattr(readers, name, getattr(readers, _READERS[format_name][1]))()
-        self._streams = format_name == "xml"
-        if self._path.is_dir():
-            reader.SetFileNames(_slices_in(self._path))
-        else:
-            reader.SetFileName(os.fsencode(self._path))
-        if format_name == "legacy":
-            for kind_of_array in ("Scalars", "Vectors", "Normals", "Tensors", "ColorScalars", "TCoords", "Fields"):
-                getattr(reader, f"ReadAll{kind_of_array}On")()
-        self._guarded(reader.UpdateInformation)
-        if format_name == "exodus":
-            reader.SetAllArrayStatus(reader.NODAL, 1)
-            reader.SetAllArrayStatus(reader.ELEM_BLOCK, 1)
-
-    def _output(self, update: Callable[[], Any]) -> Any:
-        assert self._reader is not None
-        self._guarded(update)
-        output = self._reader.GetOutputDataObject(0)
-        data = output.NewInstance()
-        data.ShallowCopy(output)
-        if self._spacing:
+    def _placed(self, data: Any) -> Any:
+        """Give the data the spacing and the space that the user has asked for, and name that space in it."""
+        spacing, wanted = self._asked.spacing, self._asked.space
+        space = self.facts.space or placing.label_of(data)
+        if spacing:
             if not data.IsA("vtkImageData"):
                 raise IsoSeedError(f"{quoted(self._path)} is not an image, so it has no spacing. Leave out --spacing.")
-            data.SetSpacing(self._spacing)
+            data.SetSpacing(spacing)
+        if wanted and wanted != space:
+            if space is None:
+                raise IsoSeedError(
+                    f"{quoted(self._path)} does not say where its axes point in the patient. Leave out --space."
+                )
+            if not data.IsA("vtkImageData"):
+                raise IsoSeedError(f"{quoted(self._path)} is not an image. Give --space with the original scan.")
+            placing.convert(data, space, wanted)
+        self.space = wanted or space
+        if self.space:
+            placing.label(data, self.space)
         return data
-
-    def _guarded(self, action: Callable[[], Any]) -> None:
-        """Any complaint is fatal: after a mere warning, a reader returns what it could not read as zeros."""
-        assert self._reader is not None
-        with vtk_complaints() as complaints:
-            action()
-        if complaints or self._reader.GetErrorCode() or self._reader.GetOutputDataObject(0) is None:
-            reason = complaints[0] if complaints else "the reader failed"
-            raise IsoSeedError(
-                f"{quoted(self._path)} cannot be read ({reason}). Check that it is whole, or export it again."
-            )
-
-
-def _raw_layout(shape: Sequence[str] | None, type_name: str | None) -> tuple[list[int], np.dtype[Any]]:
-    if not (shape and type_name):
-        raise IsoSeedError("raw samples need both --shape and --dtype. Give both, or neither.")
-    words = re.split("[x, ]+", " ".join(shape).lower())
-    if len(words) not in (2, 3) or not all(word.isdecimal() and int(word) for word in words):
-        raise IsoSeedError(
-            f"the shape is {quoted(' '.join(shape))}. Give two or three counts, as in --shape 256 256 113."
-        )
-    try:
-        dtype = np.dtype(type_name)
-    except (TypeError, ValueError, SyntaxError):
-        dtype = np.dtype(object)
-    if dtype.kind not in "biuf":
-        raise IsoSeedError(f'no sample type is named {quoted(type_name)}. Give one such as uint8, float32 or ">u2".')
-    return [int(word) for word in words], dtype
-
-
-def _slices_in(folder: Path) -> Any:
-    def naturally(path: Path) -> list[Any]:
-        return [int(part) if odd % 2 else part for odd, part in enumerate(re.split(r"(\d+)", path.name.lower()))]
-
-    names = vtkStringArray()
-    for path in sorted(folder.iterdir(), key=naturally):
-        if detection.has_extension(path, "tiff") and not path.name.startswith("."):
-            names.InsertNextValue(os.fsencode(path))
-    if names.GetNumberOfValues() == 0:
-        raise IsoSeedError(f"{quoted(folder)} is a folder with no TIFF slices. Give a data file.")
-    return names

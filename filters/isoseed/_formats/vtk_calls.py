@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import re
 from collections.abc import Iterator
 from typing import Any, Callable
 
@@ -56,4 +57,12 @@ def vtk_complaints() -> Iterator[list[str]]:
         for message in (text if isinstance(text, str) else text.decode(errors="replace")).split("\n\n"):
             # After the lines that say where in VTK it arose: "vtkClass (0x...): what happened".
             body = " ".join(message.strip().splitlines()[1:]) or message.strip()
-            heard += [one_line(body.partition("): ")[2] or body)[:200].rstrip(". ")] if body else []
+            heard += [_without_objects(body.partition("): ")[2] or body)] if body else []
+
+
+def _without_objects(complaint: str) -> str:
+    """Drop the addresses and the listings of objects, which mean nothing to a user."""
+    if failure := re.search(r"Algorithm (\w+).*returned failure", complaint):
+        return f"{failure[1]} gives no reason"
+    complaint = re.sub(r"\s*\((0x)?[0-9a-fA-F]{8,}\)|\s+Debug: O(n|ff).*", "", complaint)
+    return one_line(" ".join(complaint.split()))[:200].rstrip(". ")

@@ -9,12 +9,12 @@ import os
 import shutil
 import uuid
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from isoseed import _late as late
-from isoseed._formats import surface_files
+from isoseed._formats import placing, surface_files
 from isoseed._formats.vtk_calls import Progress, observed, unseen, vtk_complaints
 from isoseed._pipeline.interrupts import guard
 from isoseed_core._runtime.errors import IsoSeedError, quoted
@@ -51,6 +51,12 @@ def check_target(path: Path, extensions: Collection[str], source: Path | None = 
         raise IsoSeedError(f"the folder of {quoted(path)} is read-only. Choose another.")
 
 
+def check_spares(path: Path, parts: Iterable[Path]) -> None:
+    """Refuse an output that would replace one of the files that make up the input."""
+    if path.exists() and any(part.exists() and path.samefile(part) for part in parts):
+        raise IsoSeedError(f"{quoted(path)} is part of the input. Give the output another name.")
+
+
 def check_type(path: Path, data: Any) -> None:
     """Refuse an extension that cannot hold this type of data."""
     fitting = [extension for extension, kind in _XML_TYPES.items() if data.IsA(f"vtk{kind}")]
@@ -79,7 +85,7 @@ def write(data: Any, path: Path, show: Progress = unseen) -> None:
     if extension == ".vtm":
         _write_parts(data, path, show)
         return
-    data = surface_files.fitted(data, extension)
+    space, data = placing.label_of(data), surface_files.fitted(data, extension)
     is_too_fine = extension in (".stl", ".ply") and surface_files.needs_double_precision(data)
     with replacing(path) as draft:
         if extension == ".obj" and data.GetNumberOfPoints() == 0:
@@ -87,7 +93,7 @@ def write(data: Any, path: Path, show: Progress = unseen) -> None:
         elif extension == ".ply" and is_too_fine:
             surface_files.write_double_ply(data, draft)
         else:
-            _run_writer(_writer_for(extension), data, draft, path, show)
+            _run_writer(_writer_for(extension, space), data, draft, path, show)
     if extension == ".stl" and is_too_fine:
         surface_files.warn_of_lost_precision(data)
     if extension == ".vtk" and data.IsA("vtkImageData") and not _legacy_keeps_place(data):
@@ -117,12 +123,15 @@ def _legacy_keeps_place(image: Any) -> bool:
     return error <= min(map(abs, image.GetSpacing())) / surface_files.STEPS_PER_CELL
 
 
-def _writer_for(extension: str) -> Any:
+def _writer_for(extension: str, space: str | None = None) -> Any:
     module, name = _WRITERS.get(extension) or ("vtkIOXML", f"vtkXML{_XML_TYPES.get(extension, 'MultiBlockData')}Writer")
     writer = getattr(importlib.import_module(f"vtkmodules.{module}"), name)()
     for setting in ("SetFileTypeToBinary", "EncodeAppendedDataOff", "SetHeaderTypeToUInt64"):
         if hasattr(writer, setting):
             getattr(writer, setting)()
+    for setting in ("SetHeader", "AddComment") if space else ():  # where 3D Slicer looks for the space
+        if hasattr(writer, setting):
+            getattr(writer, setting)(f"IsoSeed output. SPACE={space}")
     return writer
 
 

@@ -110,10 +110,10 @@ def test_nrrd_in_each_encoding(encoding, content, detached, check, tmp_path):
         ("dimension: 4\nsizes: 3 13 12 11\nspace: RAS\nspace directions: none (2,0,0) (0,3,0) (0,0,4)", 3),
     ],
 )
-def test_nrrd_is_placed_and_named_as_vtk_does(axes, width, command, tmp_path):
+def test_nrrd_without_its_orientation_is_placed_and_named_as_vtk_does(axes, width, command, tmp_path):
     header = f"NRRD0004\ntype: uchar\n{axes}\nencoding: raw\n\n".encode()
     (tmp_path / "a.nrrd").write_bytes(header + SAMPLES.repeat(width).tobytes())
-    command("index", "a.nrrd", "-o", "out.vti")
+    command("index", "a.nrrd", "--ignore-orientation", "-o", "out.vti")
     reader = vtk.vtkNrrdReader()
     reader.SetFileName(str(tmp_path / "a.nrrd"))
     ours, theirs = data.read(tmp_path / "out.vti"), data.output_of(reader)
@@ -137,12 +137,12 @@ def test_nrrd_headers_as_people_write_them(fields, check, tmp_path):
     check("a.nhdr")
 
 
-def test_a_series_of_nrrd_volumes_is_refused(command, tmp_path):
+def test_one_of_a_series_of_nrrd_volumes_is_chosen_by_time(check, tmp_path):
     header = (
         b"NRRD0004\ntype: uchar\ndimension: 4\nsizes: 13 12 11 2\nkinds: domain domain domain time\nencoding: raw\n\n"
     )
-    (tmp_path / "a.nrrd").write_bytes(header + 2 * SAMPLES.tobytes())
-    command("contour", "a.nrrd", "--value", VALUE, "-o", "out.vtp", fails="series of volumes")
+    (tmp_path / "a.nrrd").write_bytes(header + bytes(SAMPLES.size) + SAMPLES.tobytes())
+    check("a.nrrd", "--time", 1)
 
 
 def test_a_narrow_nrrd_is_a_volume(command, tmp_path):

@@ -283,4 +283,5 @@ def test_importing_the_package_imports_neither_numba_nor_vtks_filters(in_new_pro
         print(subprocess.run([sys.executable, "-c", check], capture_output=True, text=True).stdout)
     """
     modules = set(in_new_process(script).split())
-    assert "isoseed._late" in modules and not modules & {"numba", "nrrd", "vtkmodules.vtkRenderingCore"}
+    readers = {"h5py", "imagecodecs", "meshio", "mrcfile", "nibabel", "nrrd", "PIL", "pydicom", "scipy", "tifffile"}
+    assert "isoseed._late" in modules and not modules & {"numba", "vtkmodules.vtkRenderingCore", *readers}

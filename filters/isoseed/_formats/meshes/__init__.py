@@ -1,0 +1,1 @@
+"""Readers for VTK's own files and for those of simulations."""

@@ -1,0 +1,104 @@
+"""Reads files with VTK's readers: its own formats here, and those of simulations through `VtkFile`."""
+
+from __future__ import annotations
+
+import os
+import re
+from pathlib import Path
+from typing import Any, Callable
+
+from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
+
+from isoseed import _late as late
+from isoseed._cache import storage
+from isoseed._formats import refusals, streams
+from isoseed._formats.contents import Contents, Facts, Selection
+from isoseed._formats.meshes import wholeness, xml_links
+from isoseed._formats.vtk_calls import Progress, observed, vtk_complaints
+
+
+class VtkFile(Contents):
+    """A file that one of VTK's readers has opened, at one of its times."""
+
+    def __init__(self, facts: Facts, asked: Selection, reader: Any, set_name: Callable[[bytes], Any] | None = None):
+        """`set_name` gives the reader its file, where `SetFileName` does not."""
+        super().__init__(facts)
+        self.reader = reader
+        self._guarded(lambda: (set_name or reader.SetFileName)(os.fsencode(facts.path)))
+        self._guarded(reader.UpdateInformation)
+        self._time = facts.nearest_time(reader.GetOutputInformation(0).Get(Pipeline.TIME_STEPS()) or (), asked.time)
+
+    def read(self, show: Progress) -> Any:
+        with observed(self.reader, show):
+            return self._output(None)
+
+    def extent(self) -> tuple[int, ...]:
+        return tuple(self.reader.GetOutputInformation(0).Get(Pipeline.WHOLE_EXTENT()))
+
+    def slab(self, first: int, last: int) -> Any:
+        image = self._output((*self.extent()[:4], first, last))
+        storage.remove(image)  # a cache of the whole is of no use to a part
+        return image
+
+    def _output(self, extent: tuple[int, ...] | None) -> Any:
+        if self._time is not None:
+            self._guarded(lambda: self.reader.UpdateTimeStep(self._time, -1, 1, 0, *([extent] if extent else [])))
+        else:
+            self._guarded(lambda: self.reader.UpdateExtent(extent) if extent else self.reader.Update())
+        if (output := self.reader.GetOutputDataObject(0)) is None:
+            raise refusals.unreadable(self.facts.path, "it holds no data set")
+        data = output.NewInstance()
+        data.ShallowCopy(output)
+        return data
+
+    def _guarded(self, action: Callable[[], Any]) -> None:
+        """Any complaint is fatal: after a mere warning, a reader returns what it could not read as zeros."""
+        with vtk_complaints() as complaints:
+            action()
+        if complaints or self.reader.GetErrorCode():
+            raise refusals.unreadable(self.facts.path, complaints[0] if complaints else "VTK's reader gives no reason")
+
+
+def open_xml(path: Path, asked: Selection) -> VtkFile:
+    wholeness.require_closing_tag(path)
+    found = re.search(rb"<VTKFile[^>]*\stype=.(\w+)", streams.head_of(path))
+    kind = found[1].decode().removeprefix("vtk").replace("BlockDataSet", "BlockData") if found else ""
+    # The generic reader can neither stream nor read every type.
+    reader = getattr(late.vtk_xml, f"vtkXML{kind}Reader", late.vtk_xml.vtkXMLGenericDataObjectReader)()
+    facts = Facts(path)
+    if re.match("P[A-Z]|Partitioned|MultiBlock", kind):
+        facts.files = xml_links.parts_of(path)
+    file = VtkFile(facts, asked, reader)
+    file.streams = kind in ("ImageData", "PImageData")
+    return file
+
+
+def open_legacy(path: Path, asked: Selection) -> VtkFile:
+    wholeness.require_whole_legacy_text(path)
+    reader = late.vtkGenericDataObjectReader()
+    for kind_of_array in ("Scalars", "Vectors", "Normals", "Tensors", "ColorScalars", "TCoords", "Fields"):
+        getattr(reader, f"ReadAll{kind_of_array}On")()
+    return VtkFile(Facts(path), asked, reader)
+
+
+def is_vtkhdf(path: Path) -> bool:
+    """Whether an HDF5 file follows VTK's layout. Asking VTK needs no h5py."""
+    with vtk_complaints():
+        return bool(late.vtkHDFReader().CanReadFile(os.fsencode(path)))
+
+
+def open_vtkhdf(path: Path, asked: Selection) -> VtkFile:
+    return VtkFile(Facts(path), asked, late.vtkHDFReader())
+
+
+def open_dem(path: Path, asked: Selection) -> VtkFile:
+    return VtkFile(Facts(path), asked, late.vtkDEMReader())
+
+
+def open_stl(path: Path, asked: Selection) -> VtkFile:
+    wholeness.require_whole_stl(path)
+    return VtkFile(Facts(path), asked, late.vtkSTLReader())
+
+
+def open_ply(path: Path, asked: Selection) -> VtkFile:
+    return VtkFile(Facts(path), asked, late.vtkPLYReader())

@@ -1,0 +1,103 @@
+"""Finds the truncated or odd files whose VTK reader would crash, or return garbage without a word."""
+
+from __future__ import annotations
+
+import math
+import mmap
+import re
+import struct
+from pathlib import Path
+
+from isoseed._formats.refusals import cut_short
+from isoseed._formats.streams import head_of
+
+_LEGACY_WIDTHS = {b"scalars": 0, b"color_scalars": 0, b"vectors": 3, b"normals": 3, b"tensors": 9}  # 0: as stated
+
+
+def require_closing_tag(path: Path) -> None:
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 4096, 0))
+        if b"</VTKFile>" not in file.read():
+            raise cut_short(path, "its closing tag is missing")
+
+
+def require_whole_stl(path: Path) -> None:
+    if not (head := head_of(path)).lstrip().startswith(b"solid"):
+        count = struct.unpack("<I", head[80:84].ljust(4, b"\xff"))[0]
+        if path.stat().st_size < 84 + 50 * count:
+            raise cut_short(path, "it has fewer triangles than it says")
+
+
+def require_whole_legacy_text(path: Path) -> None:
+    if not _legacy_text_is_whole(path):
+        raise cut_short(path, "its last array lacks values")
+
+
+def require_whole_netcdf(path: Path) -> None:
+    if head_of(path).startswith(b"CDF") and not _netcdf_is_whole(path):
+        raise cut_short(path, "its variables reach past its end")
+
+
+def _legacy_text_is_whole(path: Path) -> bool:
+    """VTK reads the numbers that an ASCII file lacks as garbage. Only its last array can be short."""
+    if not re.match(rb"(?i)(.*\n){2}\s*ASCII", head_of(path)):
+        return True
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
+        rows = needed = start = 0
+        for heading in re.finditer(rb"(?i)\n(?!nan\s|inf\s)([a-z_]\S*)(.*)", text):
+            keyword, words, start = heading[1].lower(), heading[2].split(), heading.end()
+            counts = [int(word) for word in words if word.isdigit()]
+            if keyword in (b"point_data", b"cell_data"):
+                rows, needed = sum(counts), 0
+            elif keyword in _LEGACY_WIDTHS:
+                needed = rows * (_LEGACY_WIDTHS[keyword] or (counts[-1] if words[1:] and words[-1].isdigit() else 1))
+            elif keyword != b"lookup_table" or len(words) > 1:
+                of_a_field = len(words) == 3 and len(counts) == 2 and b"string" not in words[2]
+                needed = math.prod(counts) if of_a_field else 0
+        return sum(1 for _ in re.compile(rb"\S+").finditer(text, start)) >= needed
+
+
+def _netcdf_is_whole(path: Path) -> bool:
+    """The netCDF library reads what is missing as zeros. The header says where each variable lies."""
+    with path.open("rb") as file:
+        version = file.read(4)[3]
+        count_size = 8 if version == 5 else 4
+
+        def number(size: int = count_size) -> int:
+            content = file.read(size)
+            if len(content) < size:
+                raise EOFError
+            return int.from_bytes(content, "big")
+
+        def skip(item_size: int = 1) -> None:
+            file.seek(min(-(-number() * item_size // 4) * 4, 1 << 40), 1)
+
+        def items() -> range:
+            number(4)
+            return range(number())
+
+        def skip_attributes() -> None:
+            for _ in items():
+                skip()
+                skip({3: 2, 8: 2, 4: 4, 5: 4, 9: 4, 6: 8, 10: 8, 11: 8}.get(number(4), 1))
+
+        try:
+            records, lengths, fixed_end, record_starts, record_size = number(), [], 0, [], 0
+            for _ in items():
+                skip()
+                lengths.append(number())
+            skip_attributes()
+            for _ in items():
+                skip()
+                shape = [lengths[number()] for _ in range(number())]
+                skip_attributes()
+                _, size, start = number(4), number(), number(4 if version == 1 else 8)
+                if shape[:1] == [0]:
+                    record_starts.append(start)
+                    record_size += size
+                else:
+                    fixed_end = max(fixed_end, start + size)
+        except (EOFError, IndexError):
+            return False
+    padding = 3
+    return path.stat().st_size + padding >= max(fixed_end, min(record_starts, default=0) + records * record_size)

@@ -1,0 +1,80 @@
+"""Words the refusals that all readers share, and keeps their libraries from printing."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import re
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+from isoseed_core._runtime.errors import IsoSeedError, one_line, quoted
+from isoseed_core._runtime.memory import require_memory
+
+_LOGGERS = ("nibabel.global", "pydicom", "tifffile", "tifffile.tifffile", "PIL")
+
+
+def cut_short(path: Path, why: str) -> IsoSeedError:
+    return IsoSeedError(f"{quoted(path)} is cut short: {why}. Copy or export it again.")
+
+
+def unreadable(path: Path, reason: str) -> IsoSeedError:
+    return IsoSeedError(f"{quoted(path)} cannot be read ({reason}). Export it again, or in another format.")
+
+
+def not_real(path: Path, what: str) -> IsoSeedError:
+    return IsoSeedError(f"{quoted(path)} holds {what}. Save real numbers, such as the magnitude.")
+
+
+def require_part(path: Path, part: Path) -> Path:
+    """Return `part`, a file that holds some of the data of `path`, if it exists."""
+    if not part.is_file():
+        raise IsoSeedError(f"{quoted(path)} keeps its data in {quoted(part)}, which is missing. Copy that file too.")
+    return part
+
+
+def require_room(path: Path, size: float) -> None:
+    """Refuse samples of this many bytes if they would not fit in memory."""
+    require_memory(size, f"the volume in {quoted(path)}", "Crop it, or save it as .npy or HDF5 and use --pieces.")
+
+
+@contextlib.contextmanager
+def explained(path: Path) -> Iterator[None]:
+    """Turn whatever a library raises about this file into one line, and drop its warnings."""
+    try:
+        with warnings.catch_warnings(), logged():
+            warnings.simplefilter("ignore")
+            yield
+    except (IsoSeedError, MemoryError, FileNotFoundError, PermissionError):
+        raise
+    except ModuleNotFoundError as error:
+        library = str(error.name).partition(".")[0]
+        raise IsoSeedError(
+            f'reading {quoted(path)} needs {library}, which is not installed. Run: pip install "isoseed[files]"'
+        ) from None
+    except EOFError:
+        raise cut_short(path, "it ends in the middle of its data") from None
+    except Exception as error:  # a parser raises whatever an odd header leads it to
+        reason = one_line(" ".join(str(error).split()))
+        reason = re.sub(r"<[^<>]* at 0x[^<>]*>+", "", reason)[:200].rstrip(". ")
+        raise unreadable(path, f"it lacks {reason}" if type(error) is KeyError else reason or "no reason") from None
+
+
+@contextlib.contextmanager
+def logged() -> Iterator[list[str]]:
+    """Collect what the libraries log, which they would otherwise print."""
+    heard: list[str] = []
+
+    def collect(record: logging.LogRecord) -> bool:
+        heard.append(record.getMessage())
+        return False
+
+    loggers = [logging.getLogger(name) for name in _LOGGERS]
+    for logger in loggers:
+        logger.filters.insert(0, collect)
+    try:
+        yield heard
+    finally:
+        for logger in loggers:
+            logger.removeFilter(collect)

@@ -1,0 +1,1 @@
+"""One reader for each format of scans, pictures and arrays. Each returns a `Scan`."""

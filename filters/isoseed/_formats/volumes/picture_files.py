@@ -1,0 +1,44 @@
+"""Reads PNG, JPEG and BMP pictures with Pillow. x is the column, and y the row from the top."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from isoseed import _late as late
+from isoseed._formats import refusals, scans
+from isoseed._formats.contents import Facts, Selection
+from isoseed_core._tools.arrays import Values
+
+NAME = "scalars"
+
+
+def open_picture(path: Path, asked: Selection) -> scans.Scan:
+    samples = read_picture(path)
+    return scans.Scan.of(Facts(path), asked, NAME, samples[..., :1] if is_grey(samples) else samples)
+
+
+def read_picture(path: Path) -> Values:
+    """Return the samples as [x, y, z, colour], without transparency. A palette of colours gives its indices."""
+    try:
+        with late.pillow.open(path, formats=("PNG", "JPEG", "BMP")) as picture:
+            refusals.require_room(path, 8 * picture.width * picture.height)
+            is_deep = picture.format == "PNG" and len(picture.getbands()) > 1 and ";16" in str(picture.tile[0][3])
+            palette = np.reshape(picture.getpalette() or (), (-1, 3)) if picture.mode == "P" else None
+            samples = np.asarray(picture.convert("RGB") if picture.mode == "CMYK" else picture)
+    except OSError as error:
+        if "truncated" in str(error).lower():
+            raise refusals.cut_short(path, "it ends in the middle of its pixels") from None
+        raise
+    if is_deep:  # Pillow keeps only 8 of the 16 bits of a colour
+        samples = late.imagecodecs.png_decode(path.read_bytes())
+    if palette is not None and len(palette) and is_grey(palette[: samples.max() + 1]):
+        samples = palette[:, 0].astype(np.uint8)[samples]
+    samples = samples.reshape(*samples.shape[:2], 1, -1).swapaxes(0, 1)
+    return samples[..., : 3 if samples.shape[3] > 2 else 1]
+
+
+def is_grey(colours: Values) -> bool:
+    """Whether all the values along the last axis are equal."""
+    return bool((colours == colours[..., :1]).all())
