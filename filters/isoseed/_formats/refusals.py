@@ -13,6 +13,7 @@ from isoseed_core._runtime.errors import IsoSeedError, one_line, quoted
 from isoseed_core._runtime.memory import require_memory
 
 _LOGGERS = ("nibabel.global", "pydicom", "tifffile", "tifffile.tifffile", "PIL")
+_SIGNS_OF_A_CUT = r"truncated stream|truncated file:|file is truncated|Truncated File Read"  # zlib, HDF5 and Pillow
 
 
 def cut_short(path: Path, why: str) -> IsoSeedError:
@@ -53,9 +54,9 @@ def explained(path: Path) -> Iterator[None]:
         raise IsoSeedError(
             f'reading {quoted(path)} needs {library}, which is not installed. Run: pip install "isoseed[files]"'
         ) from None
-    except EOFError:
-        raise cut_short(path, "it ends in the middle of its data") from None
     except Exception as error:  # a parser raises whatever an odd header leads it to
+        if isinstance(error, EOFError) or re.search(_SIGNS_OF_A_CUT, str(error)):
+            raise cut_short(path, "it ends in the middle of its data") from None
         reason = one_line(" ".join(str(error).split()))
         reason = re.sub(r"<[^<>]* at 0x[^<>]*>+", "", reason)[:200].rstrip(". ")
         raise unreadable(path, f"it lacks {reason}" if type(error) is KeyError else reason or "no reason") from None

@@ -22,7 +22,7 @@ _AXIS_WORDS = {"time": "t", "channel": "c", "channels": "c"}
 
 def open_hdf5(path: Path, asked: Selection) -> scans.Scan:
     facts = Facts(path)
-    with _opened(path) as file:
+    with late.h5py.File(path, "r") as file:
         layouts: dict[str, Layout] = {}
 
         def enter(name: str, item: Any) -> None:
@@ -41,7 +41,7 @@ def open_hdf5(path: Path, asked: Selection) -> scans.Scan:
 
     def planes(start: int, stop: int) -> Values:
         place = {"t": slice(time, time + 1), "z": slice(start, stop)}
-        with _opened(path) as file:
+        with late.h5py.File(path, "r") as file:
             stored = _read(path, file[key], tuple(place.get(axis, slice(None)) for axis in axes))
         whole = axes + "".join(axis for axis in "xyzct" if axis not in axes)
         stored = stored.reshape(stored.shape + (1,) * (5 - len(axes))).transpose([whole.index(a) for a in "xyzct"])
@@ -56,18 +56,8 @@ def open_hdf5(path: Path, asked: Selection) -> scans.Scan:
 
 def top_names(path: Path) -> list[str]:
     """Return the names in the file's outermost group."""
-    with _opened(path) as file:
+    with late.h5py.File(path, "r") as file:
         return list(file)
-
-
-def _opened(path: Path) -> Any:
-    """Open an HDF5 file for reading."""
-    try:
-        return late.h5py.File(path, "r")
-    except OSError as error:
-        if "truncated" in str(error):
-            raise refusals.cut_short(path, "it is smaller than its header says") from None
-        raise
 
 
 def _require_sources(path: Path, dataset: Any) -> None:

@@ -21,16 +21,11 @@ def open_picture(path: Path, asked: Selection) -> scans.Scan:
 
 def read_picture(path: Path) -> Values:
     """Return the samples as [x, y, z, colour], without transparency. A palette of colours gives its indices."""
-    try:
-        with late.pillow.open(path, formats=("PNG", "JPEG", "BMP")) as picture:
-            refusals.require_room(path, 8 * picture.width * picture.height)
-            is_deep = picture.format == "PNG" and len(picture.getbands()) > 1 and ";16" in str(picture.tile[0][3])
-            palette = np.reshape(picture.getpalette() or (), (-1, 3)) if picture.mode == "P" else None
-            samples = np.asarray(picture.convert("RGB") if picture.mode == "CMYK" else picture)
-    except OSError as error:
-        if "truncated" in str(error).lower():
-            raise refusals.cut_short(path, "it ends in the middle of its pixels") from None
-        raise
+    with late.pillow.open(path, formats=("PNG", "JPEG", "BMP")) as picture:
+        refusals.require_room(path, 8 * picture.width * picture.height)
+        is_deep = picture.format == "PNG" and len(picture.getbands()) > 1 and ";16" in str(picture.tile[0][3])
+        palette = np.reshape(picture.getpalette() or (), (-1, 3)) if picture.mode == "P" else None
+        samples = np.asarray(picture.convert("RGB") if picture.mode == "CMYK" else picture)
     if is_deep:  # Pillow keeps only 8 of the 16 bits of a colour
         samples = late.imagecodecs.png_decode(path.read_bytes())
     if palette is not None and len(palette) and is_grey(palette[: samples.max() + 1]):
