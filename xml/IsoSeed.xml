@@ -302,6 +302,13 @@
           Interpolate the other point arrays and pass the cell arrays. Off is faster.
         </Documentation>
       </IntVectorProperty>
+      <IntVectorProperty name="JoinSeams" command="SetJoinSeams" number_of_elements="1" default_values="1">
+        <BooleanDomain name="bool"/>
+        <Documentation>
+          Count points at one place as one, so that blocks that touch give one surface. Turn this off to treat each
+          block alone, as for one closed body per material.
+        </Documentation>
+      </IntVectorProperty>
       <IntVectorProperty name="OutputPointsPrecision" command="SetOutputPointsPrecision" number_of_elements="1" default_values="2"
           panel_visibility="advanced">
         <EnumerationDomain name="enum">
@@ -451,6 +458,7 @@
         <Property name="ComputeGradients"/>
         <Property name="ComputeScalars"/>
         <Property name="InterpolateAttributes"/>
+        <Property name="JoinSeams"/>
         <Property name="OutputPointsPrecision"/>
       </PropertyGroup>
       <PropertyGroup label="Regions">
@@ -639,6 +647,13 @@
         <BooleanDomain name="bool"/>
         <Documentation>
           Interpolate the other point arrays and pass the cell arrays. Off is faster.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="JoinSeams" command="SetJoinSeams" number_of_elements="1" default_values="1">
+        <BooleanDomain name="bool"/>
+        <Documentation>
+          Count points at one place as one, so that blocks that touch give one surface. Turn this off to treat each
+          block alone, as for one closed body per material.
         </Documentation>
       </IntVectorProperty>
       <IntVectorProperty name="OutputPointsPrecision" command="SetOutputPointsPrecision" number_of_elements="1" default_values="2"
@@ -843,6 +858,7 @@
         <Property name="ComputeGradients"/>
         <Property name="ComputeScalars"/>
         <Property name="InterpolateAttributes"/>
+        <Property name="JoinSeams"/>
         <Property name="OutputPointsPrecision"/>
       </PropertyGroup>
       <PropertyGroup label="Advanced">

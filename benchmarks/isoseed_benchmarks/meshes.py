@@ -6,7 +6,7 @@ from typing import Any
 
 import vtk
 
-from isoseed._convert import fields, scalars
+from isoseed._convert import fields, sampling, scalars
 from isoseed_benchmarks import datasets
 from isoseed_benchmarks.measure import (
     SWEEP_COLUMNS,
@@ -70,7 +70,7 @@ def _first_runs(mesh: Any, value: float) -> Any:
 def _sorted_corners() -> None:
     """Livnat's triangulation is an option of the core alone, so both sides are timed there."""
     mesh, job = datasets.tetrahedra(datasets.gyroid(_TETRAHEDRA_SIZE)), Job()
-    plain = fields.to_field(mesh, scalars.read(mesh, scalars.ArrayChoice("scalars", False, -1)), None, job)
+    plain = fields.to_field(mesh, sampling.read(mesh, scalars.ArrayChoice("scalars", False, -1), job), None, job)
     ascending = MeshField(plain.mesh, plain.samples, Blanking(), job, sort_tetrahedra=True)
     locators, values = [(field, Locator(field)) for field in (plain, ascending)], isovalues(mesh)
     table, livnat = in_turn(

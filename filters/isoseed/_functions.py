@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
-from typing import Any
-
-from vtkmodules.vtkCommonDataModel import vtkPolyData
+from typing import Any, TypeVar
 
 from isoseed import _late as late
 from isoseed._cache import storage
@@ -14,17 +12,20 @@ from isoseed._convert import composite
 from isoseed._filters.propagating_contour import PropagatingContour
 from isoseed._filters.seed_set_builder import SeedSetBuilder
 from isoseed._pipeline.algorithm import Algorithm
+from isoseed._pipeline.contour_filter import ContourFilter
 from isoseed._pipeline.interrupts import guard
 from isoseed._pipeline.options import whole_number
 from isoseed._pipeline.verifier import Verifier
 from isoseed_core._runtime.errors import IsoSeedError
 
+Contour = TypeVar("Contour", bound=ContourFilter[Any])
+
 
 def contour(dataset: Any, values: Iterable[float] | float, **options: Any) -> Any:
     """Contour a data set at one value or several, and return the polydata.
 
-    `options` are the keywords of `PropagatingContour`. The parts of a composite give one polydata.
-    Bad input raises `IsoSeedError`. Each call indexes the data anew: to sweep values, keep a filter.
+    `options` are the keywords of `PropagatingContour`. The parts of a composite give one polydata, merged along
+    their seams. Bad input raises `IsoSeedError`. Each call indexes the data anew: to sweep values, keep a filter.
 
     >>> from vtkmodules.vtkImagingCore import vtkRTAnalyticSource
     >>> source = vtkRTAnalyticSource()
@@ -33,7 +34,7 @@ def contour(dataset: Any, values: Iterable[float] | float, **options: Any) -> An
     5768
     """
     with guard:  # the filter is freed inside it, since Python drops an interrupt that comes during a `__del__`
-        return merged(run(_contour_filter(values, options), dataset))
+        return run(merging(_contour_filter(values, options)), dataset)
 
 
 def _contour_filter(values: Iterable[float] | float, options: dict[str, Any]) -> PropagatingContour:
@@ -99,14 +100,7 @@ def updated(algorithm: Algorithm[Any]) -> Any:
     return result
 
 
-def merged(surfaces: Any) -> Any:
-    """Return one polydata for a composite of them, or for a list."""
-    if not isinstance(surfaces, list) and not composite.is_composite(surfaces):
-        return surfaces
-    append = late.vtkAppendPolyData()
-    for surface in (surfaces if isinstance(surfaces, list) else composite.datasets(surfaces).values()) or [
-        vtkPolyData()
-    ]:
-        append.AddInputData(surface)
-    append.Update()
-    return append.GetOutput()
+def merging(algorithm: Contour) -> Contour:
+    """Make a contour filter give one polydata for a composite, merged along its seams, and return the filter."""
+    algorithm._SetMergesParts(True)
+    return algorithm

@@ -26,10 +26,9 @@ if TYPE_CHECKING:
         vtkAppendPolyData,
         vtkCellDataToPointData,
         vtkCleanPolyData,
-        vtkContourGrid,
         vtkDecimatePro,
-        vtkFeatureEdges,
         vtkFlyingEdges3D,
+        vtkPolyDataNormals,
         vtkStaticCleanPolyData,
         vtkStripper,
         vtkTriangleFilter,
@@ -52,6 +51,8 @@ if TYPE_CHECKING:
     import isoseed_core._spectrum.suggestions as suggestions
     import isoseed_core._spectrum.tally as tally
     from isoseed_core._contour.contour import contour
+    from isoseed_core._contour.finishing import Finisher
+    from isoseed_core._contour.seams import SharedPoints, Walls
     from isoseed_core._fields.extraction import scalar_type
     from isoseed_core._fields.field import Blanking, Field
     from isoseed_core._fields.graph import CONNECTIVITIES, GRANULARITIES, RULES
@@ -71,9 +72,11 @@ if TYPE_CHECKING:
     from isoseed_core._octree.octree import Octree, leaves_of
     from isoseed_core._spectrum.scan import scan as scan_spectrum
     from isoseed_core._surface.attributes import blender
+    from isoseed_core._surface.caps import Boundary
     from isoseed_core._surface.extremes import extremes_of
     from isoseed_core._surface.surface import Surface, gather_into
     from isoseed_core._tools.fingerprint import condensed, fingerprint
     from isoseed_core._tools.levels import level_of
+    from isoseed_core._tools.numbering import first_equals
 else:
     __getattr__ = imported_on_first_use(globals())

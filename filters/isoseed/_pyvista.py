@@ -9,7 +9,7 @@ import numpy as np
 import pyvista
 
 import isoseed
-from isoseed._functions import merged, run
+from isoseed._functions import merging, run
 
 
 @pyvista.register_dataset_accessor("isoseed", pyvista.DataObject)
@@ -25,7 +25,7 @@ class Accessor:
 
     def adaptive_contour(self, values: Iterable[float] | float, **options: Any) -> Any:
         """Return the PolyData of `AdaptiveResolutionContour`."""
-        return self._typed(merged(run(isoseed.AdaptiveResolutionContour(values=values, **options), self._mesh)))
+        return self._typed(run(merging(isoseed.AdaptiveResolutionContour(values=values, **options)), self._mesh))
 
     def spectrum(self, **options: Any) -> Any:
         """Return the Table of `ContourSpectrum`."""

@@ -19,7 +19,7 @@ NOISE = np.random.default_rng(0).random((40, 40, 40))
 
 def live_vtk_objects():
     gc.collect()
-    return sum(isinstance(thing, vtk.vtkObjectBase) for thing in gc.get_objects())
+    return sum(issubclass(type(thing), vtk.vtkObjectBase) for thing in gc.get_objects())
 
 
 def test_isovalue_changes_leave_memory_flat(in_new_process):

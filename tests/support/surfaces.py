@@ -7,7 +7,7 @@ import vtk
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
 import isoseed
-from isoseed._convert import fields, scalars
+from isoseed._convert import fields, sampling, scalars
 from isoseed_core._runtime.job import Job
 from support.data import cell_array, cell_points, coordinates, output_of, point_array, vtk_points
 
@@ -194,4 +194,4 @@ def without_cells(dataset, dropped):
 
 def field_of(dataset, name="f"):
     """The core's view of a data set."""
-    return fields.to_field(dataset, scalars.read(dataset, scalars.ArrayChoice(name, False, -1)), None, Job())
+    return fields.to_field(dataset, sampling.read(dataset, scalars.ArrayChoice(name, False, -1), Job()), None, Job())

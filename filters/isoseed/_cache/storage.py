@@ -23,6 +23,7 @@ T = TypeVar("T")
 FORMAT = 1
 KINDS = ("seeds", "octree")
 PREFIX, _OCTREE_PREFIX = "IsoSeed_", "IsoSeed_Octree_"
+STALE = "is stale: the array, the mesh or the blanking is not the one that it was built for"
 _HEADER, _CHECKSUM = "Header", "Checksum"
 _LONGEST_HEADER = 1 << 20
 _STORED_TYPES = (np.uint8, np.uint16, np.int32, np.int64)  # these survive every VTK file format
@@ -118,7 +119,7 @@ def read_for(
             return None
         if record.entry("fingerprint", str) == fingerprint():
             return decode(record)
-        complain("is stale: the array, the mesh or the blanking is not the one that it was built for")
+        complain(STALE)
     except NewerFormatError as error:
         complain(f"is from a newer IsoSeed: {error}")
     except DamagedError as error:
@@ -183,6 +184,16 @@ def built_for(dataset: Any, kind: str) -> tuple[str | None, bool, int] | None:
         return None
 
 
+def has_other_means(dataset: Any, kind: str, joins: bool) -> bool:
+    """Whether the record is for a cell array that was averaged in another way, so that the data is not at fault.
+
+    A record without the entry `joined` has means that were rounded to the array's type, and that stop at seams.
+    """
+    prefix = _prefix_of(dataset, kind)
+    header = (prefix and _header(dataset, prefix)) or {}
+    return header.get("on_cells") is True and not (joins and header.get("joined"))
+
+
 def _under(dataset: Any, prefix: str) -> list[str]:
     return [name for name in names(dataset) if name.startswith(_OCTREE_PREFIX) == (prefix == _OCTREE_PREFIX)]
 
@@ -211,8 +222,9 @@ def _move_octree_aside(dataset: Any) -> None:
 
 
 def array_entries(name: str | None, on_cells: bool, component: int) -> dict[str, Any]:
-    """Return the header entries that `built_for` reads."""
-    return {"array": name if isinstance(name, str) else "", "on_cells": on_cells, "component": component}
+    """Return the header entries that `built_for` and `has_other_means` read."""
+    entries = {"array": name if isinstance(name, str) else "", "on_cells": on_cells, "component": component}
+    return {**entries, "joined": True} if on_cells else entries
 
 
 def _bytes_of(dataset: Any, name: str) -> bytes:

@@ -12,11 +12,12 @@ from isoseed._cache import storage
 from isoseed._cli import finish, polishing, reading, shifting, spectrum
 from isoseed._cli.running import progress_bar, watched, write
 from isoseed._convert import composite
+from isoseed._convert.merging import appended
 from isoseed._filters.adaptive_resolution_contour import AdaptiveResolutionContour
 from isoseed._filters.propagating_contour import PropagatingContour
 from isoseed._formats import placing, writing
 from isoseed._formats.source import Source
-from isoseed._functions import merged
+from isoseed._functions import merging
 from isoseed._functions import run as run_filter
 from isoseed._pipeline.contour_filter import ContourFilter
 from isoseed._pipeline.options import whole_number
@@ -57,7 +58,11 @@ def run(options: argparse.Namespace) -> None:
     shifting.check(options)
     polishing.check(options)
     pieces, source = whole_number("--pieces", options.pieces, 1), reading.source(options)
-    common = {"number_of_threads": options.threads, **reading.array_options(options)}
+    common = {
+        "number_of_threads": options.threads,
+        "join_seams": not options.no_join_seams,
+        **reading.array_options(options),
+    }
     chosen = {**finish.region_options(options), **finish.surface_options(options)}
     if pieces > 1:
         if options.value is None or finish.region_options(options):
@@ -71,7 +76,7 @@ def run(options: argparse.Namespace) -> None:
         contour = contour_for(data, {**common, **shifting.precision_options(data)}, chosen)
         contour.SetValues(options.value or spectrum.first_suggestion(source, data, options))
         with watched(contour, "Contouring"):
-            surface = merged(run_filter(contour, data))
+            surface = run_filter(contour, data)
     if surface.GetNumberOfCells() == 0:
         remedy = f"Check that the value lies within the array's range. {reading.other_times(source)}"
         warnings.warn(f"the surface is empty. {remedy.strip()}", stacklevel=1)
@@ -85,10 +90,10 @@ def run(options: argparse.Namespace) -> None:
 def contour_for(data: Any, common: dict[str, Any], finishing: dict[str, Any]) -> ContourFilter[Any]:
     """Return the filter for this data. A file from `isoseed pack` takes the adaptive one, at its full detail."""
     if not any(map(storage.is_packed, composite.datasets(data).values())):
-        return PropagatingContour(**common, **finishing)
+        return merging(PropagatingContour(**common, **finishing))
     if finishing:
         raise IsoSeedError("regions and surface options do not apply to a packed octree. Use the original volume.")
-    return AdaptiveResolutionContour(tolerance=0, **common)
+    return merging(AdaptiveResolutionContour(tolerance=0, **common))
 
 
 def _in_pieces(contour: PropagatingContour, source: Source, pieces: int) -> Any:
@@ -97,7 +102,7 @@ def _in_pieces(contour: PropagatingContour, source: Source, pieces: int) -> Any:
         for slab in source.ghosted_slabs(pieces):
             parts.append(run_filter(contour, slab))
             show(len(parts) / pieces)
-    whole = merged(parts)
+    whole = appended(parts)
     if whole.GetNumberOfCells() == 0:
         return whole
     seams = late.vtkStaticCleanPolyData()  # both sides of a seam computed the very same points

@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--color-regions", action="store_true", help="add the point array RegionId")
     group = parser.add_argument_group("surface")
     group.add_argument("--capping", action="store_true", help="close the surface at the boundary of the data")
+    group.add_argument("--no-join-seams", action="store_true", help="keep each block, and each copy of a point, apart")
     group.add_argument("--flip-normals", action="store_true", help="make the lower values the inside")
     group.add_argument("--remove-degenerate-triangles", action="store_true", help="merge coincident points")
     group.add_argument("--generate-strips", action="store_true", help="write triangle strips")

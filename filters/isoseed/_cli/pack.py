@@ -11,7 +11,7 @@ from isoseed import _late as late
 from isoseed._cache import octree as cache
 from isoseed._cli import reading
 from isoseed._cli.running import progress_bar, watched, write
-from isoseed._convert import scalars
+from isoseed._convert import sampling, scalars
 from isoseed._convert.fields import to_field
 from isoseed._filters.adaptive_octree_builder import AdaptiveOctreeBuilder
 from isoseed._formats import writing
@@ -66,7 +66,7 @@ def _in_pieces(source: Source, options: argparse.Namespace, pruning: Any) -> tup
         [first],
         cache.KIND,
     )
-    named = scalars.read(first, choice)
+    named = sampling.read(first, choice, Job())
     if (
         named is None
         or named.choice.on_cells
@@ -81,7 +81,7 @@ def _in_pieces(source: Source, options: argparse.Namespace, pruning: Any) -> tup
         def slabs() -> Iterator[Any]:
             for start in range(bottom, top, thickness):
                 slab: Any = source.slab(start, min(start + thickness, top))
-                yield to_field(slab, named._replace(samples=scalars.read(slab, choice).samples), None, job)  # type: ignore[union-attr]
+                yield to_field(slab, named._replace(samples=sampling.read(slab, choice, job).samples), None, job)  # type: ignore[union-attr]
 
         packed = late.packing.pack(
             slabs, (extent[1] - extent[0], extent[3] - extent[2], top - bottom), pruning, True, job

@@ -9,8 +9,8 @@ from typing import Any
 
 from isoseed import _late as late
 from isoseed._cli.running import watched
+from isoseed._convert.merging import appended
 from isoseed._formats import surface_files
-from isoseed._functions import merged
 from isoseed_core._runtime.errors import IsoSeedError
 
 _USUAL_PASSES, _FEWEST_PASSES, _MOST_PASSES = 20, 5, 500
@@ -59,7 +59,7 @@ def polished(surface: Any, options: argparse.Namespace) -> Any:
     if surface.GetNumberOfStrips():
         result = _output(late.vtkStripper(), result, "Joining strips")
     if has_others:
-        result = merged([result, surface_files.only_cells(surface, ["Verts", "Lines"])])
+        result = appended([result, surface_files.only_cells(surface, ["Verts", "Lines"])])
     result.GetFieldData().ShallowCopy(surface.GetFieldData())
     return result
 

@@ -13,7 +13,7 @@ from vtkmodules.vtkCommonCore import vtkVersion
 
 from isoseed import _late as late
 from isoseed._cli.running import write
-from isoseed._functions import merged, updated
+from isoseed._functions import updated
 from isoseed._pipeline.contour_filter import ContourFilter
 from isoseed_core._runtime.errors import IsoSeedError
 
@@ -55,7 +55,7 @@ class Viewer:
             importlib.import_module(f"vtkmodules.{backend}")
         self._contour, self._mapper = contour, late.rendering.vtkPolyDataMapper()
         self._mapper.ScalarVisibilityOff()
-        self._mapper.SetInputData(merged(updated(contour)))
+        self._mapper.SetInputData(updated(contour))
         actor, renderer = late.rendering.vtkActor(), late.rendering.vtkRenderer()
         actor.SetMapper(self._mapper)
         actor.GetProperty().SetColor(0.96, 0.72, 0.42)
@@ -121,6 +121,6 @@ class Viewer:
     def _move_to(self, value: float) -> None:
         self._contour.SetIsovalue(value)
         try:
-            self._mapper.SetInputData(merged(updated(self._contour)))
+            self._mapper.SetInputData(updated(self._contour))
         except IsoSeedError as error:
             print(f"isoseed: {error}", file=sys.stderr)

@@ -81,12 +81,29 @@ class _Passenger(NamedTuple):
         self.array.GetTuples(arrays.id_list(ids.tolist()), result)
         return result
 
+    def copy_to(self, target: Any, rows: Values | None, ids: WideIds, job: Job) -> None:
+        """Add these rows to `target`. `rows` are the array's values, or None for text and bits."""
+        if rows is None:
+            self.board(self.taken_at(ids), target)
+        else:
+            result, room = self.new_array(ids.size)
+            late.gather_into(rows, ids, room, job)
+            self.board(result, target)
+
     def board(self, result: Any, target: Any) -> None:
         result.SetName(self.array.GetName())
         result.CopyComponentNames(self.array)
         place = target.AddArray(result)
         if self.role >= 0:
             target.SetActiveAttribute(place, self.role)
+
+
+def copy_rows(source: Any, ids: WideIds, target: Any, job: Job) -> None:
+    """Add these rows of each of the source's arrays to `target`."""
+    for number, array in enumerate(arrays_of(source)):
+        passenger = _Passenger.of(number, array, source)
+        rows = None if passenger.dtype is None else passenger.values().reshape(-1, passenger.width)
+        passenger.copy_to(target, rows, ids, job)
 
 
 @functools.cache
@@ -134,12 +151,7 @@ class Carrier:
     def copy(self, sources: WideIds, target: Any, job: Job) -> None:
         """Add the cell arrays to `target`, whose cells come from these cells of the input."""
         for passenger in self.on_cells:
-            if passenger.dtype is None:
-                passenger.board(passenger.taken_at(sources), target)
-            else:
-                result, room = passenger.new_array(sources.size)
-                late.gather_into(self._checked(passenger, True), sources, room, job)
-                passenger.board(result, target)
+            passenger.copy_to(target, None if passenger.dtype is None else self._checked(passenger, True), sources, job)
 
     def _checked(self, passenger: _Passenger, on_cells: bool) -> Values:
         """Return an array's rows. Its length can change without a sign, and no kernel may then read it."""

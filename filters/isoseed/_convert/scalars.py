@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes
 
-from isoseed import _late as late
 from isoseed._convert import arrays
 from isoseed_core._runtime.errors import IsoSeedError, quoted
-from isoseed_core._tools.arrays import Mask, Samples
+from isoseed_core._tools.arrays import Mask, Samples, Values
 
 GHOSTS = vtkDataSetAttributes.GhostArrayName()
 HIDDEN_CELL = vtkDataSetAttributes.HIDDENCELL | vtkDataSetAttributes.REFINEDCELL
@@ -48,8 +47,8 @@ def find(dataset: Any, choice: ArrayChoice | None) -> Any:
     return attributes.GetScalars() if choice.name is None else attributes.GetAbstractArray(choice.name)
 
 
-def read(dataset: Any, choice: ArrayChoice | None) -> Scalars | None:
-    """Return the samples, or None if the data set is empty or lacks the array. A scalar point array is not copied."""
+def checked(dataset: Any, choice: ArrayChoice | None) -> Any:
+    """Return the chosen array, or None if the data set is empty or lacks it. Refuse one that cannot be contoured."""
     array = find(dataset, choice)
     if choice is None or array is None or dataset.GetNumberOfCells() == 0:
         return None
@@ -62,8 +61,13 @@ def read(dataset: Any, choice: ArrayChoice | None) -> Scalars | None:
             f"Give one from 0 to {width - 1}, or -1 for the magnitude."
         )
     require_length(array, dataset, choice.on_cells)
-    values = arrays.view(_on_points(dataset, array) if choice.on_cells else array)
-    if width == 1:
+    return array
+
+
+def from_rows(values: Values, choice: ArrayChoice) -> Scalars:
+    """Return the samples of an array that has one row per point. A scalar array is not copied."""
+    name = choice.name or "Scalars"
+    if values.ndim == 1:
         return Scalars(choice, values, name)
     if choice.component >= 0:
         return Scalars(choice, np.ascontiguousarray(values[:, choice.component]), f"{name}_{choice.component}")
@@ -85,27 +89,6 @@ def require_length(array: Any, dataset: Any, on_cells: bool) -> None:
             f"the array {quoted(array.GetName() or '')} has {array.GetNumberOfTuples():,} values "
             f"for {count:,} {what}s. Give it one per {what}, or remove it."
         )
-
-
-def _on_points(dataset: Any, array: Any) -> Any:
-    """Average a cell array to the points, leaving out the hidden cells, whose values may be anything."""
-    values, hidden = np.array(arrays.view(array)), flagged(dataset, True, HIDDEN_CELL)
-    if hidden is None or not hidden.any():
-        return _averaged(dataset, values)
-    values[hidden] = 0
-    sums, shares = (arrays.view(_averaged(dataset, part.astype(np.float64))) for part in (values, ~hidden))
-    return arrays.to_vtk((sums.T / np.where(shares > 0, shares, np.nan)).T)
-
-
-def _averaged(dataset: Any, values: Samples) -> Any:
-    """Average cell values to the points, with the filter that ParaView uses for it."""
-    bare = dataset.NewInstance()
-    bare.CopyStructure(dataset)
-    bare.GetCellData().AddArray(arrays.to_vtk(values, "scalars"))
-    converter = late.vtkCellDataToPointData()
-    converter.SetInputData(bare)
-    converter.Update()
-    return converter.GetOutput().GetPointData().GetArray("scalars")
 
 
 def flagged(dataset: Any, on_cells: bool, flags: int) -> Mask | None:

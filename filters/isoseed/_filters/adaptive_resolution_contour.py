@@ -14,7 +14,7 @@ from isoseed._pipeline.octree_options import CRITERION_DOC, TOLERANCE_DOC, check
 from isoseed._pipeline.options import finite_numbers, option, switch, vector, whole_number
 from isoseed_core._runtime.errors import IsoSeedError, require_choice
 from isoseed_core._runtime.job import Job
-from isoseed_core._surface.requests import Outputs
+from isoseed_core._surface.requests import Finish, Outputs
 
 
 @dataclass
@@ -58,9 +58,9 @@ class AdaptiveResolutionContour(ContourFilter["late.Octree"]):
         self._share = _Share(run.pieces, len(parts), sum(part.data.GetNumberOfCells() for part in parts.values()))
 
     def _contour(
-        self, part: Part[Any], kept: Prepared[late.Octree], values: list[float], outputs: Outputs, job: Job
+        self, number: int, part: Part[Any], values: list[float], job: Job, outputs: Outputs, finish: Finish
     ) -> late.Surface:
-        field = part.field
+        field, kept = part.field, self._prepared(part)
         assert isinstance(field, late.GridField)
         resolution = self._resolution(field)
         kept.index = kept.index or part.packed
@@ -95,5 +95,7 @@ class AdaptiveResolutionContour(ContourFilter["late.Octree"]):
             whole_number("Level", self.GetLevel(), -1),
             share if budget else 0,
             bounds if focused else None,
-            whole_border=self._share.parts > 1 or (self._share.pieces > 1 and field.blanking.ghost_cells is None),
+            whole_border=self._share.parts > 1
+            or (self._share.pieces > 1 and field.blanking.ghost_cells is None)
+            or (self._joins and field.places.repeated.size > 0),
         )

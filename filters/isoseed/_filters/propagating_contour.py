@@ -64,16 +64,14 @@ class PropagatingContour(ContourFilter["late.Locator"]):
             assert part.field is not None
             self._prepared(part).index = self._locator(part.field, self._stored_seeds(part, job), job)
         self._counts.latest["seeds_found"] = 0  # present after any update that succeeded
-        if (run.pieces > 1 or len(parts) > 1) and self._finish.regions.are_needed:
-            self._reporter.warn_once(
-                "regions",
-                "regions are found in each block or piece alone, so one that spans several counts as several. "
-                "To judge whole regions, apply Merge Blocks first, or run on one process.",
-            )
+        self._walls = self._inputs.walls(job) if self._finish.capping and self._joins else {}
 
-    def _misses(self, part: Part[Prepared[late.Locator]], values: list[float]) -> bool:
-        if part.built is None or part.built.index is None or self._finish.capping:
-            return False
+    def _misses(self, number: int, part: Part[Prepared[late.Locator]], values: list[float]) -> bool:
+        assert part.built is not None and part.built.index is not None
+        if self._finish.capping:
+            walls = self._walls.get(number)
+            if walls is None or any(walls(value).has_caps(value, self._finish.flip) for value in values):
+                return False
         low, high = part.built.index.cut_range
         return not (low < values[0] <= high if len(values) == 1 else any(low < value <= high for value in values))
 
@@ -86,19 +84,18 @@ class PropagatingContour(ContourFilter["late.Locator"]):
         return statistics
 
     def _contour(
-        self, part: Part[Any], kept: Prepared[late.Locator], values: list[float], outputs: Outputs, job: Job
+        self, number: int, part: Part[Any], values: list[float], job: Job, outputs: Outputs, finish: Finish
     ) -> late.Surface:
-        field = part.field
-        assert field is not None and kept.index is not None
+        field, kept, walls = part.field, part.built, self._walls.get(number)
+        assert field is not None and kept is not None
         kept.index.work = self._counts.latest
         try:
-            surface = late.contour(field, kept.index, values, outputs, job, self._finish)
+            return late.contour(field, kept.index, values, outputs, job, finish, walls)
         except DamagedError as error:  # seeds that passed every check of form, and still miss something
             self._warn_of_cache(part, seeds.KIND, f"is damaged: {error}")
             kept.index = self._locator(field, None, job)
             kept.index.work = self._counts.latest
-            surface = late.contour(field, kept.index, values, outputs, job, self._finish)
-        return surface
+            return late.contour(field, kept.index, values, outputs, job, finish, walls)
 
     def _locator(self, field: late.Field, stored: seeds.Cache | None, job: Job) -> late.Locator:
         """Return a locator from what the builders have stored, and build whatever they have not."""

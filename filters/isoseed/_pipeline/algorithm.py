@@ -45,6 +45,7 @@ class Algorithm(Ports, Generic[Built]):
 
     _manners: ClassVar[Manners] = Manners()
     _ghost_levels: ClassVar[int] = 1  # the fewest that a piece needs
+    _joins = True  # whether seams are joined
 
     def __init__(self, **options: Any) -> None:
         super().__init__()
@@ -129,7 +130,7 @@ class Algorithm(Ports, Generic[Built]):
         component = self.GetArrayComponent()
         component = -1 if component == -1 else whole_number("ArrayComponent", component, -1)
         request = self._array_request.read(self.GetInputArrayInformation(0), component)
-        demand = Demand(request, run.extent, run.pieces > 1 and composite.is_composite(run.data))
+        demand = Demand(request, run.extent, run.pieces > 1 and composite.is_composite(run.data), self._joins)
         return self._inputs.refresh(run.data, demand, self, job)
 
     def _each(self, parts: Mapping[int, Part[Built]], job: Job) -> Iterator[tuple[int, Part[Built]]]:
@@ -150,6 +151,8 @@ class Algorithm(Ports, Generic[Built]):
         return seeds.read(part.data, part.field, job, lambda why: self._warn_of_cache(part, seeds.KIND, why))
 
     def _warn_of_cache(self, part: Part[Built], kind: str, why: str) -> None:
+        if why == storage.STALE and storage.has_other_means(part.data, kind, part.joins):
+            return
         self._reporter.warn_once(
             storage.label(part.data, kind),
             f"the input's IsoSeed cache {why}. It is not used, and the result is right; "

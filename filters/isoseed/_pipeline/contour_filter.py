@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -11,6 +12,7 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData
 from isoseed import _late as late
 from isoseed._cache import storage
 from isoseed._convert import composite
+from isoseed._convert.merging import merge
 from isoseed._convert.polydata import PolyDataWriter
 from isoseed._convert.ranges import record_ranges
 from isoseed._pipeline.algorithm import Algorithm, Run
@@ -19,7 +21,7 @@ from isoseed._pipeline.isovalues import Isovalues
 from isoseed._pipeline.options import option, switch, whole_number
 from isoseed._pipeline.vtk_habits import VtkHabits
 from isoseed_core._runtime.job import Job
-from isoseed_core._surface.requests import Outputs
+from isoseed_core._surface.requests import PLAIN, Finish, Joining, Outputs
 
 Index = TypeVar("Index")
 
@@ -49,9 +51,15 @@ class ContourFilter(Algorithm[Prepared[Index]], Isovalues, VtkHabits):
     SetInterpolateAttributes, GetInterpolateAttributes, InterpolateAttributesOn, InterpolateAttributesOff = switch(
         True, "Interpolate the input's other point arrays, and pass its cell arrays."
     )
+    SetJoinSeams, GetJoinSeams, JoinSeamsOn, JoinSeamsOff = switch(
+        True, "Count points at one place as one, within a data set and across the blocks of a composite."
+    )
     SetOutputPointsPrecision, GetOutputPointsPrecision = option(2, "0 is single, 1 double, 2 as the input needs.")
     # ParaView's proxies set this, since ParaView asks for the range of every array after each update.
     _SetRecordsRanges, _GetRecordsRanges = option(False, "Leave the range of each array where VTK looks for it.")
+    _SetMergesParts, _GetMergesParts = option(False, "Give one polydata for a composite too, merged along its seams.")
+
+    _finish = PLAIN
 
     def GetOutput(self, port: int = 0) -> Any:
         if super().GetOutput(port) is None:  # as in VTK, it can be connected onward before there is an input
@@ -59,7 +67,8 @@ class ContourFilter(Algorithm[Prepared[Index]], Isovalues, VtkHabits):
         return super().GetOutput(port)
 
     def _new_output(self, data: Any) -> Any:
-        return data.NewInstance() if data is not None and composite.is_composite(data) else vtkPolyData()
+        is_composite = data is not None and composite.is_composite(data)
+        return data.NewInstance() if is_composite and not self._GetMergesParts() else vtkPolyData()
 
     def _execute(self, run: Run) -> None:
         values = self._checked_values()
@@ -70,20 +79,49 @@ class ContourFilter(Algorithm[Prepared[Index]], Isovalues, VtkHabits):
         job, is_composite = self._job, not run.data.IsA("vtkDataSet")
         parts, results = self._parts(run, job), {}
         self._begin(run, parts, job)
+        if run.pieces > 1 and self._joins:
+            self._warn_of_ranks(parts)
+        joining = Joining(self._joins, is_composite and self._GetMergesParts())
+        finisher, cut = late.Finisher(self._finish, joining, len(parts), len(values), job), []
         if is_composite:
-            results = {number: self._empty_for(part) for number, part in parts.items() if self._misses(part, values)}
+            missed = (n for n, part in parts.items() if part.field is None or self._misses(n, part, values))
+            results = {number: self._empty_for(parts[number]) for number in missed}
             parts = {number: part for number, part in parts.items() if number not in results}
         for number, part in self._each(parts, job):
-            output = results[number] = _polydata_for(part.data) if is_composite else run.output
             if part.field is not None:
                 kept, outputs = self._prepared(part), self._outputs
                 if self._interpolates and (kept.writer.carrier.on_points or kept.writer.carrier.on_cells):
                     outputs = kept.writer.carrier.asking_for_origins(outputs)
-                kept.writer.fill(output, self._contour(part, kept, values, outputs, job), outputs, job)
-                if self._GetRecordsRanges():
-                    record_ranges(output, job)
-        if is_composite:
+                finisher.add(part.field, outputs, functools.partial(self._contour, number, part, values, job))
+                cut.append((number, kept.writer, outputs))
+        surfaces, ids = finisher.finished()
+        for (number, writer, outputs), surface in zip(cut, surfaces):
+            output = results[number] = _polydata_for(parts[number].data) if is_composite else run.output
+            writer.fill(output, surface, outputs, job)
+            if self._GetRecordsRanges():
+                record_ranges(output, job)
+        if joining.numbers_points:
+            merge([results[number] for number, _, _ in cut], ids, run.output, job)
+        elif is_composite:
             composite.mirror(run.data, run.output, results, lambda other: vtkPolyData())
+
+    def _warn_of_ranks(self, parts: dict[int, Part[Prepared[Index]]]) -> None:
+        """Say in what the result of several ranks can differ from that of one. Ghost cells make up for the rest."""
+        if self._finish.regions.are_needed:
+            self._reporter.warn_once(
+                "regions",
+                "regions are found on each process alone, so one that spans several counts as several. "
+                "To judge whole regions, run on one process.",
+            )
+        unseen = [part for part in parts.values() if part.field and (part.field.ghost_cells is None or _wraps(part))]
+        on_cells = any(part.choice is not None and part.choice.on_cells for part in unseen)
+        faults = ["the cell array's surface tears"] * on_cells + ["caps make walls"] * self._finish.capping
+        if unseen and faults:
+            self._reporter.warn_once(
+                ("ranks", *faults),
+                f"seams are joined only within each process, so {' and '.join(faults)} where the data of two processes "
+                "touch without ghost cells. Apply Ghost Cells first, or run on one process.",
+            )
 
     def _prepared(self, part: Part[Prepared[Index]]) -> Prepared[Index]:
         if part.built is None:
@@ -93,6 +131,8 @@ class ContourFilter(Algorithm[Prepared[Index]], Isovalues, VtkHabits):
 
     def _empty_for(self, part: Part[Prepared[Index]]) -> Any:
         """Return the output of a part that has no surface. One object serves each time, unless someone changes it."""
+        if part.field is None:
+            return _polydata_for(part.data)
         kept = self._prepared(part)
         if kept.empty is None or kept.empty.GetMTime() != kept.empty_time:
             kept.empty = _polydata_for(part.data)
@@ -102,7 +142,11 @@ class ContourFilter(Algorithm[Prepared[Index]], Isovalues, VtkHabits):
     def _read_options(self) -> None:
         """Check the options, and put them as the core wants them. An update calls this only after a change."""
         precision = _PRECISIONS[whole_number("OutputPointsPrecision", self.GetOutputPointsPrecision(), 0, 2)]
-        self._job, self._interpolates = self._new_job(), self.GetInterpolateAttributes()
+        self._job, self._interpolates, self._joins = (
+            self._new_job(),
+            self.GetInterpolateAttributes(),
+            self.GetJoinSeams(),
+        )
         self._outputs = Outputs(
             self.GetComputeNormals(), self.GetComputeGradients(), self.GetComputeScalars(), point_type=precision
         )
@@ -110,15 +154,20 @@ class ContourFilter(Algorithm[Prepared[Index]], Isovalues, VtkHabits):
     def _begin(self, run: Run, parts: dict[int, Part[Prepared[Index]]], job: Job) -> None:
         """See all parts before the first is contoured."""
 
-    def _misses(self, part: Part[Prepared[Index]], values: list[float]) -> bool:
-        """Whether a part has a field, and is known to have no surface at these values."""
+    def _misses(self, number: int, part: Part[Prepared[Index]], values: list[float]) -> bool:
+        """Whether a part that has a field is known to have no surface at these values."""
         return False
 
     def _contour(
-        self, part: Part[Prepared[Index]], kept: Prepared[Index], values: list[float], outputs: Outputs, job: Job
+        self, number: int, part: Part[Prepared[Index]], values: list[float], job: Job, outputs: Outputs, finish: Finish
     ) -> late.Surface:
-        """Return the surface of a part that has a field."""
+        """Return the surface of a part that has a field, with its caps and before all other finishing."""
         raise NotImplementedError
+
+
+def _wraps(part: Part[Any]) -> bool:
+    """Whether a part is a piece of a grid that may close on itself, where its ghost cells do not reach."""
+    return bool(part.data.IsA("vtkStructuredGrid"))
 
 
 def _polydata_for(dataset: Any) -> Any:

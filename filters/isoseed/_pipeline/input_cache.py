@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -10,7 +11,8 @@ from typing import Any, Callable, Generic, NamedTuple, TypeVar
 from isoseed import _late as late
 from isoseed._cache import octree, storage
 from isoseed._cache.seeds import Cache
-from isoseed._convert import composite, extents, fields, scalars
+from isoseed._convert import composite, extents, fields, sampling, scalars
+from isoseed._convert.sampling import Sampler
 from isoseed._convert.scalars import ArrayChoice, Scalars
 from isoseed._pipeline import array_choice
 from isoseed._pipeline.watch import Watch
@@ -26,6 +28,7 @@ class Part(Generic[Built]):
     data: Any  # the data set, cut down to the extent that was asked for
     watch: Watch  # of the data set as it came
     choice: ArrayChoice | None
+    joins: bool
     is_cropped: bool  # a record in its field data then describes more than `data`
     scalars: Scalars | None = None  # None if the data set is empty or lacks the array
     field: late.Field | None = None  # None along with `scalars`
@@ -41,6 +44,7 @@ class Demand(NamedTuple):
     array: array_choice.Request
     extent: tuple[int, ...] | None  # of a structured input
     may_lack_array: bool  # other ranks hold other parts, and those may have it
+    joins: bool  # a cell array is averaged across seams
 
 
 class Manners(NamedTuple):
@@ -59,6 +63,8 @@ class InputCache(Generic[Built]):
         self._manners = manners
         self._demand: Demand | None = None  # that the parts were made for; None while they are incomplete
         self._original: Hashable = None  # the state of what the input is a copy of
+        self._sampler = Sampler()
+        self._walls: dict[int, Callable[[float], late.Boundary]] | None = None
 
     def refresh(self, data: Any, demand: Demand, algorithm: Any, job: Job) -> dict[int, Part[Built]]:
         """Return a part for each data set of the input. Those that still hold are the same objects as before."""
@@ -70,21 +76,40 @@ class InputCache(Generic[Built]):
             return known
 
         same_extent = self._demand is not None and demand.extent == self._demand.extent
-        self._demand, self.parts = None, {}
+        self._demand, self.parts, self._walls = None, {}, None
         for dataset in datasets.values():
             self._manners.check(dataset)
         with_arrays = [dataset for dataset in datasets.values() if not self._is_packed(dataset)]
         choice = array_choice.choose(demand.array, with_arrays, self._manners.record, demand.may_lack_array)
-        upstream = _builder_output(algorithm.GetInputAlgorithm())
+        on_cells = choice is not None and choice.on_cells  # the samples of one part then depend on the others
+        upstream, parts, previous = _builder_output(algorithm.GetInputAlgorithm()), {}, {}
         for number, dataset in datasets.items():
             part = known.pop(number, None)
-            if part is None or number in changed or not same_extent or part.choice != choice:
-                previous = None if part is None else part.field
+            if part is None or number in changed or not same_extent or part.choice != choice or on_cells:
+                previous[number] = None if part is None else part.field
                 del part  # the rest of it is freed before the new one is made
-                part = self._converted(dataset, choice, demand.extent, upstream.get(number), previous, job)
-            self.parts[number] = part
-        self._demand = demand
-        return self.parts
+                part = self._begun(dataset, choice, demand, upstream.get(number), job)
+            parts[number] = part
+        lacking = [number for number in previous if parts[number].field is None]
+        read = {number: parts[number].data for number in (parts if on_cells and lacking else lacking)}
+        for number, found in self._sampler.read(read, choice, demand.joins, job).items():
+            if (part := parts[number]).field is None:
+                part.scalars, part.field = found, fields.to_field(part.data, found, previous.pop(number), job)
+        self._demand, self.parts = demand, parts
+        return parts
+
+    def walls(self, job: Job) -> dict[int, Callable[[float], late.Boundary]]:
+        """Return, for each part that may have seams, what gives the faces that the caps of a value lie on."""
+        if self._walls is None:
+            found = {n: part.field for n, part in self.parts.items() if part.field and part.field.dimension > 1}
+            for field in found.values():
+                field.job = job
+            walls: dict[int, Callable[[float], late.Boundary]] = {}
+            if len(found) > 1 or any(field.places.repeated.size for field in found.values()):
+                outer = late.Walls(list(found.values()), job).boundary
+                walls = {number: functools.partial(outer, place) for place, number in enumerate(found)}
+            self._walls = walls
+        return self._walls
 
     def value_range(self) -> tuple[float, float]:
         """Return the least and the greatest sample of all parts."""
@@ -108,29 +133,23 @@ class InputCache(Generic[Built]):
     def _is_packed(self, dataset: Any) -> bool:
         return self._manners.takes_packed and storage.is_packed(dataset) and dataset.GetNumberOfCells() > 0
 
-    def _converted(
-        self,
-        dataset: Any,
-        choice: ArrayChoice | None,
-        extent: tuple[int, ...] | None,
-        upstream: Part[Any] | None,
-        previous: late.Field | None,
-        job: Job,
+    def _begun(
+        self, dataset: Any, choice: ArrayChoice | None, demand: Demand, upstream: Part[Any] | None, job: Job
     ) -> Part[Built]:
-        part: Part[Built] = Part(dataset, Watch(dataset, choice), choice, extents.reaches_past(dataset, extent))
+        """Return a new part. It has a field already if that need not be made from its array."""
+        is_cropped = extents.reaches_past(dataset, demand.extent)
+        part: Part[Built] = Part(dataset, Watch(dataset, choice), choice, demand.joins, is_cropped)
         if self._is_packed(dataset):
             packed, found = octree.unpack(dataset, job)
-            if not part.is_cropped:
-                part.scalars, part.field, part.packed = found, packed.field, packed
-                return part
-            dataset, choice = octree.with_samples(dataset, packed, found), found.choice
-        if part.is_cropped:
-            part.data = extents.cropped(dataset, extent)
+            part.scalars, part.field, part.packed = found, packed.field, packed
+            if is_cropped:
+                part.data = extents.cropped(octree.with_samples(dataset, packed, found), demand.extent, job)
+                part.scalars, part.packed = sampling.read(part.data, found.choice, job), None
+                part.field = None if part.scalars is None else fields.to_field(part.data, part.scalars, None, job)
+        elif is_cropped:
+            part.data = extents.cropped(dataset, demand.extent, job)
         elif upstream is not None and upstream.passed_on is not None and _is_same_field(part, upstream):
             part.scalars, part.field, part.given_seeds = upstream.scalars, upstream.field, upstream.passed_on[1]
-            return part
-        part.scalars = scalars.read(part.data, choice)
-        part.field = None if part.scalars is None else fields.to_field(part.data, part.scalars, previous, job)
         return part
 
 
@@ -153,6 +172,7 @@ def _is_same_field(part: Part[Any], upstream: Part[Any]) -> bool:
     """Whether a builder's field serves the next filter as well, which saves checking its record against the data."""
     return (
         part.choice == upstream.choice
+        and (part.joins or part.choice is None or not part.choice.on_cells)
         and not upstream.is_cropped
         and upstream.watch.is_current(upstream.data)
         and scalars.find(part.data, part.choice) is scalars.find(upstream.data, part.choice)

@@ -1,18 +1,19 @@
-"""A whole contour: locate, count and assemble each isovalue's surface, then finish it as asked."""
+"""A whole contour: locate, count and assemble each isovalue's surface, and cap it if that is asked for."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Callable
 
 import numpy as np
 
 from isoseed_core._contour.closest import blocks_near
-from isoseed_core._contour.finishing import finished
 from isoseed_core._fields.extraction import TOO_LARGE, assemble
 from isoseed_core._fields.interfaces import Contourable, Cut
 from isoseed_core._index.locator import Locator
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.memory import require_memory
+from isoseed_core._surface.caps import Boundary, Caps
 from isoseed_core._surface.requests import PLAIN, Finish, Outputs
 from isoseed_core._surface.surface import Surface
 from isoseed_core._tools.levels import Level, level_of
@@ -22,17 +23,27 @@ _BYTES_PER_POINT = 36  # at least: its coordinates and two triangles
 
 
 def contour(
-    field: Contourable, locator: Locator, values: Sequence[float], outputs: Outputs, job: Job, finish: Finish = PLAIN
+    field: Contourable,
+    locator: Locator,
+    values: Sequence[float],
+    outputs: Outputs,
+    job: Job,
+    finish: Finish = PLAIN,
+    boundary_at: Callable[[float], Boundary] | None = None,
 ) -> Surface:
-    """Return the surface of these checked isovalues."""
+    """Return the surface of these checked isovalues, for a `Finisher` to do the rest of `finish`.
+
+    `boundary_at` gives the faces that the caps of a value lie on, if those are not the field's whole boundary.
+    """
     if len(values) > 2 * _SAMPLED_VALUES:
         _foresee(field, locator, values, job)
     if finish is PLAIN:
         return assemble(field, [(value, _cuts(field, locator, value, job)) for value in values], outputs, job)
+    capping = finish.capping and field.dimension > 1
 
-    def cuts_of(value: float, for_caps: bool) -> list[Cut]:
+    def cuts_of(value: float) -> list[Cut]:
         level = _level(field, locator, value)
-        if for_caps:
+        if capping:
             blocks = np.empty(0, np.int32) if level is None else locator.blocks(level.key)
             return field.rimmed_cut(blocks, value, locator.finds_whole_blocks, job)
         if level is not None and finish.follows_closest_alone and field.block_boxes is not None:
@@ -40,7 +51,11 @@ def contour(
             return field.cut(blocks, level, False, job) if blocks.size else []
         return _cuts(field, locator, value, job)
 
-    return finished(field, values, cuts_of, outputs, finish, job)
+    caps = [
+        Caps(field.boundary if boundary_at is None else boundary_at(value), value, finish.flip, field.dimension)
+        for value in (values if capping else ())
+    ]
+    return assemble(field, [(value, cuts_of(value)) for value in values], outputs, job, turned=finish.flip, caps=caps)
 
 
 def _level(field: Contourable, locator: Locator, value: float) -> Level | None:

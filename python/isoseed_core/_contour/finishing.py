@@ -1,44 +1,73 @@
-"""Does what may follow extraction, in this order: turning over, caps, degenerate triangles, regions, strips."""
+"""Does what may follow extraction and caps, in this order: seams, degenerate triangles, regions, strips."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import functools
 from typing import Callable
 
-from isoseed_core._fields.extraction import assemble
-from isoseed_core._fields.interfaces import Contourable, Cut
+from isoseed_core._fields.interfaces import Contourable
 from isoseed_core._runtime.job import Job
-from isoseed_core._surface.caps import Caps
 from isoseed_core._surface.columns import TRIANGLES
 from isoseed_core._surface.degenerate import without_degenerates
-from isoseed_core._surface.regions import select_regions
-from isoseed_core._surface.requests import Finish, Outputs
+from isoseed_core._surface.patchwork import Patchwork
+from isoseed_core._surface.regions import keep_regions, region_numbers
+from isoseed_core._surface.requests import Finish, Joining, Outputs, Regions
 from isoseed_core._surface.strips import strips_of
 from isoseed_core._surface.surface import Surface
+from isoseed_core._surface.welding import Source, blend_seams, join_seams, welded
+from isoseed_core._tools.arrays import WideIds
 
 
-def finished(
-    field: Contourable,
-    values: Sequence[float],
-    cuts_of: Callable[[float, bool], list[Cut]],
-    outputs: Outputs,
-    finish: Finish,
-    job: Job,
-) -> Surface:
-    """`cuts_of` counts the surface of a value. Its second argument says whether caps will close that."""
-    capping = finish.capping and field.dimension > 1
-    boundary = field.boundary if capping else None
-    outputs = outputs._replace(sheets=finish.remove_degenerates)
-    if capping and boundary is None:  # the field closes and winds each surface itself
-        surface = assemble(field, [(value, field.closed_cut(value, finish.flip)) for value in values], outputs, job)
-    else:
-        caps = [] if boundary is None else [Caps(boundary, value, finish.flip, field.dimension) for value in values]
-        sheets = [(value, cuts_of(value, capping)) for value in values]
-        surface = assemble(field, sheets, outputs, job, turned=finish.flip, caps=caps)
-    if finish.remove_degenerates:
-        surface = without_degenerates(surface, job, merged_before=field.merges_by_position)
-    if finish.regions.are_needed:
-        surface = select_regions(surface, finish.regions, job)
-    if finish.strips and TRIANGLES in surface.cells:
-        surface.strips = strips_of(surface.cells.pop(TRIANGLES))
-    return surface
+class Finisher:
+    """Collects the surfaces of one update, part by part, and finishes them together."""
+
+    def __init__(self, finish: Finish, joining: Joining, parts: int, values: int, job: Job) -> None:
+        self._finish, self._joins, self._job = finish, joining.joins, job
+        self._spans = joining.joins and parts > 1
+        self._unites = self._spans and (
+            joining.numbers_points or finish.remove_degenerates or finish.regions.are_needed
+        )
+        self._has_sheets = values > 1
+        self._surfaces: list[Surface] = []
+        self._sources: list[Source] = []
+
+    def add(self, field: Contourable, outputs: Outputs, extract: Callable[[Outputs, Finish], Surface]) -> None:
+        """Take the next part. `extract` returns its surface, with the columns and the caps that it is asked for."""
+        welds, finish = self._joins and field.places.may_repeat(), self._finish
+        if (welds or self._spans) and finish.follows_closest_alone:  # a region may leave the part and come back
+            finish = finish._replace(regions=Regions())
+        if welds or self._spans or self._finish.remove_degenerates:
+            names_edges = welds or self._unites
+            sheets = self._finish.remove_degenerates or (names_edges and self._has_sheets)
+            outputs = _widened(outputs, names_edges, sheets, welds or self._spans)
+        surface = extract(outputs, finish)
+        self._surfaces.append(welded(surface, field.places, self._job) if welds else surface)
+        if self._unites:
+            self._sources.append(field.places)
+
+    def finished(self) -> tuple[list[Surface], list[WideIds] | None]:
+        """Return the surfaces, and the id of each point in the whole if the parts had to be united."""
+        finish, job, surfaces, ids = self._finish, self._job, self._surfaces, None
+        if self._unites and surfaces:
+            whole = Patchwork(surfaces, join_seams(surfaces, self._sources, job))
+            if finish.remove_degenerates:
+                whole = whole.without_degenerates(job)
+            surfaces, ids = whole.with_regions(finish.regions, job) if finish.regions.are_needed else whole
+        else:
+            if self._spans and len(surfaces) > 1:
+                blend_seams(surfaces)
+            if finish.remove_degenerates:
+                surfaces = [without_degenerates(surface, job) for surface in surfaces]
+            if finish.regions.are_needed:
+                surfaces = [
+                    keep_regions(at, region_numbers(at, finish.regions), finish.regions, job) for at in surfaces
+                ]
+        for surface in surfaces if finish.strips else ():
+            if TRIANGLES in surface.cells:
+                surface.strips = strips_of(surface.cells.pop(TRIANGLES))
+        return surfaces, ids
+
+
+@functools.cache
+def _widened(outputs: Outputs, origins: bool, sheets: bool, hefts: bool) -> Outputs:
+    return outputs._replace(origins=outputs.origins or origins, sheets=sheets, hefts=hefts)

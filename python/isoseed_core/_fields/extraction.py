@@ -12,7 +12,17 @@ from isoseed_core._fields.interfaces import Cut, Cuttable
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.memory import require_memory
 from isoseed_core._surface.caps import Caps
-from isoseed_core._surface.columns import ENDS, ERRORS, GRADIENTS, NORMALS, SCALARS, SHEETS, WEIGHTS, ColumnLayout
+from isoseed_core._surface.columns import (
+    ENDS,
+    ERRORS,
+    GRADIENTS,
+    HEFTS,
+    NORMALS,
+    SCALARS,
+    SHEETS,
+    WEIGHTS,
+    ColumnLayout,
+)
 from isoseed_core._surface.normals import average_normals
 from isoseed_core._surface.requests import Outputs
 from isoseed_core._surface.surface import Surface, id_type
@@ -20,7 +30,7 @@ from isoseed_core._tools.arrays import Mask
 
 TOO_LARGE = "Use fewer isovalues, a part of the data, or AdaptiveResolutionContour."
 _ALWAYS_FITS = 500_000  # points
-_PRIVATE_COLUMNS = (ENDS, WEIGHTS, SHEETS)  # no caller hands these on
+_PRIVATE_COLUMNS = (ENDS, WEIGHTS, SHEETS, HEFTS)  # no caller hands these on
 
 
 def scalar_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
@@ -28,19 +38,17 @@ def scalar_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
     return dtype if dtype.kind == "f" else np.dtype(np.float32 if dtype.itemsize <= 2 else np.float64)
 
 
-def column_layout(field: Cuttable, outputs: Outputs) -> ColumnLayout:
-    """Return the row shape and type of each column that these outputs have on this field."""
-    columns = _plain_columns(outputs, field.dimension == 3, field.has_gradients, field.sample_type)
-    return columns | field.origin_columns if outputs.origins else columns
-
-
 @functools.cache
-def _plain_columns(outputs: Outputs, is_solid: bool, has_gradients: bool, samples: np.dtype[Any]) -> ColumnLayout:
+def _columns(outputs: Outputs, is_solid: bool, has_gradients: bool, samples: np.dtype[Any]) -> ColumnLayout:
+    """Return the row shape and type of each column that these outputs have on such a field."""
     wanted = (
         (outputs.normals and is_solid, NORMALS, (3,), np.float32),
+        (outputs.hefts and outputs.normals and is_solid and not has_gradients, HEFTS, (), np.float32),
         (outputs.gradients and has_gradients, GRADIENTS, (3,), np.float32),
         (outputs.scalars, SCALARS, (), scalar_type(samples)),
         (outputs.errors, ERRORS, (), np.float32),
+        (outputs.origins, ENDS, (2,), np.int64),
+        (outputs.origins, WEIGHTS, (), np.float64),
         (outputs.sheets, SHEETS, (), np.int32),
     )
     return {name: (row, np.dtype(dtype)) for asked, name, row, dtype in wanted if asked}
@@ -95,7 +103,7 @@ def assemble(
         if outputs.sheets:
             part.columns[SHEETS].fill(sheet)
     if NORMALS in surface.columns and not field.has_gradients:
-        average_normals(surface.points, surface.triangles, surface.columns[NORMALS], job)
+        average_normals(surface, surface.triangles, job)
     if turned:
         _turn_over(surface)
 
@@ -128,14 +136,15 @@ def _add_caps(
             part.columns[SHEETS].fill(sheet)
         point, row = point + cap.point_count, rows.stop
     if NORMALS in whole.columns:
-        average_normals(whole.points, whole.triangles[first_row:], whole.columns[NORMALS], job, first_points[-1])
+        average_normals(whole, whole.triangles[first_row:], job, first_points[-1])
     return keep
 
 
 def _allocate(field: Cuttable, points: int, cells: dict[int, int], outputs: Outputs, copied: bool, job: Job) -> Surface:
     """Make room for this many points, and primitives of each kind. If it will be `copied`, twice that must be free."""
     point_type = field.point_type if outputs.point_type is None else np.dtype(outputs.point_type)
-    ids, columns = id_type(max(0, points, *cells.values()) // 2), column_layout(field, outputs)
+    ids = id_type(max(0, points, *cells.values()) // 2)
+    columns = _columns(outputs, field.dimension == 3, field.has_gradients, field.sample_type)
     if points > _ALWAYS_FITS:
         per_point = 3 * point_type.itemsize + sum(np.dtype((dtype, row)).itemsize for row, dtype in columns.values())
         per_cell = {kind: (kind + 1) * ids.itemsize + 8 * outputs.sources for kind in cells}

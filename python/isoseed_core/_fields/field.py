@@ -15,7 +15,6 @@ from isoseed_core._runtime.errors import IsoSeedError
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.lazy import cached_property
 from isoseed_core._runtime.memory import require_memory
-from isoseed_core._surface.columns import ENDS, WEIGHTS, ColumnLayout
 from isoseed_core._tools.arrays import MOST_IDS, Coordinates, Ids, Mask, Samples, Values, WideIds, frozen
 from isoseed_core._tools.fingerprint import fingerprint
 from isoseed_core._tools.levels import level_of, value_range_of
@@ -87,14 +86,6 @@ class Field(Contourable, ABC):
         """The least and the greatest sample of the domain, or (inf, -inf) if it is all holes."""
         return value_range_of(*self.block_ranges, self.sample_type)
 
-    @property
-    def origin_columns(self) -> ColumnLayout:
-        return {ENDS: ((2,), np.int64), WEIGHTS: ((), np.float64)}
-
-    @property
-    def merges_by_position(self) -> bool:
-        return False
-
     def group_neighbours(self) -> None:
         pass
 
@@ -112,9 +103,6 @@ class Field(Contourable, ABC):
     def rimmed_cut(self, blocks: Ids, value: float, closed: bool, job: Job) -> list[Cut]:
         level = level_of(value, self.sample_type)
         return [] if level is None or blocks.size == 0 else self.cut(blocks, level, closed, job)
-
-    def closed_cut(self, value: float, lower: bool) -> list[Cut]:
-        raise NotImplementedError("a field that has a boundary is capped from it")
 
     def cell_order(self) -> Ids:
         """Return the cells, block after block. It is empty where the ids of the blocks follow from the cells' ids."""

@@ -13,9 +13,9 @@ import numpy as np
 
 from isoseed_core._fields.contacts import Contacts
 from isoseed_core._fields.graph import RangeGraph
+from isoseed_core._fields.places import Places
 from isoseed_core._runtime.job import Job
 from isoseed_core._surface.caps import Boundary
-from isoseed_core._surface.columns import ColumnLayout
 from isoseed_core._surface.surface import Surface
 from isoseed_core._tools.arrays import Coordinates, Ids, Keys, Mask, Samples, Values
 from isoseed_core._tools.levels import Level
@@ -116,14 +116,6 @@ class Cuttable(Protocol):
         """Whether a cut writes normals itself. If not, they are averaged from the triangles."""
 
     @property
-    def origin_columns(self) -> ColumnLayout:
-        """The columns by which the input's point arrays are carried to a contour."""
-
-    @property
-    def merges_by_position(self) -> bool:
-        """Whether a cut may have merged points for lying at one place, which can leave a primitive twice."""
-
-    @property
     def ghost_cells(self) -> Mask | None:
         """The cells that feed the normals of their neighbours, and give no primitives themselves."""
 
@@ -157,21 +149,22 @@ class CellReader(Protocol):
 
 
 class Shaped(Protocol):
-    """The geometry of the cells, for caps, the closest point and the spectrum."""
+    """The geometry of the cells, for seams, caps, the closest point and the spectrum."""
+
+    @property
+    def places(self) -> Places:
+        """Where the points lie, and whether several lie at one place."""
 
     @property
     def block_boxes(self) -> tuple[Coordinates, Coordinates] | None:
         """The low and the high corner of a box around each block, or None if the blocks' cells lie anywhere."""
 
     @property
-    def boundary(self) -> Boundary | None:
-        """The outer faces of the domain, without those of ghost cells. With None, use `closed_cut` instead."""
+    def boundary(self) -> Boundary:
+        """The outer faces of the domain, without those of ghost cells."""
 
     def rimmed_cut(self, blocks: Ids, value: float, closed: bool, job: Job) -> list[Cut]:
         """Do as `Cuttable.cut` does, and make sure that the surface ends on `boundary` and nowhere else."""
-
-    def closed_cut(self, value: float, lower: bool) -> list[Cut]:
-        """Count the whole boundary of what is inside, or with `lower` of what is not, facing outward."""
 
     def show_cells(self, reader: CellReader) -> None:
         """Hand every cell to the reader once."""

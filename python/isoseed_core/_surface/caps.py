@@ -17,7 +17,19 @@ from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.memory import require_memory
 from isoseed_core._surface.columns import ENDS, LINES, SCALARS
 from isoseed_core._surface.surface import Surface
-from isoseed_core._tools.arrays import Connectivity, Coordinates, Ids, Keys, Mask, Offsets, Values, WideIds, frozen
+from isoseed_core._tools.arrays import (
+    Connectivity,
+    Coordinates,
+    Ids,
+    Keys,
+    Mask,
+    Offsets,
+    Values,
+    WideIds,
+    expand_ranges,
+    frozen,
+    offsets_of,
+)
 from isoseed_core._tools.hashing import Numbering, known_number, new_numbering, number_of
 from isoseed_core._tools.levels import LOWEST_KEY, keys_of, level_of
 from isoseed_core._tools.numbering import KeyNumbers
@@ -34,6 +46,15 @@ class Faces(NamedTuple):
     cell: WideIds  # (faces,)
 
 
+NO_FACES = Faces(np.zeros(1, np.int64), np.empty(0, np.int64), np.empty(0, np.int64))
+
+
+def some_of(faces: Faces, chosen: WideIds) -> Faces:
+    """Return the chosen faces, in that order."""
+    sizes = faces.start[chosen + 1] - faces.start[chosen]
+    return Faces(offsets_of(sizes), faces.corners[expand_ranges(faces.start[chosen], sizes)], faces.cell[chosen])
+
+
 class Boundary(NamedTuple):
     """The outer faces of a domain, with all that caps need to know of their points."""
 
@@ -45,12 +66,16 @@ class Boundary(NamedTuple):
     low: Keys  # by run of faces
     high: Keys
 
+    def has_caps(self, value: float, lower: bool) -> bool:
+        """Whether any face has a corner that is inside or, with `lower`, one that is not."""
+        return bool(_covered_runs(self, value, lower)[2].any())
 
-def boundary_of(faces: Faces, values: Callable[[WideIds], tuple[Values, Coordinates]], job: Job) -> Boundary:
+
+def boundary_of(faces: Faces, values: Callable[[WideIds, Job], tuple[Values, Coordinates]], job: Job) -> Boundary:
     """`faces` has the field's point ids as corners, and `values` gives the samples and positions of such points."""
     numbers = KeyNumbers(faces.corners.size // 4)
     places = numbers.add(np.ascontiguousarray(faces.corners, np.int64))
-    samples, positions = values(points := numbers.keys.copy())
+    samples, positions = values(points := numbers.keys.copy(), job)
     keys, runs = keys_of(frozen(samples), job), faces.start[:-1:_RUN]
     at_corners = np.append(keys[places], LOWEST_KEY)  # one more, in case the last face has no corners
     low, high = (
@@ -58,6 +83,13 @@ def boundary_of(faces: Faces, values: Callable[[WideIds], tuple[Values, Coordina
         for extreme in (np.minimum, np.maximum)
     )
     return Boundary(faces._replace(corners=places), points, samples, keys, positions, low, high)
+
+
+def _covered_runs(boundary: Boundary, value: float, lower: bool) -> tuple[int, bool, Mask]:
+    """Return the least key that is inside, whether the samples' type has any, and the runs of faces that have caps."""
+    level = level_of(value, boundary.samples.dtype)
+    key, any_inside = LOWEST_KEY if level is None else level.key, level is not None or value <= 0
+    return key, any_inside, ~((boundary.low >= key) & any_inside) if lower else (boundary.high >= key) & any_inside
 
 
 class _Lids(NamedTuple):
@@ -75,9 +107,7 @@ class Caps:
     """The caps of one isovalue, which cover what is inside or, with `lower`, what is not."""
 
     def __init__(self, boundary: Boundary, value: float, lower: bool, kind: int) -> None:
-        level = level_of(value, boundary.samples.dtype)
-        key, any_inside = LOWEST_KEY if level is None else level.key, level is not None or value <= 0
-        covered = ~((boundary.low >= key) & any_inside) if lower else (boundary.high >= key) & any_inside
+        key, any_inside, covered = _covered_runs(boundary, value, lower)
         runs, start = np.flatnonzero(covered), boundary.faces.start
         corners = start[np.minimum((runs + 1) * _RUN, start.size - 1)] - start[runs * _RUN]
         room = 2 * int(corners.sum())

@@ -6,6 +6,7 @@ VERTICES, LINES, TRIANGLES = 1, 2, 3  # a primitive's kind is its number of poin
 
 # Per-point columns.
 NORMALS = "normals"  # (n, 3) float32
+HEFTS = "hefts"  # (n,) float32: the length of the sum that an averaged normal was scaled from
 GRADIENTS = "gradients"  # (n, 3) float32
 SCALARS = "scalars"  # (n,) the field's value
 ENDS = "ends"  # (n, 2) int64: the input points that the point lies between

@@ -17,7 +17,7 @@ _MIXER = 0x2545F4914F6CDD1D
 _MOST_ROUNDS = 16
 
 
-def without_degenerates(surface: Surface, job: Job, merged_before: bool = False) -> Surface:
+def without_degenerates(surface: Surface, job: Job) -> Surface:
     """Return the surface with its coincident points merged, and without the primitives that have no extent.
 
     The boundary of the surface stays as it was. Two triangles that lie back to back are both removed. Where the
@@ -26,7 +26,7 @@ def without_degenerates(surface: Surface, job: Job, merged_before: bool = False)
     points = surface.points + 0.0  # -0 becomes 0
     first_twin = np.empty(len(points), np.int64)
     _find_twins(points.view(f"i{points.itemsize}"), surface.columns[SHEETS], new_numbering(len(points)), first_twin)
-    merged = np.bincount(first_twin, minlength=len(points)) > (0 if merged_before else 1)  # where repeats can be
+    merged = np.bincount(first_twin, minlength=len(points)) > 1  # where repeats can be
     keep, irregular = {}, np.zeros(len(points), np.bool_)
     for kind, ids in surface.cells.items():
         surface.cells[kind] = ids = first_twin[ids].astype(ids.dtype)

@@ -6,25 +6,27 @@ import numpy as np
 
 from isoseed_core._runtime.compile import kernel, unsigned
 from isoseed_core._runtime.job import Job
-from isoseed_core._tools.arrays import Connectivity, Coordinates
-from isoseed_core._tools.vectors import cross, minus, point_at, unit
+from isoseed_core._surface.columns import HEFTS, NORMALS
+from isoseed_core._surface.surface import Surface
+from isoseed_core._tools.arrays import Connectivity, Coordinates, Values
+from isoseed_core._tools.vectors import cross, dot, minus, point_at, unit
 
 # A point's direction along its edge counts for this much: it decides only where no triangle has an area.
 FALLBACK_WEIGHT = 1e-12
+NO_HEFTS = np.empty(0, np.float32)
 
 
-def average_normals(
-    points: Coordinates, triangles: Connectivity, normals: Coordinates, job: Job, first: int = 0
-) -> None:
-    """Add each triangle's unit normal to its points' `normals`, and scale the sums to unit length.
+def average_normals(surface: Surface, triangles: Connectivity, job: Job, first: int = 0) -> None:
+    """Add each of these triangles' unit normals to the normals of its points, and scale the sums to unit length.
 
     The points before `first` are left as they are.
     """
-    faces = np.empty((len(triangles), 3), np.float32)
+    points, faces = surface.points, np.empty((len(triangles), 3), np.float32)
     job.spread(lambda a, b: _face_normals(points, triangles[a:b], faces[a:b]), len(faces), 1 << 13)
     # Each share of the points reads all triangles, so the order of a sum does not depend on the threads.
     share = max(-(-(len(points) - first) // (job.threads + 1)), 1 << 14) + 1
-    job.spread(lambda a, b: _sum_normals(triangles, faces, normals, first + a, first + b), len(points) - first, share)
+    given = triangles, faces, surface.columns[NORMALS], surface.columns.get(HEFTS, NO_HEFTS)
+    job.spread(lambda a, b: _sum_normals(*given, first + a, first + b), len(points) - first, share)
 
 
 @kernel
@@ -36,7 +38,9 @@ def _face_normals(points: Coordinates, triangles: Connectivity, faces: Coordinat
 
 
 @kernel
-def _sum_normals(triangles: Connectivity, faces: Coordinates, normals: Coordinates, first: int, last: int) -> None:
+def _sum_normals(
+    triangles: Connectivity, faces: Coordinates, normals: Coordinates, hefts: Values, first: int, last: int
+) -> None:
     for triangle in range(len(triangles)):
         for corner in range(3):
             point = triangles[triangle, corner]
@@ -44,4 +48,8 @@ def _sum_normals(triangles: Connectivity, faces: Coordinates, normals: Coordinat
                 for axis in range(3):
                     normals[unsigned(point), axis] += faces[triangle, axis]
     for point in range(first, last):
-        normals[point, 0], normals[point, 1], normals[point, 2] = unit(point_at(normals, point))
+        total = point_at(normals, point)
+        normal = unit(total)
+        normals[point, 0], normals[point, 1], normals[point, 2] = normal
+        if hefts.size:
+            hefts[point] = dot(normal, total)

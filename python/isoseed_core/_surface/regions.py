@@ -11,12 +11,15 @@ from isoseed_core._runtime.job import Job
 from isoseed_core._surface.columns import REGIONS
 from isoseed_core._surface.components import components_of
 from isoseed_core._surface.requests import Regions
-from isoseed_core._surface.surface import Surface, gather
+from isoseed_core._surface.surface import Surface
 from isoseed_core._tools.arrays import Connectivity, Coordinates, WideIds
 
 
-def select_regions(surface: Surface, wanted: Regions, job: Job) -> Surface:
-    """Keep the wanted regions, and number them from the largest. Regions of equal size keep their order."""
+def region_numbers(surface: Surface, wanted: Regions) -> WideIds:
+    """Return the number of each point's region, counted from the largest, or -1 if that region is not wanted.
+
+    Regions of equal size keep their order.
+    """
     labels, count = components_of(surface)
     sizes = np.zeros(count, np.int64)
     for ids in surface.cells.values():
@@ -29,9 +32,16 @@ def select_regions(surface: Surface, wanted: Regions, job: Job) -> Surface:
         kept = labels[candidates[[nearest_point(surface.points[candidates], wanted.point)[0]]]]
     number = np.full(count, -1, np.int64)
     number[kept] = np.arange(kept.size)
+    return number.take(labels)
+
+
+def keep_regions(surface: Surface, numbers: WideIds, wanted: Regions, job: Job) -> Surface:
+    """Return the surface without the points whose region has no number."""
     if wanted.colour:
-        surface.columns[REGIONS] = gather(number, labels, job)
-    return surface if kept.size == count else surface.with_points((number >= 0).take(labels), job)
+        surface.columns[REGIONS] = job.allocate(numbers.shape, numbers.dtype)
+        surface.columns[REGIONS][...] = numbers
+    kept = numbers >= 0
+    return surface if kept.all() else surface.with_points(kept, job)
 
 
 def nearest_point(points: Coordinates, target: Sequence[float]) -> tuple[int, float]:

@@ -15,8 +15,9 @@ class Outputs(NamedTuple):
     normals: bool = True
     gradients: bool = False
     scalars: bool = False
-    origins: bool = False  # the field's `origin_columns`
+    origins: bool = False  # the edge that each point lies on
     sheets: bool = False
+    hefts: bool = False
     sources: bool = False
     errors: bool = False
     point_type: Any = None  # None leaves it to the field
@@ -57,6 +58,13 @@ class Finish(NamedTuple):
 
 
 PLAIN = Finish()
+
+
+class Joining(NamedTuple):
+    """What becomes of seams."""
+
+    joins: bool = False  # points at one place count as one
+    numbers_points: bool = False  # the caller wants to merge the parts' surfaces
 
 
 def checked_value(value: Any) -> float:

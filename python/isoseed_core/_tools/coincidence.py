@@ -6,34 +6,57 @@ points are near enough to its sides to need a look at the next box. The cost is 
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from isoseed_core._runtime.compile import inline, kernel, signed, unsigned
 from isoseed_core._runtime.compile.intrinsics import prefetch
-from isoseed_core._tools.arrays import Coordinates, Ids, frozen
+from isoseed_core._tools.arrays import Coordinates, Ids, Reals, frozen
 from isoseed_core._tools.vectors import Vector, point_at
 
 _BOX = 32.0  # tolerances
 _OFFSET = 0.37  # of a box; it keeps round coordinates away from the boxes' sides
 _MIXER = 0x2545F4914F6CDD1D
 _AHEAD = 16  # points
+_NO_PARTS, _NO_SAMPLES = np.empty(0, np.int32), np.empty(0)
+_DOUBLE_EPSILON = float(np.finfo(np.float64).eps)
 
 
-def rounding_of(dtype: np.dtype[Any], reach: float) -> float:
-    """Return how far two computations of one coordinate may differ, if none is further than `reach` from zero."""
-    return max(4 * float(np.finfo(dtype).eps) * reach, 1e-300)
+class Rounding(NamedTuple):
+    """How far two copies of a point may differ. Each tolerance is a share of the number's size, plus a floor."""
+
+    share: float
+    floor: float
+    most: float  # no coordinate's tolerance is greater
+    sample_share: float = 0.0
+    sample_floor: float = 0.0
+
+    @classmethod
+    def of(cls, dtype: np.dtype[Any], reach: float) -> Rounding:
+        """Return the rounding of coordinates of this type, if few are further than `reach` from zero."""
+        share, floor = 4 * epsilon_of(dtype), max(4096 * _DOUBLE_EPSILON * reach, 1e-300)
+        return cls(share, floor, 2 * share * reach + floor)
 
 
-def first_twins(points: Coordinates, tolerance: float) -> Ids:
-    """Return, for each point, the first point that differs from it by at most the tolerance along every axis.
+def epsilon_of(dtype: np.dtype[Any]) -> float:
+    """Return the relative precision of a type. Integers count as doubles."""
+    return 2.0**-23 if dtype == np.float32 else _DOUBLE_EPSILON
 
-    Only a point that is its own first twin can be another's. A point that is not finite has no twin but itself.
+
+def first_twins(
+    points: Coordinates, roundings: Sequence[Rounding], parts: Ids = _NO_PARTS, samples: Reals = _NO_SAMPLES
+) -> Ids:
+    """Return, for each point, the first point that lies at its place and, if there are `samples`, has its sample.
+
+    `parts` gives each point's place in `roundings`; without it, all have the first. Only a point that is its own first
+    twin can be another's. A point that is not finite has no twin but itself.
     """
     heads = np.zeros(1 << (2 * len(points)).bit_length(), np.int32)
     twins, older = np.empty((2, len(points)), np.int32)
-    _find_twins(frozen(points), tolerance, heads, older, twins)
+    widest = max(rounding.most for rounding in roundings)
+    _find_twins(frozen(points), samples, parts, np.array(roundings), widest, heads, older, twins)
     return twins
 
 
@@ -52,24 +75,39 @@ def _home(point: Vector, scale: float, mask: int) -> int:
     return _slot(_box_of(point[0], scale), _box_of(point[1], scale), _box_of(point[2], scale), mask)
 
 
+@inline
+def _are_twins(points: Coordinates, samples: Reals, parts: Ids, roundings: Reals, a: int, b: int) -> bool:
+    """The point with the coarser rounding decides."""
+    p, q = point_at(points, a), point_at(points, b)
+    size, gap = max(abs(p[0]), abs(p[1]), abs(p[2])), max(abs(p[0] - q[0]), abs(p[1] - q[1]), abs(p[2] - q[2]))
+    is_near, is_equal = False, samples.size == 0
+    for point in (signed(a), signed(b)):
+        row = parts[point] if parts.size else 0
+        is_near |= gap <= min(roundings[row, 0] * size + roundings[row, 1], roundings[row, 2])
+        if samples.size:
+            is_equal |= abs(samples[a] - samples[b]) <= roundings[row, 3] * abs(samples[a]) + roundings[row, 4]
+    return is_near and is_equal
+
+
 @kernel
-def _find_twins(points: Coordinates, tolerance: float, heads: Ids, older: Ids, twins: Ids) -> None:
+def _find_twins(
+    points: Coordinates, samples: Reals, parts: Ids, roundings: Reals, widest: float, heads: Ids, older: Ids, twins: Ids
+) -> None:
     """`heads` and `older` chain the first twins of each slot, each as its number plus one."""
-    scale, mask = 1 / (_BOX * tolerance), heads.size - 1
+    scale, mask = 1 / (_BOX * widest), heads.size - 1
     for point in range(twins.size):
         prefetch(heads, _home(point_at(points, min(point + _AHEAD, twins.size - 1)), scale, mask))
         p, best = point_at(points, point), point
         if not abs(p[0]) + abs(p[1]) + abs(p[2]) < np.inf:
             twins[point] = point
             continue
-        for x in range(_box_of(p[0] - tolerance, scale), _box_of(p[0] + tolerance, scale) + 1):
-            for y in range(_box_of(p[1] - tolerance, scale), _box_of(p[1] + tolerance, scale) + 1):
-                for z in range(_box_of(p[2] - tolerance, scale), _box_of(p[2] + tolerance, scale) + 1):
+        for x in range(_box_of(p[0] - widest, scale), _box_of(p[0] + widest, scale) + 1):
+            for y in range(_box_of(p[1] - widest, scale), _box_of(p[1] + widest, scale) + 1):
+                for z in range(_box_of(p[2] - widest, scale), _box_of(p[2] + widest, scale) + 1):
                     other = signed(heads[unsigned(_slot(x, y, z, mask))]) - 1
                     while other >= 0:
-                        q = point_at(points, other)
-                        if max(abs(p[0] - q[0]), abs(p[1] - q[1]), abs(p[2] - q[2])) <= tolerance:
-                            best = min(best, other)
+                        if other < best and _are_twins(points, samples, parts, roundings, point, other):
+                            best = other
                         other = signed(older[unsigned(other)]) - 1
         twins[point] = best
         if best == point:

@@ -47,5 +47,12 @@ def known_number(table: Numbering, key: int) -> int:
 
 
 @inline
+def scrambled(number: int) -> int:
+    """Return 64 bits that look random, so that the sums of different sets of them differ."""
+    mixed = (signed(number) + 1) * _GOLDEN
+    return (mixed ^ mixed >> 29) * _GOLDEN
+
+
+@inline
 def _home(table: Numbering, key: int) -> int:
     return unsigned((key ^ key >> 29) * _GOLDEN >> 32 & table.key.size - 1)

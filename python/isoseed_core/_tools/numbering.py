@@ -72,6 +72,13 @@ class KeyNumbers:
         self._slots, self._keys = np.zeros(size, np.int32), np.empty(size // 2 + WIDTH, np.int64)
 
 
+def first_equals(keys: WideIds) -> Ids:
+    """Return, for each key, the place of the first that equals it."""
+    numbers = KeyNumbers(keys.size // 2).add(keys)
+    firsts = np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1))
+    return firsts.astype(np.int32).take(numbers)
+
+
 def united(runs: Sequence[KeyNumbers], job: Job) -> tuple[WideIds, int, list[Ids | None]]:
     """Number the keys of consecutive runs as one.
 

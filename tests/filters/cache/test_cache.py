@@ -45,7 +45,7 @@ def test_a_new_isovalue_executes_the_contour_alone_and_rescans_nothing(kind, mon
     executions, contour = count_executions(*filters), filters[2]
     contour.Update()
     for scanning in (
-        "isoseed._convert.scalars.read",
+        "isoseed._convert.scalars.from_rows",
         "isoseed._cache.storage.read",
         "isoseed_core._fields.field.fingerprint",
     ):

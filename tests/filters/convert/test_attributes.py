@@ -63,7 +63,7 @@ def test_a_cell_array_is_converted_to_points_once(kind, monkeypatch):
     data.add_array(dataset.GetCellData(), "c", np.random.default_rng(0).random(dataset.GetNumberOfCells()))
     converted = output_of(vtk.vtkCellDataToPointData(), dataset)
     output_of(contour, dataset)
-    monkeypatch.setattr("isoseed._convert.scalars._on_points", None)
+    monkeypatch.setattr("isoseed._convert.sampling._on_points", None)
     for value in (0.4567, 0.5123):
         contour.SetIsovalue(value)
         assert_same_surface(output_of(contour), vtk_contour(converted, value, "c"))

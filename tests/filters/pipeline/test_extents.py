@@ -5,7 +5,7 @@ import pytest
 import vtk
 
 import isoseed
-from support import data, surfaces
+from support import cutting, data, surfaces
 from support.data import example, output_of
 from support.surfaces import content
 
@@ -87,3 +87,16 @@ def test_a_new_input_of_another_extent_is_contoured_whole():
     contour.Update()
     seeds.SetInputData(volume_of())
     surfaces.assert_same_surface(output_of(contour), surfaces.flying_edges(volume_of(), 0.1))
+
+
+@pytest.mark.parametrize("kind", ["image", "rectilinear", "2D image", "2D curvilinear"])
+def test_cell_arrays_are_cut_down_with_the_extent(kind):
+    grid = data.example(kind)
+    data.add_array(grid.GetCellData(), "c", np.random.default_rng(0).normal(size=grid.GetNumberOfCells()))
+    extent = [end + (0 if last == 0 else step) for last in grid.GetExtent()[1::2] for end, step in ((0, 2), (last, -1))]
+    contour = isoseed.PropagatingContour(isovalue=0.1, array_name="c")
+    contour.SetInputData(grid)
+    contour.UpdateExtent(extent)
+    right = isoseed.contour(cutting.cropped(grid, extent), 0.1, array_name="c")
+    assert right.GetNumberOfCells()
+    assert surfaces.content(contour.GetOutput()) == surfaces.content(right)

@@ -18,6 +18,7 @@ from isoseed_core._fields.grid.fill import recipes_for
 from isoseed_core._fields.grid.grid import Grid
 from isoseed_core._fields.grid.holes import HAS_SOLID, UNMASKED, BlockHoles
 from isoseed_core._fields.grid.place import Placer, Unusable
+from isoseed_core._fields.grid.places import GridPlaces
 from isoseed_core._fields.grid.wiring import GridWiring
 from isoseed_core._fields.interfaces import CellReader, Cut, GridCells, Ranges
 from isoseed_core._runtime.job import Job
@@ -67,7 +68,11 @@ class GridField(Field):
     @cached_property
     def boundary(self) -> Boundary:
         faces = outer_faces(self.grid, self.missing_cells, self.ghost_cells, self.is_mirrored)
-        return boundary_of(faces, lambda points: (self.samples[points], self.grid.positions(points)), self.job)
+        return boundary_of(faces, self.places.values_at, self.job)
+
+    @cached_property
+    def places(self) -> GridPlaces:
+        return GridPlaces(self.grid, self.samples, self.point_type)
 
     def adjacency(self, granularity: str, connectivity: str) -> Adjacency:
         size = self.lattice.blocks if granularity == "blocks" else self.grid.cells

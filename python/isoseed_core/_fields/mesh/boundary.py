@@ -10,14 +10,14 @@ from isoseed_core._fields.mesh.cell_types import QUADRATIC_POLYGON
 from isoseed_core._fields.mesh.chains import CHAINS, WIDTHS, links_of
 from isoseed_core._fields.mesh.division import MOST_DERIVED
 from isoseed_core._fields.mesh.extractor import Extractor
-from isoseed_core._fields.mesh.faces import faces_by_places, in_order_of_cells, listed_faces, neighbours_behind, some_of
+from isoseed_core._fields.mesh.faces import faces_by_places, in_order_of_cells, listed_faces, neighbours_behind
 from isoseed_core._fields.mesh.forms import Form
 from isoseed_core._fields.mesh.mesh import DIMENSIONS, NO_POLYHEDRA, CellMesh, Ragged
 from isoseed_core._fields.mesh.orientation import MIRRORED
 from isoseed_core._fields.mesh.patterns import faces_of, pattern_of
 from isoseed_core._fields.mesh.solids import TRACED
 from isoseed_core._runtime.job import Job
-from isoseed_core._surface.caps import Faces
+from isoseed_core._surface.caps import Faces, some_of
 from isoseed_core._tools.arrays import Mask, WideIds
 
 _BATCH = 1 << 18  # cells whose faces are listed at once

@@ -8,10 +8,8 @@ from isoseed_core._fields.cases.shapes import Corners, sides_of
 from isoseed_core._fields.mesh.mesh import PolyhedronFaces, Ragged, members
 from isoseed_core._runtime.compile import inline, kernel
 from isoseed_core._runtime.job import Job
-from isoseed_core._surface.caps import Faces
+from isoseed_core._surface.caps import NO_FACES, Faces, some_of
 from isoseed_core._tools.arrays import Ids, Mask, Offsets, Values, WideIds, expand_ranges, offsets_of
-
-NO_FACES = Faces(np.zeros(1, np.int64), np.empty(0, np.int64), np.empty(0, np.int64))
 
 
 def prism_faces(sides: int) -> list[Corners]:
@@ -35,12 +33,6 @@ def listed_faces(faces: PolyhedronFaces, cells: WideIds) -> tuple[Faces, WideIds
     numbers = expand_ranges(faces.first[cells], counts)
     sizes = start[numbers + 1] - start[numbers]
     return Faces(offsets_of(sizes), items[expand_ranges(start[numbers], sizes)], np.repeat(cells, counts)), numbers
-
-
-def some_of(faces: Faces, chosen: WideIds) -> Faces:
-    """Return the chosen faces, in that order."""
-    sizes = faces.start[chosen + 1] - faces.start[chosen]
-    return Faces(offsets_of(sizes), faces.corners[expand_ranges(faces.start[chosen], sizes)], faces.cell[chosen])
 
 
 def in_order_of_cells(parts: list[Faces]) -> Faces:

@@ -20,6 +20,7 @@ from isoseed_core._fields.mesh.extractor import Extractor
 from isoseed_core._fields.mesh.layout import Layout
 from isoseed_core._fields.mesh.mesh import CellMesh, Ragged
 from isoseed_core._fields.mesh.pattern_tables import patterns_for
+from isoseed_core._fields.mesh.places import MeshPlaces
 from isoseed_core._fields.mesh.ranges import BLOCK_CELLS, OWN_ORDER, UNADJUSTED, Adjustments
 from isoseed_core._fields.mesh.sizes import cell_sizes
 from isoseed_core._fields.mesh.tables import SHAPES
@@ -208,16 +209,12 @@ class MeshField(Field):
 
     @cached_property
     def boundary(self) -> Boundary:
-        mesh, extractor = self.mesh, self._extractor
+        faces = outer_faces(self.mesh, self._extractor, self.missing_cells, self.ghost_cells, self.job)
+        return boundary_of(faces, self.places.values_at, self.job)
 
-        def values(points: WideIds) -> tuple[Values, Values]:
-            if extractor.derives_points:
-                return values_at(mesh, self.samples, points, self.job), values_at(mesh, mesh.points, points, self.job)
-            return self.samples[points], mesh.points[points]
-
-        return boundary_of(
-            outer_faces(mesh, extractor, self.missing_cells, self.ghost_cells, self.job), values, self.job
-        )
+    @cached_property
+    def places(self) -> MeshPlaces:
+        return MeshPlaces(self.mesh, self.samples, self._extractor.derives_points)
 
     def rimmed_cut(self, blocks: Ids, value: float, closed: bool, job: Job) -> list[Cut]:
         if not self._extractor.derives_points:
