@@ -132,6 +132,17 @@ def test_convex_point_sets_meet_their_neighbours(kind, share):
     assert surfaces.volume(solid) == pytest.approx(surfaces.volume(theirs), rel=0.05)
 
 
+def test_convex_point_sets_with_points_within_their_edges_bear_the_rounding_of_single_precision():
+    """An octree's cells have such points. The hexagons here are squares with two more."""
+    for rng in map(np.random.default_rng, range(5)):
+        mesh = cells.with_point_sets(data.cells_of_type("HEXAGONAL_PRISM", (3, 3, 2)), rng, 1)
+        turned = coordinates(mesh) @ np.linalg.qr(rng.normal(size=(3, 3)))[0]
+        mesh.SetPoints(data.vtk_points((turned + 1000).astype(np.float32)))
+        with_scalars(mesh, rng.normal(size=len(turned)))
+        assert surfaces.unbalanced_edges(isoseed.contour(mesh, 0.1, capping=True)) == []
+        assert surfaces.area(isoseed.contour(mesh, -99, capping=True)) == pytest.approx(42, rel=1e-3)
+
+
 def test_a_cloud_of_points_stands_for_its_hull():
     points = np.vstack([data.lattice((3, 3, 3)), np.random.default_rng(0).uniform(0.1, 1.9, (20, 3))])
     mesh = with_scalars(data.unstructured(points, [(vtk.VTK_CONVEX_POINT_SET, range(47))]), points.sum(axis=1))

@@ -31,6 +31,7 @@ from isoseed_core._tools.vectors import Vector, cross, dot, minus, point_at, uni
 _MOST_POINTS = 1000
 _SIDES_PER_POINT = 6  # no closed surface without handles has more
 _NO_VOLUME = 1e-12  # a cell whose thickness is less than this share of its width is flat
+_EDGE_WIDTH = 0.01  # of a cell's thickness; rounding may take a point within an edge this far off its line
 _POINTS, _FACES, _FACETS = range(3)
 
 
@@ -201,8 +202,8 @@ def _add_imposed(points: Coordinates, hull: _Hull, listed: WideIds) -> None:
 
 
 @inline
-def _add_shared(hull: _Hull, patch: Patch, links: Ragged, is_convex: Mask) -> None:
-    """Add the patch that the cell has in common with each other convex point set."""
+def _add_shared(hull: _Hull, patch: Patch, links: Ragged, is_convex: Mask, thickness: float) -> None:
+    """Add the patch that the cell has in common with each other convex point set, unless that is only an edge."""
     count = hull.counts[_POINTS]
     for first in range(count - 2):
         for other in members(links, hull.ids[first]):
@@ -212,7 +213,7 @@ def _add_shared(hull: _Hull, patch: Patch, links: Ragged, is_convex: Mask) -> No
                     patch.members[size], size = point, size + 1
                     if point < first:  # this neighbour has had its turn
                         break
-            if 2 < size < count:
+            if 2 < size < count and widest_plane(hull.xyz, patch.members[:size])[2] > _EDGE_WIDTH * thickness:
                 rim = find_rim(hull.xyz, patch, size)
                 if rim > 2:
                     _add_patch(hull, patch, rim, size)
@@ -299,17 +300,17 @@ def _find_faces(
 ) -> None:
     for place in range(cells.size):
         _load(points, members(lists, cells[place]), hull)
-        size, tolerance = hull.counts[_POINTS], FLATNESS * _thickness(hull, patch)
-        if not tolerance > 0:
+        size, thickness = hull.counts[_POINTS], _thickness(hull, patch)
+        if not thickness > 0:
             continue
         for face in range(imposed.first[cells[place]], imposed.first[cells[place] + 1]):
             _add_imposed(points, hull, members(imposed.points, face))
-        _add_shared(hull, patch, links, is_convex)
+        _add_shared(hull, patch, links, is_convex, thickness)
         shared = hull.counts[_FACES]
         for a in range(size):
             for b in range(a + 1, size):
                 for c in range(b + 1, size):
-                    _try_plane(hull, patch, a, b, c, tolerance, shared)
+                    _try_plane(hull, patch, a, b, c, FLATNESS * thickness, shared)
         for face in range(hull.counts[_FACES]):
             _count_sides(hull, hull.corners[hull.start[face] : hull.start[face + 1]], -1)
         _close_gaps(hull)

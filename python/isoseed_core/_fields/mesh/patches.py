@@ -14,7 +14,7 @@ from isoseed_core._runtime.compile import inline
 from isoseed_core._tools.arrays import Ids, Reals
 from isoseed_core._tools.vectors import Vector, cross, dot, minus, point_at, unit
 
-FLATNESS = 1e-4  # a point is on a line or a plane if it is nearer than this share of the least width of its set
+FLATNESS = 1e-3  # a point is on a line or a plane if it is nearer than this share of the least width of its set
 _STRAIGHT = 1e-6  # a set whose width is less than this share of its length is a line
 
 
