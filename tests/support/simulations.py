@@ -137,7 +137,9 @@ def save_openfoam(folder, within=""):
     wall = f"1\n(\nwalls\n{{\ntype wall;\nnFaces {len(outer)};\nstartFace {len(inner)};\n}}\n)"
     save("constant/polyMesh/boundary", "polyBoundaryMesh", wall)
     for time, values in STEPS.items():
-        field = f"dimensions [0 0 0 1 0 0 0];\ninternalField nonuniform List<scalar>\n{listed(values[HEXAHEDRA[:, 0]])};"
+        field = (
+            f"dimensions [0 0 0 1 0 0 0];\ninternalField nonuniform List<scalar>\n{listed(values[HEXAHEDRA[:, 0]])};"
+        )
         save(f"{time}/T", "volScalarField", field + "\nboundaryField\n{\nwalls\n{\ntype zeroGradient;\n}\n}")
     (folder / "a.foam").touch()
     return folder / "a.foam"

@@ -20,6 +20,7 @@ from isoseed._functions import merged
 from isoseed._functions import run as run_filter
 from isoseed._pipeline.contour_filter import ContourFilter
 from isoseed._pipeline.options import whole_number
+from isoseed._polishing.steps import polished
 from isoseed_core._runtime.errors import IsoSeedError, one_line
 
 
@@ -75,7 +76,7 @@ def run(options: argparse.Namespace) -> None:
     if surface.GetNumberOfCells() == 0:
         remedy = f"Check that the value lies within the array's range. {reading.other_times(source)}"
         warnings.warn(f"the surface is empty. {remedy.strip()}", stacklevel=1)
-    surface = polishing.polished(surface, options)
+    surface = polished(surface, options.smooth, options.reduce, watched)
     if source.space:
         placing.label(surface, source.space)
     write(shifting.shifted(surface, options.shift), options.output)

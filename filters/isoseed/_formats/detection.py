@@ -9,7 +9,15 @@ from typing import Callable, NamedTuple
 
 from isoseed._formats import streams
 from isoseed._formats.contents import Contents, Selection
-from isoseed._formats.meshes import collections, gmsh_files, simulations, vtk_files
+from isoseed._formats.meshes import (
+    collections,
+    ensight_files,
+    gmsh_files,
+    simulations,
+    vtk_files,
+    wholeness,
+    xdmf_files,
+)
 from isoseed._formats.volumes import (
     cube_files,
     dicom_headers,
@@ -61,7 +69,7 @@ _FORMATS = (  # the first whose signature fits is taken
     _DICOM,  # its preamble may hold a TIFF header
     Format("ParaView collection", collections.open_pvd, ".pvd", _XML + rb"<VTKFile[^>]*type=.Collection", is_text=True),
     Format("VTK XML", vtk_files.open_xml, _VTK_XML, _XML + rb"<VTKFile", is_text=True),
-    Format("XDMF", simulations.open_xdmf, ".xdmf .xmf", _XML + rb"<Xdmf", is_text=True),
+    Format("XDMF", xdmf_files.open_xdmf, ".xdmf .xmf", _XML + rb"<Xdmf", is_text=True),
     Format("VTK legacy", vtk_files.open_legacy, ".vtk", rb"# vtk DataFile", is_text=True),
     Format("NRRD", nrrd_files.open_nrrd, ".nrrd .nhdr", rb"NRRD\d{4}", is_text=True),
     Format("NumPy", numpy_files.open_npy, ".npy", rb"\x93NUMPY"),
@@ -72,7 +80,7 @@ _FORMATS = (  # the first whose signature fits is taken
     ),
     Format("Gmsh", gmsh_files.open_gmsh, ".msh", rb"\s*\$(MeshFormat|Comments)", is_text=True),
     Format("MetaImage", metaimage_files.open_metaimage, ".mha .mhd", _METAIMAGE, is_text=True),
-    Format("EnSight", simulations.open_ensight, ".case .encas", rb"(\s*#[^\n]*\n)*\s*FORMAT\s+type:", is_text=True),
+    Format("EnSight", ensight_files.open_ensight, ".case .encas", rb"(\s*#[^\n]*\n)*\s*FORMAT\s+type:", is_text=True),
     _NIFTI,
     _EXODUS,
     _CGNS,
@@ -109,6 +117,7 @@ def format_of(path: Path) -> Format:
         raise IsoSeedError(f"{quoted(path)} is empty. Copy or export it again.")
     found = next((one for one in _FORMATS if one.signature and re.match(one.signature, head, re.DOTALL)), None)
     if found is _HDF5:
+        wholeness.require_whole_hdf5(path)
         found = claimed if claimed in (_EXODUS, _CGNS, _VTKHDF) else _format_within_hdf5(path)
     if (chosen := found or claimed or (_DICOM if dicom_headers.is_dicom(path) else None)) is None:
         raise IsoSeedError(

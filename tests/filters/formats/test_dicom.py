@@ -97,9 +97,7 @@ def test_uneven_slices_keep_their_positions(place, space, contour, tmp_path):
 def test_a_missing_slice_does_not_move_the_others(tmp_path):
     (save_series(tmp_path / "ct") / "IM6").unlink()
     ours = read(tmp_path / "ct", says="unevenly spaced, from 2 to 4 mm")
-    assert_holds(
-        ours, lambda at: scans.moved(at + (at[:, 2:] > 1) * [0, 0, 1], OBLIQUE), np.delete(SAMPLES, 2, axis=0)
-    )
+    assert_holds(ours, lambda at: scans.moved(at + (at[:, 2:] > 1) * [0, 0, 1], OBLIQUE), np.delete(SAMPLES, 2, axis=0))
 
 
 def test_several_series_are_listed_and_one_is_chosen(command, tmp_path):

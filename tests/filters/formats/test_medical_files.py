@@ -20,7 +20,9 @@ def save_nifti(path, place=OBLIQUE, samples=SAMPLES, kind=nibabel.Nifti1Image):
 
 
 def save_nrrd(path, place=OBLIQUE, space="left-posterior-superior"):
-    nrrd.write(str(path), SAMPLES.T, {"space": space, "space directions": place[:3, :3].T, "space origin": place[:3, 3]})
+    nrrd.write(
+        str(path), SAMPLES.T, {"space": space, "space directions": place[:3, :3].T, "space origin": place[:3, 3]}
+    )
     return path
 
 

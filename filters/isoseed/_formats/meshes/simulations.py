@@ -1,4 +1,4 @@
-"""Reads Exodus, CGNS, EnSight, XDMF and OpenFOAM with VTK's readers, each with all of its arrays."""
+"""Reads Exodus, CGNS and OpenFOAM with VTK's readers, each with all of its arrays."""
 
 from __future__ import annotations
 
@@ -7,9 +7,8 @@ import re
 from pathlib import Path
 
 from isoseed import _late as late
-from isoseed._formats import refusals
 from isoseed._formats.contents import Facts, Selection
-from isoseed._formats.meshes import wholeness, xml_links
+from isoseed._formats.meshes import wholeness
 from isoseed._formats.meshes.vtk_files import VtkFile
 from isoseed._formats.vtk_calls import vtk_complaints
 from isoseed_core._runtime.errors import IsoSeedError, quoted
@@ -36,20 +35,6 @@ def open_cgns(path: Path, asked: Selection) -> VtkFile:
     for what in ("Bases", "PointArrays", "CellArrays"):
         getattr(file.reader, f"EnableAll{what}")()
     return file
-
-
-def open_ensight(path: Path, asked: Selection) -> VtkFile:
-    reader = late.vtkGenericEnSightReader()
-    reader.ReadAllVariablesOn()
-    return VtkFile(Facts(path), asked, reader, reader.SetCaseFileName)
-
-
-def open_xdmf(path: Path, asked: Selection) -> VtkFile:
-    for item in xml_links.root_of(path).iter("DataItem"):
-        if item.get("Format", "").upper() in ("HDF", "BINARY") and (text := (item.text or "").strip()):
-            name = text.rpartition(":")[0] if item.attrib["Format"].upper() == "HDF" else text
-            refusals.require_part(path, path.parent / name)
-    return VtkFile(Facts(path), asked, late.vtkXdmfReader())
 
 
 def is_openfoam_case(folder: Path) -> bool:

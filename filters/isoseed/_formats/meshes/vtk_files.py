@@ -15,6 +15,9 @@ from isoseed._formats import refusals, streams
 from isoseed._formats.contents import Contents, Facts, Selection
 from isoseed._formats.meshes import wholeness, xml_links
 from isoseed._formats.vtk_calls import Progress, observed, vtk_complaints
+from isoseed_core._runtime.errors import quoted
+
+_SIGNS_OF_A_CUT = r"(?i)(unexpected|premature) (EOF|end)|^read failed"
 
 
 class VtkFile(Contents):
@@ -26,7 +29,7 @@ class VtkFile(Contents):
         self.reader = reader
         self._guarded(lambda: (set_name or reader.SetFileName)(os.fsencode(facts.path)))
         self._guarded(reader.UpdateInformation)
-        self._time = facts.nearest_time(reader.GetOutputInformation(0).Get(Pipeline.TIME_STEPS()) or (), asked.time)
+        self.time = facts.nearest_time(reader.GetOutputInformation(0).Get(Pipeline.TIME_STEPS()) or (), asked.time)
 
     def read(self, show: Progress) -> Any:
         with observed(self.reader, show):
@@ -41,8 +44,8 @@ class VtkFile(Contents):
         return image
 
     def _output(self, extent: tuple[int, ...] | None) -> Any:
-        if self._time is not None:
-            self._guarded(lambda: self.reader.UpdateTimeStep(self._time, -1, 1, 0, *([extent] if extent else [])))
+        if self.time is not None:
+            self._guarded(lambda: self.reader.UpdateTimeStep(self.time, -1, 1, 0, *([extent] if extent else [])))
         else:
             self._guarded(lambda: self.reader.UpdateExtent(extent) if extent else self.reader.Update())
         if (output := self.reader.GetOutputDataObject(0)) is None:
@@ -55,6 +58,8 @@ class VtkFile(Contents):
         """Any complaint is fatal: after a mere warning, a reader returns what it could not read as zeros."""
         with vtk_complaints() as complaints:
             action()
+        if early_end := next((text for text in complaints if re.search(_SIGNS_OF_A_CUT, text)), None):
+            raise refusals.cut_short(self.facts.path, f"VTK's reader reports {quoted(early_end)}")
         if complaints or self.reader.GetErrorCode():
             raise refusals.unreadable(self.facts.path, complaints[0] if complaints else "VTK's reader gives no reason")
 

@@ -38,6 +38,14 @@ def require_whole_netcdf(path: Path) -> None:
         raise cut_short(path, "its variables reach past its end")
 
 
+def require_whole_hdf5(path: Path) -> None:
+    """VTK's copy of HDF5 answers a short file with pages of its own text. The superblock holds the file's size."""
+    if (head := head_of(path).ljust(128, b"\xff")).startswith(b"\x89HDF\r\n"):
+        width, addresses = (head[13], 24 + 4 * head[8]) if head[8] < 2 else (head[9], 12)
+        if path.stat().st_size < int.from_bytes(head[addresses + 2 * width :][:width] or b"\xff", "little"):
+            raise cut_short(path, "it is smaller than its header says")
+
+
 def _legacy_text_is_whole(path: Path) -> bool:
     """VTK reads the numbers that an ASCII file lacks as garbage. Only its last array can be short."""
     if not re.match(rb"(?i)(.*\n){2}\s*ASCII", head_of(path)):

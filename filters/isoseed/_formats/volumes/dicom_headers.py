@@ -17,7 +17,8 @@ from isoseed_core._runtime.errors import quoted
 from isoseed_core._tools.arrays import Values
 
 # Old files have no preamble, and begin with an early element of group 2 or 8.
-SIGNATURE = rb".{128}DICM|[\x02\x08]\x00[\x00\x01\x05\x08\x12\x16]\x00(?:[A-Z]{2}|.\x00\x00\x00)"
+_SIGNATURE = rb".{128}DICM|[\x02\x08]\x00[\x00\x01\x05\x08\x12\x16]\x00(?:[A-Z]{2}|.\x00\x00\x00)"
+PREAMBLE = 132  # bytes, with the letters DICM
 _DEEPEST_FOLDER = 5  # a disc from a clinic has folders for the patient, the study and the series
 _PIXELS = ("PixelData", "FloatPixelData", "DoubleFloatPixelData")
 _ORDER_IN_TIME = ("TemporalPositionIdentifier", "TriggerTime", "EchoNumbers", "AcquisitionNumber", "InstanceNumber")
@@ -40,7 +41,7 @@ class Frame(NamedTuple):
 
 def is_dicom(path: Path) -> bool:
     with path.open("rb") as file:
-        return re.match(SIGNATURE, file.read(132), re.DOTALL) is not None
+        return re.match(_SIGNATURE, file.read(PREAMBLE), re.DOTALL) is not None
 
 
 def files_in(folder: Path, depth: int = _DEEPEST_FOLDER) -> Iterator[Path]:
@@ -49,7 +50,7 @@ def files_in(folder: Path, depth: int = _DEEPEST_FOLDER) -> Iterator[Path]:
     for path in filter(Path.is_file, entries):
         if is_dicom(path):
             yield path
-        elif path.suffix.lower() in (".dcm", ".ima") and path.stat().st_size < 132:
+        elif path.suffix.lower() in (".dcm", ".ima") and path.stat().st_size < PREAMBLE:
             raise refusals.cut_short(path, "it ends within its header")
     for path in entries if depth else ():
         if path.is_dir() and not path.is_symlink() and os.access(path, os.R_OK | os.X_OK):

@@ -53,6 +53,8 @@ def open_dicom(path: Path, asked: Selection) -> scans.Scan:
 
 def _chosen_series(path: Path, asked: Selection, facts: Facts) -> list[Frame]:
     """Return the frames of one series. A file with one slice stands for the series around it."""
+    if path.is_file() and path.stat().st_size >= dicom_headers.PREAMBLE and not dicom_headers.is_dicom(path):
+        raise IsoSeedError(f"{quoted(path)} does not begin as a DICOM file does. Check its name.")
     given = [] if path.is_dir() else dicom_headers.frames_of(path)
     is_folder = path.is_dir() or path.name.upper() == "DICOMDIR"
     if is_folder:

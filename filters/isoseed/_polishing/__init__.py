@@ -1,0 +1,1 @@
+"""Smooths and reduces a finished surface."""
