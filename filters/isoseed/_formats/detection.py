@@ -58,7 +58,7 @@ _NIFTI = Format(
     may_be_packed=True,
 )
 _DICOM = Format("DICOM", dicom_series.open_dicom, ".dcm .ima", rb".{128}DICM", needs_signature=False)
-_HDF5 = Format("HDF5", hdf5_files.open_hdf5, ".h5 .hdf5 .hdf", rb"\x89HDF\r\n")
+_HDF5 = Format("HDF5", hdf5_files.open_hdf5, ".h5 .hdf5 .hdf", rb"(.{512}|.{1024}|.{2048})?\x89HDF\r\n")
 _VTKHDF = Format("VTKHDF", vtk_files.open_vtkhdf, ".vtkhdf", _HDF5.signature)
 _EXODUS = Format("Exodus", simulations.open_exodus, ".e .ex2 .exo .g .exii", rb"CDF[\x01\x02\x05]")
 _CGNS = Format("CGNS", simulations.open_cgns, ".cgns", rb".{4}ADF Database")

@@ -13,7 +13,8 @@ from isoseed_core._runtime.errors import IsoSeedError, one_line, quoted
 from isoseed_core._runtime.memory import require_memory
 
 _LOGGERS = ("nibabel.global", "pydicom", "tifffile", "tifffile.tifffile", "PIL")
-_SIGNS_OF_A_CUT = r"truncated stream|truncated file:|file is truncated|Truncated File Read"  # zlib, HDF5 and Pillow
+# These are the words of zlib, HDF5, Pillow and NumPy.
+_SIGNS_OF_A_CUT = r"truncated stream|truncated file:|file is truncated|Truncated File Read|^EOF: reading"
 
 
 def cut_short(path: Path, why: str) -> IsoSeedError:

@@ -169,7 +169,7 @@ def test_a_dose_grid_is_placed_by_its_offsets(tmp_path):
 def test_each_transfer_syntax_is_read_and_refused_if_cut_short(syntax, encode, tmp_path):
     assert_holds(read(save_series(tmp_path, syntax=syntax, encode=encode)), OBLIQUE)
     whole = (tmp_path / "IM4").read_bytes()
-    for length in (len(whole) - 30, len(whole) // 2, 140):
+    for length in (len(whole) - 30, len(whole) // 2, 140, 0):
         (tmp_path / "IM4").write_bytes(whole[:length])
         assert_refused(tmp_path, 'IM4" is cut short')
 

@@ -102,6 +102,7 @@ def test_nrrd_in_each_encoding(encoding, content, detached, check, tmp_path):
     ("axes", "width"),
     [
         ("dimension: 3\nsizes: 13 12 11\nspacings: 2 3 4", 1),
+        ("dimension: 3\nsizes: 13 12 11\nspacings: 2 -3 4", 1),
         (
             "dimension: 3\nsizes: 13 12 11\nspace: RAS\nspace origin: (1,2,3)\n"
             "space directions: (2,0,0) (0,-3,0) (0,0,4)",

@@ -96,3 +96,8 @@ def test_netcdf_4_gives_coordinates_times_and_physical_values(tmp_path):
     with h5py.File(tmp_path / "a.nc", "a") as file:
         file["level"][3] += 1
     assert_refused(tmp_path / "a.nc", "are uneven", time=1)
+
+
+def test_an_image_that_itk_keeps_in_hdf5_is_placed(tmp_path):
+    save_hdf5(tmp_path / "a.h5", VoxelData=SAMPLES, Directions=scans.TURN.T, Spacing=SPACING, Origin=scans.ORIGIN)
+    assert_holds(read(tmp_path / "a.h5", array="scan/VoxelData"), OBLIQUE)

@@ -41,6 +41,15 @@ def test_each_kind_of_tiff_is_read_and_refused_if_cut_short(samples, options, tm
         assert_refused(scans.cut(path, share), "cut short")
 
 
+def test_a_tiff_that_ends_anywhere_in_a_pages_directory_is_refused(tmp_path):
+    path = save(tmp_path / "a.tif", compression="zstd")
+    with tifffile.TiffFile(path) as file:
+        whole, start, end = path.read_bytes(), file.pages[5].offset, file.pages[5].dataoffsets[0]
+    for length in range(start, end):
+        path.write_bytes(whole[:length])
+        assert_refused(path, "cut short")
+
+
 def test_pages_that_were_saved_one_by_one_are_stacked(tmp_path):
     for plane in SAMPLES:
         save(tmp_path / "a.tif", plane, append=True)

@@ -47,10 +47,15 @@ def is_dicom(path: Path) -> bool:
 def files_in(folder: Path, depth: int = _DEEPEST_FOLDER) -> Iterator[Path]:
     """Yield the DICOM files in a folder, and in the folders below it down to this depth."""
     entries = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+    patterns, stumps = set(), []
     for path in filter(Path.is_file, entries):
         if is_dicom(path):
+            patterns.add(re.sub(r"\d+", "#", path.name))
             yield path
-        elif path.suffix.lower() in (".dcm", ".ima") and path.stat().st_size < PREAMBLE:
+        elif path.stat().st_size < PREAMBLE:
+            stumps.append(path)
+    for path in stumps:  # too short to be recognised, except by its name
+        if path.suffix.lower() in (".dcm", ".ima") or re.sub(r"\d+", "#", path.name) in patterns:
             raise refusals.cut_short(path, "it ends within its header")
     for path in entries if depth else ():
         if path.is_dir() and not path.is_symlink() and os.access(path, os.R_OK | os.X_OK):

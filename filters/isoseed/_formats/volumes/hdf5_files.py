@@ -17,12 +17,15 @@ from isoseed_core._runtime.errors import IsoSeedError, quoted
 from isoseed_core._tools.arrays import Values
 
 _MOST_COLOURS = 4
+_ITK_PLACE = ("Directions", "Spacing", "Origin")
 _AXIS_WORDS = {"time": "t", "channel": "c", "channels": "c"}
 
 
 def open_hdf5(path: Path, asked: Selection) -> scans.Scan:
     facts = Facts(path)
     with late.h5py.File(path, "r") as file:
+        if "minc-2.0" in file:
+            raise IsoSeedError(f"{quoted(path)} is a MINC file, which is not read. Convert it to NIfTI with mnc2nii.")
         layouts: dict[str, Layout] = {}
 
         def enter(name: str, item: Any) -> None:
@@ -103,7 +106,13 @@ def _axes_of(dataset: Any, facts: Facts) -> str:
 
 
 def _affine_of(dataset: Any, axes: str, facts: Facts, asked: Selection) -> Values:
-    """Place the array by its coordinate variables, or by the voxel size that Fiji and ilastik write."""
+    """Place the array by its coordinate variables, or as ITK, Fiji and ilastik describe it."""
+    if dataset.name.endswith("/VoxelData") and all(name in dataset.parent for name in _ITK_PLACE):
+        directions, sizes, start = (dataset.parent[name][()] for name in _ITK_PLACE)
+        if directions.shape != (3, 3) or not axes.startswith("zyx"):
+            raise IsoSeedError(f"{quoted(facts.path)} is an ITK image without three axes. Save it as NRRD.")
+        facts.space = "LPS"
+        return np.column_stack([directions.T * sizes, start])
     spacing, origin = [1.0, 1.0, 1.0], [0.0, 0.0, 0.0]
     if len(sizes := np.ravel(dataset.attrs.get("element_size_um", ()))) in (2, 3):
         spacing, facts.unit = [*sizes[::-1], 1][:3], "µm"

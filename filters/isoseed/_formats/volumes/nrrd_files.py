@@ -46,6 +46,9 @@ def open_nrrd(path: Path, asked: Selection) -> scans.Scan:
     facts.unit = next(map(one_line, filter(None, header.get("space units", header.get("units", ())))), None)
     if asked.ignore_orientation and "space origin" not in header:
         affine[:, 3] = 0
+    if asked.ignore_orientation and "spacings" in header:  # their signs are no orientation, and VTK keeps them
+        asked, facts.space = asked._replace(ignore_orientation=False), None
+        affine[:, :3] = np.diag([*np.nan_to_num(steps[in_space, 0], nan=1), 1][:3])
     return scans.Scan.of(
         facts, asked, "ImageFile", samples[..., facts.volume_number(samples.shape[4], asked.time)], affine
     )

@@ -6,6 +6,7 @@ x is the column, y the row from the first that is stored, and z the page.
 from __future__ import annotations
 
 import math
+import os
 import re
 import struct
 from pathlib import Path
@@ -67,11 +68,19 @@ def _opened(path: Path, is_ome: bool | None) -> Any:
 
 
 def _require_all_pages(path: Path, file: Any, heard: list[str]) -> None:
-    """tifffile takes the pages that it can reach for all, and only logs that there were more."""
+    """tifffile takes the pages that it can reach for all. Each page's directory says where the next one lies."""
+    layout, handle, seen = file.tiff, file.filehandle, {0}
     try:
-        if len(file.pages) and file.pages[-1] is not None and not re.search(_SIGNS_OF_A_CUT, " ".join(heard)):
+        offset = file.pages[0].offset
+        while offset not in seen:
+            seen.add(offset)
+            handle.seek(offset)
+            (entries,) = struct.unpack(layout.tagnoformat, handle.read(layout.tagnosize))
+            handle.seek(entries * layout.tagsize, os.SEEK_CUR)
+            (offset,) = struct.unpack(layout.offsetformat, handle.read(layout.offsetsize))
+        if file.pages[-1] is not None and not re.search(_SIGNS_OF_A_CUT, " ".join(heard)):
             return
-    except (struct.error, late.tifffile.TiffFileError):
+    except (IndexError, struct.error, late.tifffile.TiffFileError):
         pass
     raise refusals.cut_short(path, "its pages reach past its end")
 
