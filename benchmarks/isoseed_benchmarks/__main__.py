@@ -22,6 +22,7 @@ TABLES = {
     "first": "everyday.first",
     "playback": "everyday.playback",
     "parts": "everyday.parts",
+    "seams": "seams.against_merging",
     "arrays": "everyday.arrays",
     "untidy": "everyday.untidy",
     "paraview": "paraview.against_contour",
@@ -46,7 +47,7 @@ def main() -> None:
         "--rows",
         default="",
         metavar="REGEX",
-        help="measures only the rows whose names match, in: alone build first playback parts arrays untidy",
+        help="measures only the rows whose names match, in: alone build first playback parts seams arrays untidy",
     )
     arguments = parser.parse_args()
     known, chosen, measure.ROWS = TABLES | ON_REQUEST, arguments.tables or list(TABLES), arguments.rows

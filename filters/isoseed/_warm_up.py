@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from vtkmodules.util.numpy_support import numpy_to_vtk
 from vtkmodules.vtkCommonCore import vtkPoints
-from vtkmodules.vtkCommonDataModel import vtkImageData, vtkRectilinearGrid, vtkStructuredGrid
+from vtkmodules.vtkCommonDataModel import vtkImageData, vtkMultiBlockDataSet, vtkRectilinearGrid, vtkStructuredGrid
 from vtkmodules.vtkFiltersCore import vtkAppendFilter
 from vtkmodules.vtkFiltersGeneral import vtkDataSetTriangleFilter
 
@@ -25,6 +25,7 @@ from isoseed import (
     PropagatingContour,
     SeedSetBuilder,
     SpanSpaceIndex,
+    contour,
 )
 
 Step = Callable[[], object]
@@ -49,6 +50,10 @@ _CONTOURS: tuple[dict[str, Any], ...] = (
     {"array_name": "cell float32"},
     {"array_name": "cell float64"},
     {"array_name": "vector float32"},
+)
+_ACROSS_SEAMS: tuple[dict[str, Any], ...] = (
+    {"capping": True, "region_mode": "largest", "remove_degenerate_triangles": True},
+    {"array_name": "cell float32"},
 )
 _ADAPTIVE_CONTOURS: tuple[dict[str, Any], ...] = (
     {"tolerance": 0.1},
@@ -91,6 +96,7 @@ def _steps(types: Sequence[str], kinds: Sequence[str]) -> Iterator[Step]:
         meshes = [_with_arrays(mesh, dtype) for point_type in MESH_TYPES for mesh in _meshes(point_type)]
         for mesh in meshes:
             yield from _steps_for_any(mesh)
+        yield functools.partial(_on_two_threads, meshes[0])
         if number == 0:
             yield from _steps_for_index(meshes[0], _METHODS)
 
@@ -98,6 +104,8 @@ def _steps(types: Sequence[str], kinds: Sequence[str]) -> Iterator[Step]:
 def _steps_for_any(data: Any) -> Iterator[Step]:
     for options in _CONTOURS:
         yield functools.partial(_sweep, PropagatingContour, options, data)
+    for options in _ACROSS_SEAMS:
+        yield functools.partial(_twice_in_one_input, data, options)
     for granularity in ("blocks", "cells"):
         yield functools.partial(_through_builders, data, {"granularity": granularity, "mark_seeds": True}, {})
     yield functools.partial(_run, ContourSpectrum(), data)
@@ -119,6 +127,19 @@ def _steps_for_index(data: Any, methods: tuple[str, ...]) -> Iterator[Step]:
         yield functools.partial(_through_builders, data, {}, {"structure": structure})
 
 
+def _twice_in_one_input(data: Any, options: dict[str, Any]) -> None:
+    """Parts that lie on each other take every step that parts with a seam take."""
+    parts = vtkMultiBlockDataSet()
+    for number in range(2):
+        parts.SetBlock(number, data)
+    contour(parts, _VALUES[0], **options)
+
+
+def _on_two_threads(mesh: Any) -> None:
+    """Only a surface of many cells is shared out among threads, whose results are then united."""
+    contour(mesh, 0.5, array_name="stripes", number_of_threads=2)
+
+
 def _through_builders(data: Any, seed_options: dict[str, Any], index_options: dict[str, Any]) -> None:
     seeded = _run(SeedSetBuilder(**seed_options), data)
     _sweep(PropagatingContour, {}, _run(SpanSpaceIndex(**index_options), seeded))
@@ -130,13 +151,13 @@ def _through_octree(data: Any, options: dict[str, Any]) -> None:
 
 def _sweep(kind: Any, options: dict[str, Any], data: Any) -> None:
     """Contour at several values, and then once more as if a new time step had come."""
-    contour = kind(**options)
+    algorithm = kind(**options)
     for value in _VALUES:
-        contour.SetIsovalue(value)
-        _run(contour, data)
+        algorithm.SetIsovalue(value)
+        _run(algorithm, data)
     if (scalars := data.GetPointData().GetScalars()) is not None:
         scalars.Modified()
-        _run(contour, data)
+        _run(algorithm, data)
 
 
 def _run(algorithm: Any, data: Any) -> Any:
@@ -203,6 +224,7 @@ def _with_arrays(data: Any, dtype: str) -> Any:
     waves = np.rint(60 + 20 * np.cos(_lattice() / 2.5).sum(axis=1))
     add(data.GetPointData(), "samples", waves.astype(dtype))
     data.GetPointData().SetActiveScalars("samples")
+    add(data.GetPointData(), "stripes", (_lattice()[:, 0] % 2).astype(dtype))
     for other in dict.fromkeys((dtype, "float32", "float64", "int32", "int64", "uint8")):
         add(data.GetPointData(), f"point {other}", waves.astype(other))
         add(data.GetPointData(), f"vector {other}", np.outer(waves, (0.6, 0.8, 0)).astype(other))

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import vtk
 
 import isoseed
 from isoseed._cache import storage
@@ -152,3 +153,25 @@ def test_released_octrees_open_without_a_build(name):
     assert np.linalg.norm(data.coordinates(sphere) - 8, axis=1) == pytest.approx(5.5, abs=0.3)
     assert len(surfaces.open_edges(surfaces.triangles(sphere))) == 0 < sphere.GetNumberOfCells()
     assert contour.GetStatistics()["builds"] == 0
+
+
+def test_seeds_and_an_octree_in_one_file_both_open_without_a_build():
+    volume = data.read(FIXTURES / "format-1-together.vti")
+    for contour in (isoseed.PropagatingContour(), isoseed.AdaptiveResolutionContour(tolerance=0)):
+        contour.isovalue = -2.5
+        surfaces.assert_same_surface(output_of(contour, volume), surfaces.flying_edges(volume, -2.5))
+        assert contour.GetStatistics()["builds"] == 0
+
+
+def test_released_seeds_for_rounded_means_are_passed_over_in_silence(messages):
+    mask = data.read(FIXTURES / "format-1-rounded-means.vti")
+    contour, reals = isoseed.PropagatingContour(isovalue=0.2), data.image(np.zeros((6, 6, 6)))
+    data.add_array(reals.GetCellData(), "mask", data.cell_array(mask, "mask").astype(float))
+    right = surfaces.flying_edges(output_of(vtk.vtkCellDataToPointData(), reals), 0.2, "mask")
+    surfaces.assert_same_surface(output_of(contour, mask), right)
+    assert right.GetNumberOfCells() and messages.take() == []
+
+    rebuilt = output_of(surfaces.pipeline(mask)[1])
+    arrays.view(rebuilt.GetCellData().GetArray("mask"))[0] = 9
+    output_of(contour, rebuilt)
+    assert "stale" in messages.only()

@@ -13,7 +13,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 
 import isoseed
 from isoseed_core._index.seeds import METHODS
-from support import cells, data, surfaces
+from support import cells, cutting, data, surfaces
 
 KINDS = ["image", "rectilinear", "curvilinear", "tetrahedra", "hexahedra", "mixed", "2D image", "sheet"]
 KINDS += ["polyhedra", "quadratic tetrahedra", "quadratic hexahedra", *cells.KINDS]
@@ -115,7 +115,8 @@ class Trial:
         if missing.all():
             assert data.output_of(self.contour).GetNumberOfCells() == 0
             return
-        for check, chance in ((self.check_surface, 1), (self.check_solid, 0.4), (self.check_spectrum, 0.2)):
+        chances = {self.check_surface: 1, self.check_solid: 0.4, self.check_spectrum: 0.2, self.check_seams: 0.3}
+        for check, chance in chances.items():
             if self.rng.random() < chance:
                 check(case)
 
@@ -164,6 +165,24 @@ class Trial:
         assert abs(surfaces.volume(clean) - volumes[0]) < 1e-4 * whole
         slack = whole * (0.05 if self.kind in WARPED else 1e-4)
         assert min(volumes) > -slack and abs(sum(volumes) - whole) < slack, (volumes, whole)
+
+    def check_seams(self, case):
+        """In parts, or with copies of its points, the data gives the surface of the whole, of a cell array too."""
+        whole, value = data.copy_of(self.dataset), case.value
+        options = self.pick([{}, {"capping": True}, {"capping": True, "flip_normals": True}, {"color_regions": True}])
+        if self.rng.random() < 0.4:
+            data.add_array(whole.GetCellData(), "c", self.rng.normal(size=whole.GetNumberOfCells()))
+            options, value = {**options, "array_name": "c"}, 0.1
+        found, right = (isoseed.contour(at, value, **options) for at in (cutting.with_seams(whole, self.rng), whole))
+        if "capping" in options and self.kind not in FLAT:
+            assert surfaces.unbalanced_edges(found) == []
+        # Parts join face to face, and cells beside a hole may touch along an edge alone.
+        has_holes = self.hidden.any() if "array_name" in options else case.missing.any()
+        if not (has_holes and "array_name" in options):
+            for measure in (surfaces.area, surfaces.length):
+                assert abs(measure(found) - measure(right)) <= 1e-4 * measure(right) + 1e-6
+        if not has_holes and self.kind != "collapsed":
+            surfaces.assert_same_surface(found, right)
 
     def check_spectrum(self, case):
         """The numbers of cut cells are those of a scan."""

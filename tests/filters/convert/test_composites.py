@@ -157,7 +157,7 @@ def test_a_part_that_the_value_misses_is_not_visited_and_keeps_its_field_data(mo
     data.add_array(given.GetBlock(1).GetFieldData(), "mine", np.arange(2))
     contour, visited, whole = isoseed.PropagatingContour(), [], isoseed.PropagatingContour._contour
     monkeypatch.setattr(
-        type(contour), "_contour", lambda self, part, *rest: visited.append(part.data) or whole(self, part, *rest)
+        type(contour), "_contour", lambda self, n, part, *rest: visited.append(part.data) or whole(self, n, part, *rest)
     )
     contour.SetInputData(given)
     for value, cut in ((0.1, 0), (0.2, 0), (45, 1), (0.3, 0)):

@@ -98,14 +98,16 @@ def test_arrays_follow_their_points_and_cells():
     assert (np.abs(offsets) <= np.array(volume.GetSpacing()) / 2 + 1e-5).all()
 
 
-def test_regions_of_several_blocks_come_with_one_warning(messages):
-    blocks, contour = vtk.vtkMultiBlockDataSet(), isoseed.PropagatingContour(region_mode="largest")
+@pytest.mark.parametrize(("joins", "count"), [(True, 1), (False, 2)])
+def test_regions_are_chosen_among_all_blocks_unless_those_stand_alone(joins, count):
+    blocks, contour = vtk.vtkMultiBlockDataSet(), isoseed.PropagatingContour(region_mode="largest", join_seams=joins)
     for number in range(2):
         blocks.SetBlock(number, noisy("image", number))
     for value in (1.1, 1.2):
         contour.SetIsovalue(value)
-        assert [len(regions_by_vtk(part)[1]) for part in data.leaves(output_of(contour, blocks))] == [1, 1]
-    assert "each block or piece alone" in messages.only()
+        largest = [max(regions_by_vtk(isoseed.contour(part, value))[1]) for part in data.leaves(blocks)]
+        kept = [part.GetNumberOfCells() for part in data.leaves(output_of(contour, blocks))]
+        assert sorted(filter(None, kept)) == sorted(largest)[-count:]
 
 
 def test_no_surface_has_no_regions():

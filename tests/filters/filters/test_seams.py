@@ -265,3 +265,33 @@ def test_the_means_of_integers_are_not_rounded(dtype, meshed):
     data.add_array(volume.GetCellData(), "real", rod.ravel())
     right = surfaces.vtk_contour(output_of(vtk.vtkCellDataToPointData(), volume), 0.2, "real")
     assert surfaces.area(contour(dataset, 0.2, array_name="mask")) == pytest.approx(surfaces.area(right), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ({}, None),
+        ({"capping": True, "join_seams": False}, None),
+        ({"capping": True}, "caps make walls"),
+        ({"array_name": "c"}, "surface tears"),
+        ({"region_mode": "largest"}, "regions are found on each process alone"),
+    ],
+)
+def test_a_piece_without_ghost_cells_warns_once_of_what_differs(options, said, messages):
+    algorithm = isoseed.PropagatingContour(**options)
+    algorithm.SetInputData(example("tetrahedra", 0))
+    for value in (0.1, 0.2):
+        algorithm.isovalue = value
+        algorithm.UpdatePiece(0, 2, 0)
+    assert [said in line for line in messages.take()] == [True] * bool(said)
+
+
+def test_pieces_with_ghost_cells_are_capped_as_the_whole_without_a_warning():
+    source, algorithm = vtk.vtkRTAnalyticSource(), isoseed.PropagatingContour(isovalue=120.5, capping=True)
+    algorithm.SetInputConnection(source.GetOutputPort())
+    areas = []
+    for piece in range(3):
+        algorithm.UpdatePiece(piece, 3, 0)
+        areas.append(surfaces.area(algorithm.GetOutput()))
+    whole = isoseed.contour(output_of(vtk.vtkRTAnalyticSource()), 120.5, capping=True)
+    assert sum(areas) == pytest.approx(surfaces.area(whole))

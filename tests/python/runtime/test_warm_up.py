@@ -13,6 +13,7 @@ from isoseed._cli.warm_up import compile_kernels
 WARM_THEN_WORK = """
     from isoseed._warm_up import warm_up
     from isoseed_core._runtime.compile.kernels import Kernel
+    from support import cutting
 
     warm_up(lambda done: None, ["float32"], [{kind!r}])
     load_or_compile = Kernel.compile
@@ -33,6 +34,9 @@ WARM_THEN_WORK = """
             dict(capping=True, remove_degenerate_triangles=True, generate_strips=True),
         ):
             assert isoseed.contour(dataset, value, **options).GetNumberOfCells()
+        parts = cutting.composite(cutting.parts_of(dataset, np.random.default_rng(1)))
+        for options in ({{}}, dict(capping=True, region_mode="largest")):
+            assert isoseed.contour(parts, value, **options).GetNumberOfCells()
         indexed = data.output_of(isoseed.SpanSpaceIndex(), data.output_of(isoseed.SeedSetBuilder(), dataset))
         assert isoseed.contour(indexed, value).GetNumberOfCells()
         assert data.output_of(isoseed.ContourSpectrum(), dataset).GetNumberOfRows()

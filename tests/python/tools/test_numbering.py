@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from isoseed_core._runtime.job import Job
-from isoseed_core._tools.coincidence import first_twins
+from isoseed_core._tools.coincidence import Rounding, first_twins
 from isoseed_core._tools.numbering import KeyNumbers, united
 
 
@@ -33,4 +33,4 @@ def test_twins_are_found_across_the_sides_of_the_boxes(offset):
     points[17] = np.nan
     first = [next((m for m in np.flatnonzero(which == place) if m != 17), n) for n, place in enumerate(which)]
     first[17] = 17
-    assert first_twins(points, tolerance).tolist() == first
+    assert first_twins(points, [Rounding(0.0, tolerance, tolerance)]).tolist() == first
