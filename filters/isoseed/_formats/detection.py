@@ -108,6 +108,8 @@ def format_of(path: Path) -> Format:
     if path.is_dir():
         return _format_of_folder(path)
     name = re.sub(r"\.(gz|bz2)$", "", path.name.lower())
+    if name.endswith(".mnc"):  # it would pass for plain HDF5 or netCDF, and lose its scaling and its place
+        raise IsoSeedError(f"{quoted(path)} is a MINC file, which is not read. Convert it to NIfTI with mnc2nii.")
     claimed = next((one for one in _FORMATS if name.endswith(tuple(one.extensions.split()))), None)
     if claimed is _OPENFOAM or path.name == "controlDict":  # a .foam file is empty, and only marks its folder
         return _OPENFOAM

@@ -54,6 +54,7 @@ def test_an_option_that_cannot_apply_is_refused(options, cause, tmp_path):
         ("a.dcm", b"a letter" * 99, "as a DICOM"),
         ("a.vtk.gz", gzip.compress(b"# vtk DataFile Version 3.0\n"), "Unpack it"),
         ("a.nc", b"CDF\x01" + bytes(28), "no Exodus mesh"),
+        ("a.mnc", b"\x89HDF\r\n", "MINC"),
         ("a.foam", b"", "no OpenFOAM case"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

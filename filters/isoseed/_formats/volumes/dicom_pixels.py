@@ -48,7 +48,9 @@ def _unpacked(image: Any, codec: str, count: int) -> Values:
         frames = encaps.generate_frames(image.PixelData, number_of_frames=count)
     else:  # pydicom 2
         frames = encaps.generate_pixel_data_frame(image.PixelData, count)
-    return np.stack([decode(frame) for frame in frames])
+    is_rgb = codec == "jpeg_decode" and image.get("PhotometricInterpretation") == "RGB"  # JPEG would assume YCbCr
+    colours = {"colorspace": "RGB", "outcolorspace": "RGB"} if is_rgb else {}
+    return np.stack([decode(frame, **colours) for frame in frames])
 
 
 def _within_stored_bits(image: Any, pixels: Values) -> Values:

@@ -24,8 +24,6 @@ _AXIS_WORDS = {"time": "t", "channel": "c", "channels": "c"}
 def open_hdf5(path: Path, asked: Selection) -> scans.Scan:
     facts = Facts(path)
     with late.h5py.File(path, "r") as file:
-        if "minc-2.0" in file:
-            raise IsoSeedError(f"{quoted(path)} is a MINC file, which is not read. Convert it to NIfTI with mnc2nii.")
         layouts: dict[str, Layout] = {}
 
         def enter(name: str, item: Any) -> None:
