@@ -37,7 +37,7 @@ def test_a_ball_of_voxels_becomes_a_sphere_of_the_same_size(words, contour):
 
 @pytest.mark.parametrize("words", [["--reduce", 0.5], ["--smooth", "--reduce", 0.5]])
 def test_a_closed_surface_with_thin_parts_stays_closed(words, contour):
-    """On noise, VTK's filter leaves hundreds of edges with four triangles, which `open_edges` does not pass."""
+    """On noise, VTK's filter leaves many edges with four triangles, which `open_edges` does not pass."""
     noise = np.random.default_rng(0).normal(size=(16, 16, 16))
     full, reduced = (contour(noise, "--capping", "--color-regions", *more) for more in ([], words))
     assert len(surfaces.open_edges(surfaces.triangles(reduced))) == 0
