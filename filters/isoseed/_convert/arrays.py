@@ -74,11 +74,6 @@ def to_vtk(values: Values, name: str | None = None, vtk_type: int | None = None,
     return array
 
 
-def size_of(vtk_type: int) -> int:
-    """Return how many bytes one value of this type takes."""
-    return np.dtype(_numpy_type(vtk_type)).itemsize
-
-
 def id_list(ids: Sequence[int]) -> Any:
     """Return a vtkIdList, which Python can only fill one id at a time."""
     result = vtkCommonCore.vtkIdList()

@@ -20,13 +20,15 @@ ALONE, INSIDE = -1, -2  # in place of a mate
 def mates_of(start: Offsets, corners: Ids, twins: Ids, parts: Ids) -> Ids:
     """Return for each face the face of another part that it lies back to back with. `parts` gives each face's part.
 
-    A face is INSIDE if its own part has it twice, or if it has collapsed. It is ALONE if no other part has it, and
-    also where parts overlap: there, two have it the same way round, or more than two have it.
+    A face is INSIDE if it has collapsed, or if its own part has it twice. It is ALONE if no other part has it, and also
+    where parts overlap, which shows in that more have it one way round than the other.
     """
     keys, turns = np.empty(parts.size, np.int64), np.empty(parts.size, np.bool_)
-    mates, tally = np.empty(parts.size, np.int32), np.zeros((parts.size, 4), np.int32)
+    mates, tally = np.empty(parts.size, np.int32), np.zeros((parts.size, 3), np.int32)
     _describe(start, corners, twins, keys, turns, mates)
-    _pair(first_equals(keys), parts, turns, tally, mates)
+    firsts = first_equals(keys)
+    _cancel_within_parts(firsts, parts, turns, np.full(parts.size, -1, np.int32), np.empty_like(firsts), mates)
+    _pair(firsts, turns, tally, mates)
     return mates
 
 
@@ -55,25 +57,39 @@ def _describe(start: Offsets, corners: Ids, twins: Ids, keys: WideIds, turns: Ma
 
 
 @kernel
-def _pair(firsts: Ids, parts: Ids, turns: Mask, tally: Ids, mates: Ids) -> None:
-    """For each key, `tally` holds its latest face plus one, how many are not INSIDE, and the last for each turn."""
+def _cancel_within_parts(firsts: Ids, parts: Ids, turns: Mask, latest: Ids, earlier: Ids, mates: Ids) -> None:
+    """Mark the faces that a part has an even number of. Of an odd number, one of the prevailing turn is left."""
     for face in range(firsts.size):
-        earlier, tally[firsts[face], 0] = tally[firsts[face], 0] - 1, face + 1
-        if earlier >= 0 and parts[earlier] == parts[face]:
-            mates[earlier] = mates[face] = INSIDE
+        before, latest[firsts[face]] = latest[firsts[face]], face
+        earlier[face] = before if before >= 0 and parts[before] == parts[face] else -1
+    for face in range(firsts.size - 1, -1, -1):
+        if earlier[face] >= 0 and mates[face] != INSIDE:
+            at, balance, forward, backward = face, 0, 0, 0
+            while at >= 0:
+                forward, backward = (at, backward) if turns[at] else (forward, at)
+                mates[at], balance = INSIDE, balance + (1 if turns[at] else -1)
+                before, earlier[at] = earlier[at], -1
+                at = signed(before)
+            if balance & 1:
+                mates[forward if balance > 0 else backward] = ALONE
+
+
+@kernel
+def _pair(firsts: Ids, turns: Mask, tally: Ids, mates: Ids) -> None:
+    """For each key, `tally` holds the balance of its turns, and the last face of each turn."""
     for face in range(firsts.size):
         if mates[face] != INSIDE:
-            tally[firsts[face], 1] += 1
-            tally[firsts[face], 3 if turns[face] else 2] = face + 1
+            tally[firsts[face], 0] += 1 if turns[face] else -1
+            tally[firsts[face], 2 if turns[face] else 1] = face
     for face in range(firsts.size):
-        if mates[face] != INSIDE and tally[firsts[face], 1] == 2:
-            mates[face] = tally[firsts[face], 2 if turns[face] else 3] - 1
+        if mates[face] != INSIDE and tally[firsts[face], 0] == 0:
+            mates[face] = tally[firsts[face], 1 if turns[face] else 2]
 
 
 @kernel
 def _link(start: Offsets, corners: Ids, twins: Ids, mates: Ids, groups: Ids) -> None:
     for face in range(mates.size):
-        if mates[face] > face:
+        if mates[face] >= 0:
             for own in range(start[face], start[face + 1]):
                 for other in range(start[mates[face]], start[mates[face] + 1]):
                     if corners[own] >= 0 and _twin_at(corners, twins, own) == _twin_at(corners, twins, other):
