@@ -181,8 +181,9 @@ class Trial:
         if not (has_holes and "array_name" in options):
             for measure in (surfaces.area, surfaces.length):
                 assert abs(measure(found) - measure(right)) <= 1e-4 * measure(right) + 1e-6
-        if not has_holes and self.kind != "collapsed":
-            surfaces.assert_same_surface(found, right)
+        if not has_holes:
+            surfaces.assert_same_points(found, right)
+            assert proper_cells(found) == proper_cells(right)
 
     def check_spectrum(self, case):
         """The numbers of cut cells are those of a scan."""
@@ -207,6 +208,12 @@ def with_linear_cells(mesh):
 
 
 FOR_VTK = {"polyhedra": with_hexahedra, "point sets": with_linear_cells, "Bezier": cells.as_lagrange}
+
+
+def proper_cells(surface):
+    """Count the cells, without the triangles that name a point twice. Welding drops those."""
+    ids = np.sort(surfaces.triangles(surface), axis=1)
+    return surface.GetNumberOfCells() - (ids[:, 1:] == ids[:, :-1]).any(axis=1).sum()
 
 
 def used_points_of(surface):

@@ -120,7 +120,7 @@ def values_at(mesh: CellMesh, array: Values, points: WideIds, job: Job) -> Reals
 def given_points_near(mesh: CellMesh, points: WideIds) -> WideIds:
     """Replace each added point by a given point of the face or cell that it lies in."""
     patterns, result = patterns_for(mesh.forms.by_code), points.copy()
-    cells, ranks = np.divmod(points[added := points >= len(mesh.points)] - len(mesh.points), MOST_DERIVED)
+    cells, ranks = np.divmod(points[(added := points >= len(mesh.points))] - len(mesh.points), MOST_DERIVED)
     rows = patterns.row[mesh.forms.codes[cells]]
     corners = patterns.term_point[patterns.first_term[patterns.first_point[rows] + patterns.given[rows] + ranks]]
     result[added] = mesh.cells.items[mesh.cells.start[cells] + corners]
