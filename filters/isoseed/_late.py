@@ -53,6 +53,13 @@ if TYPE_CHECKING:
     from isoseed_core._contour.contour import contour
     from isoseed_core._contour.finishing import Finisher
     from isoseed_core._contour.seams import SharedPoints, Walls
+    from isoseed_core._fields.amr.boxes import Boxes, Images
+    from isoseed_core._fields.amr.boxes import fitted as fitted_boxes
+    from isoseed_core._fields.amr.field import AmrField
+    from isoseed_core._fields.amr.points import moved_rows, with_finer_samples
+    from isoseed_core._fields.amr.sites import Scattered
+    from isoseed_core._fields.amr.trees import Forest
+    from isoseed_core._fields.amr.trees import boxes_of as boxes_of_trees
     from isoseed_core._fields.extraction import scalar_type
     from isoseed_core._fields.field import Blanking, Field
     from isoseed_core._fields.graph import CONNECTIVITIES, GRANULARITIES, RULES

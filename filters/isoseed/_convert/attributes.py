@@ -35,17 +35,24 @@ _KEPT_ROLES = (
 
 def carried(dataset: Any, on_cells: bool, scalars_name: str) -> list[tuple[int, Any]]:
     """Return each array that a contour inherits, with its number."""
-    attributes, found = attributes_of(dataset, on_cells), []
+    found = inherited(attributes_of(dataset, on_cells), on_cells, scalars_name)
+    for _, array in found:
+        require_length(array, dataset, on_cells)
+    return found
+
+
+def inherited(attributes: Any, on_cells: bool, scalars_name: str) -> list[tuple[int, Any]]:
+    """Return those of these arrays that a contour's cells or points inherit, unchecked."""
+    found = []
     for number, array in enumerate(arrays_of(attributes)):
         role = attributes.IsArrayAnAttribute(number)
         name = array.GetName() or ("Scalars" if role == Roles.SCALARS else None)
         if name != GHOSTS and (on_cells or name != scalars_name) and role not in _DROPPED_ROLES[on_cells]:
-            require_length(array, dataset, on_cells)
             found.append((number, array))
     return found
 
 
-class _Passenger(NamedTuple):
+class Passenger(NamedTuple):
     """One array of the input, with all that can be worked out about it before there is a surface."""
 
     array: Any
@@ -55,7 +62,7 @@ class _Passenger(NamedTuple):
     copy: Values | None  # its values, if they cannot be read in place
 
     @classmethod
-    def of(cls, number: int, array: Any, attributes: Any) -> _Passenger:
+    def of(cls, number: int, array: Any, attributes: Any) -> Passenger:
         role, width = attributes.IsArrayAnAttribute(number), array.GetNumberOfComponents()
         role = role if role in _KEPT_ROLES else -1
         if not array.IsA("vtkDataArray") or array.GetDataType() == VTK_BIT:
@@ -101,7 +108,7 @@ class _Passenger(NamedTuple):
 def copy_rows(source: Any, ids: WideIds, target: Any, job: Job) -> None:
     """Add these rows of each of the source's arrays to `target`."""
     for number, array in enumerate(arrays_of(source)):
-        passenger = _Passenger.of(number, array, source)
+        passenger = Passenger.of(number, array, source)
         rows = None if passenger.dtype is None else passenger.values().reshape(-1, passenger.width)
         passenger.copy_to(target, rows, ids, job)
 
@@ -116,7 +123,7 @@ class Carrier:
 
     def __init__(self, dataset: Any, scalars_name: str) -> None:
         self.on_points, self.on_cells = (
-            [_Passenger.of(*found, attributes_of(dataset, side)) for found in carried(dataset, side, scalars_name)]
+            [Passenger.of(*found, attributes_of(dataset, side)) for found in carried(dataset, side, scalars_name)]
             for side in (False, True)
         )
         self._sizes = dataset.GetNumberOfPoints(), dataset.GetNumberOfCells()
@@ -129,11 +136,11 @@ class Carrier:
         """Add the point arrays to `target`, at the points of the field's surface."""
         ends, weights, count = surface.columns[ENDS], surface.columns[WEIGHTS], len(surface.points)
         blends: list[tuple[Any, ...]] = []
-        results: list[tuple[_Passenger, Any]] = []
+        results: list[tuple[Passenger, Any]] = []
         for passenger in self.on_points:
             if passenger.dtype is not None:
                 result, room = passenger.new_array(count)
-                rows, places = field.rows_at(self._checked(passenger, False), ends)
+                rows, places = self._rows_at(field, passenger, ends, job)
                 blends.append((late.blender(passenger.dtype), rows.reshape(-1), passenger.width, places, weights, room))
                 results.append((passenger, result))
             else:  # a point takes the value of its nearer end
@@ -153,7 +160,11 @@ class Carrier:
         for passenger in self.on_cells:
             passenger.copy_to(target, None if passenger.dtype is None else self._checked(passenger, True), sources, job)
 
-    def _checked(self, passenger: _Passenger, on_cells: bool) -> Values:
+    def _rows_at(self, field: late.Field, passenger: Passenger, ends: WideIds, job: Job) -> tuple[Values, WideIds]:
+        """Return rows of a point array, and the place of each end among them."""
+        return field.rows_at(self._checked(passenger, False), ends)
+
+    def _checked(self, passenger: Passenger, on_cells: bool) -> Values:
         """Return an array's rows. Its length can change without a sign, and no kernel may then read it."""
         values, rows = passenger.values(), self._sizes[on_cells]
         if values.size != rows * passenger.width:

@@ -5,16 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any, Callable
 
+from isoseed._convert.amr.holders import is_hierarchy
 from isoseed_core._runtime.errors import IsoSeedError
 
 
 def is_composite(data: Any) -> bool:
-    return bool(data.IsA("vtkDataObjectTree")) and not _is_amr(data)
+    return bool(data.IsA("vtkDataObjectTree")) and not is_hierarchy(data)
 
 
 def datasets(data: Any) -> dict[int, Any]:
-    """Return the data sets of an input by their flat index. A part without cells, such as a table, is left out."""
-    if data.IsA("vtkDataSet"):
+    """Return the data sets of an input by their flat index. A hierarchy counts as one data set.
+
+    A part without cells, such as a table, is left out.
+    """
+    if data.IsA("vtkDataSet") or is_hierarchy(data):
         return {0: data}
     _refuse_unsupported(data)
     if not is_composite(data):
@@ -23,7 +27,7 @@ def datasets(data: Any) -> dict[int, Any]:
         )
     found = {}
     for at in _walk(data):
-        if (part := at.GetCurrentDataObject()).IsA("vtkDataSet"):
+        if (part := at.GetCurrentDataObject()).IsA("vtkDataSet") or is_hierarchy(part):
             found[at.GetCurrentFlatIndex()] = part
         else:
             _refuse_unsupported(part)
@@ -49,18 +53,10 @@ def _walk(data: Any) -> Iterator[Any]:
         at.GoToNextItem()
 
 
-def _is_amr(data: Any) -> bool:
-    return bool(data.IsA("vtkUniformGridAMR") or data.IsA("vtkAMRDataObject"))
-
-
 def _refuse_unsupported(data: Any) -> None:
     """Refuse data that has cells of a kind that no filter here can contour. Skipping it would lose a surface."""
-    for kind, found in (
-        ("an AMR data set", _is_amr(data)),
-        ("a hyper tree grid", data.IsA("vtkHyperTreeGrid")),
-        (f"a {data.GetClassName()}", data.IsA("vtkCellGrid") or data.IsA("vtkGenericDataSet")),
-    ):
-        if found:
-            raise IsoSeedError(
-                f"the input is {kind}, which is not supported. Use Contour, or apply Resample To Image first."
-            )
+    if data.IsA("vtkCellGrid") or data.IsA("vtkGenericDataSet"):
+        raise IsoSeedError(
+            f"the input is a {data.GetClassName()}, which is not supported. "
+            "Use Contour, or apply Resample To Image first."
+        )

@@ -10,8 +10,11 @@ from vtkmodules.vtkCommonDataModel import vtkCellArray
 from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes as Roles
 
 from isoseed import _late as late
+from isoseed._convert.amr.carrier import HierarchyCarrier
+from isoseed._convert.amr.fields import Sources
 from isoseed._convert.arrays import to_vtk
 from isoseed._convert.attributes import Carrier
+from isoseed._convert.scalars import Scalars
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.lazy import cached_property
 from isoseed_core._surface.columns import ERRORS, GRADIENTS, LINES, NORMALS, REGIONS, SCALARS, TRIANGLES, VERTICES
@@ -26,13 +29,16 @@ _ROLES = {SCALARS: Roles.SCALARS, NORMALS: Roles.NORMALS, GRADIENTS: Roles.VECTO
 class PolyDataWriter:
     """Writes the contours of one data set, which must not change meanwhile."""
 
-    def __init__(self, dataset: Any, field: late.Field, scalars_name: str) -> None:
-        self._dataset, self._field, self._scalars_name = dataset, field, scalars_name
-        self._names = {**_NAMES, SCALARS: scalars_name}
+    def __init__(self, dataset: Any, field: late.Field, scalars: Scalars, sources: Sources | None = None) -> None:
+        """`sources` are those of a hierarchy."""
+        self._dataset, self._field, self._scalars, self._sources = dataset, field, scalars, sources
+        self._names = {**_NAMES, SCALARS: scalars.name}
 
     @cached_property
     def carrier(self) -> Carrier:
-        return Carrier(self._dataset, self._scalars_name)
+        if self._sources is not None:
+            return HierarchyCarrier(self._dataset, self._field, self._sources, self._scalars)
+        return Carrier(self._dataset, self._scalars.name)
 
     def fill(self, output: Any, surface: late.Surface, outputs: Outputs, job: Job) -> None:
         """Make `output` the surface, with the arrays that `outputs` asked for."""

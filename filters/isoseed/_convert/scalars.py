@@ -52,6 +52,13 @@ def checked(dataset: Any, choice: ArrayChoice | None) -> Any:
     array = find(dataset, choice)
     if choice is None or array is None or dataset.GetNumberOfCells() == 0:
         return None
+    require_numbers(array, choice)
+    require_length(array, dataset, choice.on_cells)
+    return array
+
+
+def require_numbers(array: Any, choice: ArrayChoice) -> None:
+    """Refuse an array of text, or one that lacks the chosen component."""
     name, width = choice.name or "Scalars", array.GetNumberOfComponents()
     if not array.IsA("vtkDataArray"):
         raise IsoSeedError(f"the array {quoted(name)} holds text, not numbers. Choose another array.")
@@ -60,8 +67,6 @@ def checked(dataset: Any, choice: ArrayChoice | None) -> Any:
             f"the array {quoted(name)} has no component {choice.component}. "
             f"Give one from 0 to {width - 1}, or -1 for the magnitude."
         )
-    require_length(array, dataset, choice.on_cells)
-    return array
 
 
 def from_rows(values: Values, choice: ArrayChoice) -> Scalars:
@@ -93,8 +98,14 @@ def require_length(array: Any, dataset: Any, on_cells: bool) -> None:
 
 def flagged(dataset: Any, on_cells: bool, flags: int) -> Mask | None:
     """Mark the points or cells that have any of these bits in the ghost array."""
+    found = ghost_flags(dataset, on_cells)
+    return None if found is None else found & flags != 0
+
+
+def ghost_flags(dataset: Any, on_cells: bool) -> Values | None:
+    """Return the ghost array of the points or cells, if there is one."""
     ghosts = attributes_of(dataset, on_cells).GetArray(GHOSTS)
     if ghosts is None or ghosts.GetNumberOfComponents() != 1:
         return None
     require_length(ghosts, dataset, on_cells)
-    return arrays.view(ghosts).astype(np.uint8, copy=False) & flags != 0
+    return arrays.view(ghosts).astype(np.uint8, copy=False)

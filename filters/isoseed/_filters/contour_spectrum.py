@@ -57,6 +57,7 @@ class ContourSpectrum(Algorithm[Reals]):
             parts = {number: part for number, part in self._parts(run, job).items() if part.field is not None}
             low, high = self._inputs.value_range()
             fractional = any(part.field and part.field.sample_type.kind == "f" for part in parts.values())
+        self._warn_of_split_hierarchies(run, parts)
         if run.pieces > 1 and not ranks.are_joined:
             self._reporter.warn_once(
                 "pieces", "this spectrum is of one piece alone. Update the whole data set for all of it."

@@ -40,9 +40,13 @@ class PropagatingContour(ContourFilter["late.Locator"]):
         RemoveDegenerateTrianglesOff,
     ) = switch(False, "Merge coincident points, and drop triangles without area.")
     SetGenerateStrips, GetGenerateStrips, GenerateStripsOn, GenerateStripsOff = switch(False, "Give triangle strips.")
+    SetComputeLevel, GetComputeLevel, ComputeLevelOn, ComputeLevelOff = switch(
+        False, "Add the cell array Level, on AMR data and hyper tree grids."
+    )
 
     def _read_options(self) -> None:
         super()._read_options()
+        self._adds_level = self.GetComputeLevel()
         regions = Regions(
             require_choice("region mode", self.GetRegionMode(), REGION_MODES),
             whole_number("NumberOfLargestRegions", self.GetNumberOfLargestRegions(), 1),

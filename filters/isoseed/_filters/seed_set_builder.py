@@ -68,7 +68,11 @@ class SeedSetBuilder(Builder["_Seeded"]):
         self._counts.latest.update(
             seeds.statistics, seeds=seeds.nodes.size, nodes=field.node_count(seeds.granularity), cache_bytes=size
         )
-        if self.GetMarkSeeds():
+        if self.GetMarkSeeds() and part.sources is not None:
+            self._reporter.warn_once(
+                "marks", "IsSeed is not added to AMR data or hyper tree grids. Turn MarkSeeds off."
+            )
+        elif self.GetMarkSeeds():
             marks = np.zeros(field.node_count(seeds.granularity), np.uint8)
             marks[seeds.nodes] = 1
             if seeds.granularity == "blocks":

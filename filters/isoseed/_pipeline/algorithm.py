@@ -10,7 +10,7 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from isoseed._cache import seeds, storage
-from isoseed._convert import arrays, composite, extents
+from isoseed._convert import arrays, extents
 from isoseed._pipeline import array_choice
 from isoseed._pipeline.input_cache import Built, Demand, InputCache, Manners, Part
 from isoseed._pipeline.interrupts import guard
@@ -130,8 +130,16 @@ class Algorithm(Ports, Generic[Built]):
         component = self.GetArrayComponent()
         component = -1 if component == -1 else whole_number("ArrayComponent", component, -1)
         request = self._array_request.read(self.GetInputArrayInformation(0), component)
-        demand = Demand(request, run.extent, run.pieces > 1 and composite.is_composite(run.data), self._joins)
+        demand = Demand(request, run.extent, run.pieces > 1 and not run.data.IsA("vtkDataSet"), self._joins)
         return self._inputs.refresh(run.data, demand, self, job)
+
+    def _warn_of_split_hierarchies(self, run: Run, parts: Mapping[int, Part[Built]]) -> None:
+        if run.pieces > 1 and any(part.sources is not None for part in parts.values()):
+            self._reporter.warn_once(
+                "hierarchy",
+                "each process sees only its own boxes or trees of a hierarchy. Where those of two processes touch, the "
+                "result can have a gap, and where they overlap, both levels count. Run on one process to avoid this.",
+            )
 
     def _each(self, parts: Mapping[int, Part[Built]], job: Job) -> Iterator[tuple[int, Part[Built]]]:
         """Yield the parts in turn, keeping the progress and the statistics in step with the work on them."""

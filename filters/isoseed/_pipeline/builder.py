@@ -34,7 +34,7 @@ class Builder(Algorithm[Built]):
             storage.remove(output, None if part.is_cropped else self._manners.record)
             if part.scalars is not None:
                 seeds = self._build(part, job, output)
-                if self._GetActivatesArray() and part.scalars.name == part.scalars.choice.name:
+                if self._GetActivatesArray() and part.sources is None and part.scalars.name == part.scalars.choice.name:
                     _activate(output, part.scalars.choice)
                 part.passed_on = output.GetMTime(), seeds
         if composite.is_composite(run.data):

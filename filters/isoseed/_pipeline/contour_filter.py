@@ -60,6 +60,7 @@ class ContourFilter(Algorithm[Prepared[Index]], Isovalues, VtkHabits):
     _SetMergesParts, _GetMergesParts = option(False, "Give one polydata for a composite too, merged along its seams.")
 
     _finish = PLAIN
+    _adds_level = False
 
     def GetOutput(self, port: int = 0) -> Any:
         if super().GetOutput(port) is None:  # as in VTK, it can be connected onward before there is an input
@@ -76,9 +77,10 @@ class ContourFilter(Algorithm[Prepared[Index]], Isovalues, VtkHabits):
             self._read_options()
             self._options.have_changed = False
         storage.remove(run.output)
-        job, is_composite = self._job, not run.data.IsA("vtkDataSet")
+        job, is_composite = self._job, composite.is_composite(run.data)
         parts, results = self._parts(run, job), {}
         self._begin(run, parts, job)
+        self._warn_of_split_hierarchies(run, parts)
         if run.pieces > 1 and self._joins:
             self._warn_of_ranks(parts)
         joining = Joining(self._joins, is_composite and self._GetMergesParts())
@@ -92,6 +94,8 @@ class ContourFilter(Algorithm[Prepared[Index]], Isovalues, VtkHabits):
                 kept, outputs = self._prepared(part), self._outputs
                 if self._interpolates and (kept.writer.carrier.on_points or kept.writer.carrier.on_cells):
                     outputs = kept.writer.carrier.asking_for_origins(outputs)
+                if self._adds_level and part.sources is not None:
+                    outputs = outputs._replace(sources=True)
                 finisher.add(part.field, outputs, functools.partial(self._contour, number, part, values, job))
                 cut.append((number, kept.writer, outputs))
         surfaces, ids = finisher.finished()
@@ -114,6 +118,7 @@ class ContourFilter(Algorithm[Prepared[Index]], Isovalues, VtkHabits):
                 "To judge whole regions, run on one process.",
             )
         unseen = [part for part in parts.values() if part.field and (part.field.ghost_cells is None or _wraps(part))]
+        unseen = [part for part in unseen if part.sources is None]
         on_cells = any(part.choice is not None and part.choice.on_cells for part in unseen)
         faults = ["the cell array's surface tears"] * on_cells + ["caps make walls"] * self._finish.capping
         if unseen and faults:
@@ -126,7 +131,7 @@ class ContourFilter(Algorithm[Prepared[Index]], Isovalues, VtkHabits):
     def _prepared(self, part: Part[Prepared[Index]]) -> Prepared[Index]:
         if part.built is None:
             assert part.field is not None and part.scalars is not None
-            part.built = Prepared(PolyDataWriter(part.data, part.field, part.scalars.name))
+            part.built = Prepared(PolyDataWriter(part.data, part.field, part.scalars, part.sources))
         return part.built
 
     def _empty_for(self, part: Part[Prepared[Index]]) -> Any:

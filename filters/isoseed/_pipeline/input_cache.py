@@ -12,10 +12,12 @@ from isoseed import _late as late
 from isoseed._cache import octree, storage
 from isoseed._cache.seeds import Cache
 from isoseed._convert import composite, extents, fields, sampling, scalars
+from isoseed._convert.amr import fields as hierarchies
+from isoseed._convert.amr.holders import is_hierarchy, stand_in
 from isoseed._convert.sampling import Sampler
 from isoseed._convert.scalars import ArrayChoice, Scalars
 from isoseed._pipeline import array_choice
-from isoseed._pipeline.watch import Watch
+from isoseed._pipeline.watch import HierarchyWatch, Watch
 from isoseed_core._runtime.job import Job
 
 Built = TypeVar("Built")
@@ -26,12 +28,13 @@ class Part(Generic[Built]):
     """One data set of the input. A new `Part` replaces it as soon as anything that it was made from changes."""
 
     data: Any  # the data set, cut down to the extent that was asked for
-    watch: Watch  # of the data set as it came
+    watch: Watch | HierarchyWatch  # of the data set as it came
     choice: ArrayChoice | None
     joins: bool
     is_cropped: bool  # a record in its field data then describes more than `data`
     scalars: Scalars | None = None  # None if the data set is empty or lacks the array
     field: late.Field | None = None  # None along with `scalars`
+    sources: hierarchies.Sources | None = None  # of a hierarchy that has a field
     packed: late.Octree | None = None  # the octree that stands in for the data set's samples
     given_seeds: Cache | None = None  # its record of seeds, if the builder just upstream has handed that over
     built: Built | None = None  # the filter's own structure
@@ -79,7 +82,7 @@ class InputCache(Generic[Built]):
         self._demand, self.parts, self._walls = None, {}, None
         for dataset in datasets.values():
             self._manners.check(dataset)
-        with_arrays = [dataset for dataset in datasets.values() if not self._is_packed(dataset)]
+        with_arrays = [stand_in(dataset) for dataset in datasets.values() if not self._is_packed(dataset)]
         choice = array_choice.choose(demand.array, with_arrays, self._manners.record, demand.may_lack_array)
         on_cells = choice is not None and choice.on_cells  # the samples of one part then depend on the others
         upstream, parts, previous = _builder_output(algorithm.GetInputAlgorithm()), {}, {}
@@ -92,6 +95,7 @@ class InputCache(Generic[Built]):
             parts[number] = part
         lacking = [number for number in previous if parts[number].field is None]
         read = {number: parts[number].data for number in (parts if on_cells and lacking else lacking)}
+        read = {number: dataset for number, dataset in read.items() if not is_hierarchy(dataset)}
         for number, found in self._sampler.read(read, choice, demand.joins, job).items():
             if (part := parts[number]).field is None:
                 part.scalars, part.field = found, fields.to_field(part.data, found, previous.pop(number), job)
@@ -131,12 +135,19 @@ class InputCache(Generic[Built]):
         return copies
 
     def _is_packed(self, dataset: Any) -> bool:
-        return self._manners.takes_packed and storage.is_packed(dataset) and dataset.GetNumberOfCells() > 0
+        return (
+            self._manners.takes_packed
+            and not is_hierarchy(dataset)
+            and storage.is_packed(dataset)
+            and dataset.GetNumberOfCells() > 0
+        )
 
     def _begun(
         self, dataset: Any, choice: ArrayChoice | None, demand: Demand, upstream: Part[Any] | None, job: Job
     ) -> Part[Built]:
         """Return a new part. It has a field already if that need not be made from its array."""
+        if is_hierarchy(dataset):
+            return _hierarchy_part(dataset, choice, demand, upstream, job)
         is_cropped = extents.reaches_past(dataset, demand.extent)
         part: Part[Built] = Part(dataset, Watch(dataset, choice), choice, demand.joins, is_cropped)
         if self._is_packed(dataset):
@@ -151,6 +162,20 @@ class InputCache(Generic[Built]):
         elif upstream is not None and upstream.passed_on is not None and _is_same_field(part, upstream):
             part.scalars, part.field, part.given_seeds = upstream.scalars, upstream.field, upstream.passed_on[1]
         return part
+
+
+def _hierarchy_part(
+    data: Any, choice: ArrayChoice | None, demand: Demand, upstream: Part[Any] | None, job: Job
+) -> Part[Any]:
+    """Return a new part for AMR data or a hyper tree grid, with its field if it has the array."""
+    watch = HierarchyWatch(data)
+    part: Part[Any] = Part(data, watch, choice, demand.joins, False)
+    if upstream and upstream.passed_on and upstream.choice == choice and watch.sees_copy_of(upstream.watch):
+        part.scalars, part.field, part.sources = upstream.scalars, upstream.field, upstream.sources
+        part.given_seeds = upstream.passed_on[1]
+    elif (found := hierarchies.to_field(data, choice, job)) is not None:
+        part.scalars, part.field, part.sources = found
+    return part
 
 
 def _builder_output(producer: Any) -> dict[int, Part[Any]]:

@@ -6,6 +6,7 @@ import numbers
 from typing import Any
 
 from isoseed import _late as late
+from isoseed._convert.amr.holders import is_hierarchy
 from isoseed_core._runtime.errors import IsoSeedError, quoted, require_choice
 
 CRITERION_DOC = 'When cells merge: by the "error" of interpolating their corners, or by their "range".'
@@ -20,6 +21,10 @@ def checked_pruning(criterion: Any, tolerance: Any) -> late.Pruning:
 
 def require_volume(dataset: Any) -> None:
     """Refuse a data set that is neither empty nor a 3D grid, which an octree needs."""
+    if is_hierarchy(dataset):
+        raise IsoSeedError(
+            "the input is AMR data or a hyper tree grid, which is adaptive already. Use PropagatingContour."
+        )
     structured = any(map(dataset.IsA, ("vtkImageData", "vtkRectilinearGrid", "vtkStructuredGrid")))
     if dataset.GetNumberOfCells() and not (structured and dataset.GetDataDimension() == 3):
         found = "a flat grid" if structured else f"a {dataset.GetClassName()}"

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from vtkmodules.vtkCommonCore import VTK_BIT
 
-from isoseed._convert.scalars import ArrayChoice, find
+from isoseed._convert.amr.holders import holders_of, sides_of
+from isoseed._convert.scalars import ArrayChoice, arrays_of, attributes_of, find
 
 
 class Watch:
@@ -48,6 +50,46 @@ class Watch:
         for cells in self._cells:
             state.append(cells.GetMTime())
         return state
+
+
+class HierarchyWatch:
+    """The state of AMR data or of a hyper tree grid, whose own MTime tells nothing of its boxes and arrays."""
+
+    def __init__(self, data: Any) -> None:
+        self._look_at(data)
+
+    def is_current(self, data: Any) -> bool:
+        return data is self._data and self._read(holders_of(data)) == self._state
+
+    def take_copy(self, data: Any) -> bool:
+        """Watch a fresh shallow copy in the hierarchy's place. Return False if the arrays have changed meanwhile."""
+        before = self._contents
+        self._look_at(data)
+        return self._contents == before
+
+    def sees_copy_of(self, other: object) -> bool:
+        """Whether another watch is of a hierarchy that has the same boxes, with the very same arrays."""
+        return isinstance(other, HierarchyWatch) and self._contents == other._contents
+
+    def _look_at(self, data: Any) -> None:
+        holders, sides = holders_of(data), sides_of(data)
+        self._arrays = [array for at in holders for side in sides for array in arrays_of(attributes_of(at, side))]
+        # Kernels read the arrays of boxes in place. Those of trees are copied, and their MTime is all that counts.
+        self._timed, places = [], []
+        if data.IsA("vtkHyperTreeGrid"):
+            self._timed = [data.GetCellData(), *[data.GetMask()] * data.HasMask()]
+            self._arrays += self._timed[1:]
+        else:
+            places = [(grid.GetBounds(), grid.GetExtent()) for grid in holders]
+        plain = [] if self._timed else list(filter(_is_plain, self._arrays))
+        self._probes = [probe for array in plain for probe in (array.GetMaxId, partial(array.GetVoidPointer, 0))]
+        self._data = data
+        self._state = self._read(holders)
+        self._contents = places, [array.GetMTime() for array in self._arrays], self._state[-1]
+
+    def _read(self, holders: list[Any]) -> tuple[Any, ...]:
+        times = [self._data.GetMTime(), *(at.GetMTime() for at in holders + self._timed)]
+        return times, [probe() for probe in self._probes]
 
 
 def _is_plain(array: Any) -> bool:

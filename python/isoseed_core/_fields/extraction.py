@@ -103,7 +103,7 @@ def assemble(
         if outputs.sheets:
             part.columns[SHEETS].fill(sheet)
     if NORMALS in surface.columns and not field.has_gradients:
-        average_normals(surface, surface.triangles, job)
+        average_normals(surface, surface.triangles, job, length=field.normal_unit)
     if turned:
         _turn_over(surface)
 

@@ -33,6 +33,7 @@ class Field(Contourable, ABC):
 
     cell_count: int
     block_count: int
+    normal_unit = 0.0
     topology_builds = 0  # how often it has grouped its cells into blocks
 
     def __init__(self, samples: Samples, point_count: int, blanking: Blanking, job: Job) -> None:

@@ -116,6 +116,10 @@ class Cuttable(Protocol):
         """Whether a cut writes normals itself. If not, they are averaged from the triangles."""
 
     @property
+    def normal_unit(self) -> float:
+        """If this length is not 0, averaged normals weigh each triangle by its area, measured in this unit."""
+
+    @property
     def ghost_cells(self) -> Mask | None:
         """The cells that feed the normals of their neighbours, and give no primitives themselves."""
 

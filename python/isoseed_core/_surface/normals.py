@@ -16,13 +16,14 @@ FALLBACK_WEIGHT = 1e-12
 NO_HEFTS = np.empty(0, np.float32)
 
 
-def average_normals(surface: Surface, triangles: Connectivity, job: Job, first: int = 0) -> None:
+def average_normals(surface: Surface, triangles: Connectivity, job: Job, first: int = 0, length: float = 0) -> None:
     """Add each of these triangles' unit normals to the normals of its points, and scale the sums to unit length.
 
-    The points before `first` are left as they are.
+    The points before `first` are left as they are. With a `length`, each triangle counts by its area in that unit.
     """
     points, faces = surface.points, np.empty((len(triangles), 3), np.float32)
-    job.spread(lambda a, b: _face_normals(points, triangles[a:b], faces[a:b]), len(faces), 1 << 13)
+    scale = 1 / length if length else 0.0
+    job.spread(lambda a, b: _face_normals(points, triangles[a:b], scale, faces[a:b]), len(faces), 1 << 13)
     # Each share of the points reads all triangles, so the order of a sum does not depend on the threads.
     share = max(-(-(len(points) - first) // (job.threads + 1)), 1 << 14) + 1
     given = triangles, faces, surface.columns[NORMALS], surface.columns.get(HEFTS, NO_HEFTS)
@@ -30,11 +31,13 @@ def average_normals(surface: Surface, triangles: Connectivity, job: Job, first: 
 
 
 @kernel
-def _face_normals(points: Coordinates, triangles: Connectivity, faces: Coordinates) -> None:
+def _face_normals(points: Coordinates, triangles: Connectivity, scale: float, faces: Coordinates) -> None:
     for triangle in range(len(triangles)):
         a = point_at(points, triangles[triangle, 0])
         b, c = point_at(points, triangles[triangle, 1]), point_at(points, triangles[triangle, 2])
-        faces[triangle, 0], faces[triangle, 1], faces[triangle, 2] = unit(cross(minus(b, a), minus(c, a)))
+        x, y, z = normal = cross(minus(b, a), minus(c, a))
+        normal = (x * scale * scale, y * scale * scale, z * scale * scale) if scale else unit(normal)
+        faces[triangle, 0], faces[triangle, 1], faces[triangle, 2] = normal
 
 
 @kernel

@@ -9,6 +9,7 @@ cells. The output follows the order of the cells, whichever index has found them
 from __future__ import annotations
 
 import functools
+from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Callable, NamedTuple
 
@@ -86,22 +87,24 @@ def tabled_corners(
     return corners_of
 
 
-class MeshCut(Cut):
-    """One level in some cells of a mesh."""
+class KeyedCut(Cut):
+    """Primitives whose corners are named by keys. Each of the sources' cells is as much work as `weight` plain ones."""
 
     has_spare_points = False
 
-    def __init__(self, nodes: Nodes, level: Level, sources: Sequence[Source], kinds: Sequence[int], job: Job) -> None:
-        self._nodes, self._level = nodes, level
-        size = sum(source.cells.size for source in sources)
+    def __init__(self, sources: Sequence[Source], kinds: Sequence[int], job: Job, weight: int = 1) -> None:
+        size, stride = weight * sum(source.cells.size for source in sources), _BATCH // weight
         require_memory(_BYTES_PER_CELL * size, "counting this surface", "Contour a part of the data, or fewer values.")
-        shares = [(source, cells) for source in sources for cells in _shares(source.cells, job.threads)]
-        runs, batches = [KeyNumbers(cells.size * 3 // 4) for _, cells in shares], [list[_Batch]() for _ in shares]
+        shares = [(source, cells) for source in sources for cells in _shares(source.cells, job.threads, weight)]
+        runs, batches = (
+            [KeyNumbers(weight * cells.size * 3 // 4) for _, cells in shares],
+            [list[_Batch]() for _ in shares],
+        )
 
         def work(first: int, last: int) -> None:
             for run, (source, cells) in enumerate(shares[first:last], first):
-                for start in range(0, cells.size, _BATCH):
-                    keys, sizes = source.corners_of(part := cells[start : start + _BATCH])
+                for start in range(0, cells.size, stride):
+                    keys, sizes = source.corners_of(part := cells[start : start + stride])
                     batches[run].append(_Batch(source, part, sizes, runs[run].add(keys), run))
 
         job.spread(work, len(shares), 1 if size >= 2 * _RUN_GRAIN else len(shares) + 1)
@@ -122,12 +125,14 @@ class MeshCut(Cut):
                 task()
         else:
             job.each(tasks)
-        if self._nodes.names is not None and ENDS in out.columns:
-            out.columns[ENDS][...] = self._nodes.names[out.columns[ENDS]]
+
+    @abstractmethod
+    def _place_points(self, edges: WideIds, columns: list[Values]) -> None:
+        """Write the points, normals, ends and weights of these keys, which are padded to whole lanes."""
 
     def _place(self, columns: list[Values], first: int) -> None:
         part = slice(first, first + _PLACE_GRAIN)
-        place_points(*self._nodes[:2], self._level, self._edges[part], *(column[part] for column in columns))
+        self._place_points(self._edges[part], [column[part] for column in columns])
 
     def _write(self, out: Surface, first_point: int, batch: _Batch, first: int) -> None:
         kind, _, _, parents = batch.source
@@ -139,8 +144,24 @@ class MeshCut(Cut):
             )
 
 
-def _shares(cells: Ids, threads: int) -> list[Ids]:
-    count = max(min(threads, cells.size // _RUN_GRAIN), 1) if cells.size else 0
+class MeshCut(KeyedCut):
+    """One level in some cells of a mesh."""
+
+    def __init__(self, nodes: Nodes, level: Level, sources: Sequence[Source], kinds: Sequence[int], job: Job) -> None:
+        self._nodes, self._level = nodes, level
+        super().__init__(sources, kinds, job)
+
+    def fill(self, out: Surface, first_point: int, job: Job) -> None:
+        super().fill(out, first_point, job)
+        if self._nodes.names is not None and ENDS in out.columns:
+            out.columns[ENDS][...] = self._nodes.names[out.columns[ENDS]]
+
+    def _place_points(self, edges: WideIds, columns: list[Values]) -> None:
+        place_points(*self._nodes[:2], self._level, edges, *columns)
+
+
+def _shares(cells: Ids, threads: int, weight: int) -> list[Ids]:
+    count = max(min(threads, weight * cells.size // _RUN_GRAIN), 1) if cells.size else 0
     return [cells[cells.size * share // count : cells.size * (share + 1) // count] for share in range(count)]
 
 
