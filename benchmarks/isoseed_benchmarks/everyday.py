@@ -39,8 +39,8 @@ _FEW = slice(1, None, 3)  # of the nine isovalues: 20%, 50% and 80% of the range
 _SWEEP_COLUMNS = ["Peer", "Its sweep", "IsoSeed", "Sweep ratio", "Worst isovalue"]
 # vtkContourFilter merges points by position, so points that round to the same float become one.
 _MERGING_SLACK = 1e-3
-# VTK triangulates polyhedra in its own way, and the shuttle has coincident points, which it merges.
-_OTHER_COUNTS = ("openfoam_polyhedral.vtu", "shuttle_surface.vtp")
+# VTK triangulates polyhedra in its own way. The other meshes have coincident points, which it merges by another rule.
+_OTHER_COUNTS = ("openfoam_polyhedral.vtu", "shuttle_surface.vtp", "ogs_sphere.vtu", "bluntfin.vts")
 
 
 def _field(size: int) -> np.ndarray:

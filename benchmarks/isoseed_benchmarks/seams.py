@@ -77,8 +77,8 @@ def _on_cells(parts: Any) -> Any:
 def _contour(mesh: Any) -> Chain:
     peer = vtk.vtkContour3DLinearGrid()
     peer.SetInputData(mesh)
-    peer.MergePointsOn()
-    peer.ComputeNormalsOn()
+    peer.SetMergePoints(True)
+    peer.SetComputeNormals(True)
     return lambda value: peer.SetValue(0, value), peer
 
 

@@ -33,6 +33,7 @@ class Prepared(Generic[Index]):
     """What a contour filter keeps for one part."""
 
     writer: PolyDataWriter
+    has_field_data: bool
     index: Index | None = None
     empty: Any = None  # the part's output while it has no surface
     empty_time: int = 0
@@ -93,11 +94,13 @@ class ContourFilter(Algorithm[Prepared[Index]], Isovalues, VtkHabits):
                 if self._interpolates and (kept.writer.carrier.on_points or kept.writer.carrier.on_cells):
                     outputs = kept.writer.carrier.asking_for_origins(outputs)
                 finisher.add(part.field, outputs, functools.partial(self._contour, number, part, values, job))
-                cut.append((number, kept.writer, outputs))
+                cut.append((number, kept, outputs))
         surfaces, ids = finisher.finished()
-        for (number, writer, outputs), surface in zip(cut, surfaces):
-            output = results[number] = _polydata_for(parts[number].data) if is_composite else run.output
-            writer.fill(output, surface, outputs, job)
+        for (number, kept, outputs), surface in zip(cut, surfaces):
+            output = run.output
+            if is_composite:
+                output = results[number] = _polydata_for(parts[number].data) if kept.has_field_data else vtkPolyData()
+            kept.writer.fill(output, surface, outputs, job)
             if self._GetRecordsRanges():
                 record_ranges(output, job)
         if joining.numbers_points:
@@ -126,7 +129,7 @@ class ContourFilter(Algorithm[Prepared[Index]], Isovalues, VtkHabits):
     def _prepared(self, part: Part[Prepared[Index]]) -> Prepared[Index]:
         if part.built is None:
             assert part.field is not None and part.scalars is not None
-            part.built = Prepared(PolyDataWriter(part.data, part.field, part.scalars.name))
+            part.built = Prepared(PolyDataWriter(part.data, part.field, part.scalars.name), _has_field_data(part.data))
         return part.built
 
     def _empty_for(self, part: Part[Prepared[Index]]) -> Any:
@@ -170,10 +173,15 @@ def _wraps(part: Part[Any]) -> bool:
     return bool(part.data.IsA("vtkStructuredGrid"))
 
 
+def _has_field_data(dataset: Any) -> bool:
+    fields = dataset.GetFieldData()
+    return fields is not None and fields.GetNumberOfArrays() > 0
+
+
 def _polydata_for(dataset: Any) -> Any:
     """Return empty polydata with the user's field data, which the pipeline passes on only for the whole input."""
-    output, fields = vtkPolyData(), dataset.GetFieldData()
-    if fields is not None and fields.GetNumberOfArrays():
-        output.GetFieldData().PassData(fields)
+    output = vtkPolyData()
+    if _has_field_data(dataset):
+        output.GetFieldData().PassData(dataset.GetFieldData())
         storage.remove(output)
     return output

@@ -7,7 +7,7 @@ from typing import Callable
 
 from isoseed_core._fields.interfaces import Contourable
 from isoseed_core._runtime.job import Job
-from isoseed_core._surface.columns import TRIANGLES
+from isoseed_core._surface.columns import ENDS, TRIANGLES
 from isoseed_core._surface.degenerate import without_degenerates
 from isoseed_core._surface.patchwork import Patchwork
 from isoseed_core._surface.regions import keep_regions, region_numbers
@@ -41,7 +41,9 @@ class Finisher:
             sheets = self._finish.remove_degenerates or (names_edges and self._has_sheets)
             outputs = _widened(outputs, names_edges, sheets, welds or self._spans)
         surface = extract(outputs, finish)
-        self._surfaces.append(welded(surface, field.places, self._job) if welds else surface)
+        if welds and field.places.may_have_copies(surface.columns[ENDS]):
+            surface = welded(surface, field.places, self._job)
+        self._surfaces.append(surface)
         if self._unites:
             self._sources.append(field.places)
 

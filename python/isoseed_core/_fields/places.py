@@ -10,7 +10,7 @@ import numpy as np
 
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.lazy import cached_property
-from isoseed_core._tools.arrays import Coordinates, Samples, Values, WideIds
+from isoseed_core._tools.arrays import Coordinates, Mask, Samples, Values, WideIds
 from isoseed_core._tools.coincidence import Rounding, epsilon_of, first_twins
 
 PROBES = 128  # how many cells or samples stand for all
@@ -78,6 +78,17 @@ class Places(ABC):
     def may_repeat(self) -> bool:
         """Whether a surface has to be searched for copies of its points. False is certain."""
         return self.repeated.size > 0
+
+    def may_have_copies(self, points: WideIds) -> bool:
+        """Whether any of these points may share its place. It does not make the pass over all points."""
+        return "repeated" not in vars(self) or bool(self._marks.take(points, mode="clip").any())
+
+    @cached_property
+    def _marks(self) -> Mask:
+        """The repeated points, and at the end one mark that stands for all derived points."""
+        marks = np.zeros(self.count + 1, np.bool_)
+        marks[self.repeated] = marks[-1] = True
+        return marks
 
 
 def probes_of(count: int) -> WideIds:
