@@ -6,7 +6,8 @@
   * input_array: the arrays that Contour By lists, of which the input needs one.
   * array_or_octree: a packed octree has field arrays alone, so input_array is optional where one will do.
   * not_overlapping_amr, not_other_amr: ParaView takes AMR data for the images that it consists of. These domains
-    apply to AMR data alone, and ask it for an array on the vertices of a graph, which it cannot have.
+    keep it from the adaptive filters: they apply to AMR data alone, and ask it for an array on the vertices of a graph,
+    which it cannot have.
 -->
 <ServerManagerConfiguration>
   <ProxyGroup name="filters">
@@ -24,13 +25,13 @@
         </ProxyGroupDomain>
         <DataTypeDomain name="input_type">
           <DataType value="vtkDataSet"/>
+          <DataType value="vtkHyperTreeGrid"/>
           <DataType value="vtkDataObjectTree" child_match="any">
             <DataType value="vtkDataSet"/>
+            <DataType value="vtkHyperTreeGrid"/>
           </DataType>
         </DataTypeDomain>
         <InputArrayDomain name="input_array" attribute_type="any-except-field"/>
-        <InputArrayDomain name="not_overlapping_amr" data_type="vtkOverlappingAMR" attribute_type="vertex"/>
-        <InputArrayDomain name="not_other_amr" data_type="vtkNonOverlappingAMR" attribute_type="vertex"/>
         <Documentation>The data set.</Documentation>
       </InputProperty>
       <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"
@@ -170,13 +171,13 @@
         </ProxyGroupDomain>
         <DataTypeDomain name="input_type">
           <DataType value="vtkDataSet"/>
+          <DataType value="vtkHyperTreeGrid"/>
           <DataType value="vtkDataObjectTree" child_match="any">
             <DataType value="vtkDataSet"/>
+            <DataType value="vtkHyperTreeGrid"/>
           </DataType>
         </DataTypeDomain>
         <InputArrayDomain name="input_array" attribute_type="any-except-field"/>
-        <InputArrayDomain name="not_overlapping_amr" data_type="vtkOverlappingAMR" attribute_type="vertex"/>
-        <InputArrayDomain name="not_other_amr" data_type="vtkNonOverlappingAMR" attribute_type="vertex"/>
         <Documentation>The data set.</Documentation>
       </InputProperty>
       <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"
@@ -385,13 +386,13 @@
         </ProxyGroupDomain>
         <DataTypeDomain name="input_type">
           <DataType value="vtkDataSet"/>
+          <DataType value="vtkHyperTreeGrid"/>
           <DataType value="vtkDataObjectTree" child_match="any">
             <DataType value="vtkDataSet"/>
+            <DataType value="vtkHyperTreeGrid"/>
           </DataType>
         </DataTypeDomain>
         <InputArrayDomain name="input_array" attribute_type="any-except-field"/>
-        <InputArrayDomain name="not_overlapping_amr" data_type="vtkOverlappingAMR" attribute_type="vertex"/>
-        <InputArrayDomain name="not_other_amr" data_type="vtkNonOverlappingAMR" attribute_type="vertex"/>
         <Documentation>The data set.</Documentation>
       </InputProperty>
       <DoubleVectorProperty name="ClosestPoint" command="SetClosestPoint" number_of_elements="3" default_values="0 0 0">
@@ -428,6 +429,11 @@
           Merge the points that coincide where samples equal the isovalue, and drop triangles without
           area.
         </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="ComputeLevel" command="SetComputeLevel" number_of_elements="1" default_values="0"
+          panel_visibility="advanced">
+        <BooleanDomain name="bool"/>
+        <Documentation>On AMR data and hyper tree grids, add the cell array Level.</Documentation>
       </IntVectorProperty>
       <IntVectorProperty name="GenerateStrips" command="SetGenerateStrips" number_of_elements="1" default_values="0"
           panel_visibility="advanced">
@@ -479,6 +485,7 @@
         <Property name="FlipNormals"/>
         <Property name="RemoveDegenerateTriangles"/>
         <Property name="GenerateStrips"/>
+        <Property name="ComputeLevel"/>
       </PropertyGroup>
       <PropertyGroup label="Advanced">
         <Property name="ArrayComponent"/>
@@ -885,14 +892,14 @@
         </ProxyGroupDomain>
         <DataTypeDomain name="input_type">
           <DataType value="vtkDataSet"/>
+          <DataType value="vtkHyperTreeGrid"/>
           <DataType value="vtkDataObjectTree" child_match="any">
             <DataType value="vtkDataSet"/>
+            <DataType value="vtkHyperTreeGrid"/>
           </DataType>
         </DataTypeDomain>
         <InputArrayDomain name="input_array" attribute_type="any-except-field" optional="1"/>
         <InputArrayDomain name="array_or_octree" attribute_type="any"/>
-        <InputArrayDomain name="not_overlapping_amr" data_type="vtkOverlappingAMR" attribute_type="vertex"/>
-        <InputArrayDomain name="not_other_amr" data_type="vtkNonOverlappingAMR" attribute_type="vertex"/>
         <Documentation>The data set.</Documentation>
       </InputProperty>
       <StringVectorProperty name="SelectInputScalars" label="Contour By" command="SetInputArrayToProcess"

@@ -25,6 +25,7 @@ TABLES = {
     "seams": "seams.against_merging",
     "arrays": "everyday.arrays",
     "untidy": "everyday.untidy",
+    "amr": "amr.hierarchies",
     "paraview": "paraview.against_contour",
     "seeds": "seeds.counts",
     "methods": "seeds.costs",

@@ -8,6 +8,7 @@ from typing import Any
 
 from isoseed._cli.running import progress_bar
 from isoseed._convert import composite, scalars
+from isoseed._convert.amr.holders import stand_in
 from isoseed._formats import placing, writing
 from isoseed._formats.contents import SPACES, Selection, listed
 from isoseed._formats.source import Source
@@ -102,7 +103,7 @@ def _tell(opened: Source, data: Any, options: argparse.Namespace) -> None:
 
 def _array_notes(data: Any, options: argparse.Namespace) -> list[str]:
     """Name the array and the component that the filters will take, where there are others."""
-    parts, notes = list(composite.datasets(data).values()), []
+    parts, notes = list(map(stand_in, composite.datasets(data).values())), []
     choice = array_choice.choose(array_choice.Request(options.array, component=options.component), parts, "", True)
     if choice is None:
         return []

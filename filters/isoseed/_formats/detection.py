@@ -46,7 +46,7 @@ class Format(NamedTuple):
 
 
 _XML = rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*|<!DOCTYPE[^>\[]*(\[[^\]]*\]\s*)?>\s*|<!--([^-]|-(?!->))*-->\s*)*"
-_VTK_XML = ".vti .vtr .vts .vtu .vtp .vtm .vtpd .vtpc .pvti .pvtr .pvts .pvtu .pvtp"
+_VTK_XML = ".vti .vtr .vts .vtu .vtp .vtm .vtpd .vtpc .vthb .vth .htg .pvti .pvtr .pvts .pvtu .pvtp"
 _METAIMAGE = rb"(\xef\xbb\xbf)?([ -~\t]*\r?\n)*?(ObjectType|NDims)\s*="
 
 _NIFTI = Format(

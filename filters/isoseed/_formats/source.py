@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from isoseed._convert import composite, scalars
+from isoseed._convert.amr.holders import holders_of, sides_of, stand_in
 from isoseed._formats import detection, placing, refusals
 from isoseed._formats.contents import Selection
 from isoseed._formats.volumes import numpy_files
@@ -55,10 +56,10 @@ def read(
 
 def _activate(data: Any, name: str) -> None:
     parts = list(composite.datasets(data).values())
-    if (choice := array_choice.choose(array_choice.Request(name), parts, "")) is None:
+    if (choice := array_choice.choose(array_choice.Request(name), list(map(stand_in, parts)), "")) is None:
         return
-    for part in parts:
-        if choice.on_cells:  # or the filters would prefer the points' scalars
+    for part in (holder for own in parts for holder in holders_of(own) if choice.on_cells in sides_of(own)):
+        if choice.on_cells and False in sides_of(part):  # or the filters would prefer the points' scalars
             part.GetPointData().SetActiveScalars(None)
         scalars.attributes_of(part, choice.on_cells).SetActiveScalars(name)
 

@@ -86,25 +86,6 @@ def test_stale_blocks_share_one_warning(messages):
     assert "stale" in messages.only()
 
 
-@pytest.mark.parametrize("cls", [isoseed.SeedSetBuilder, isoseed.SpanSpaceIndex, isoseed.PropagatingContour])
-def test_amr_and_hyper_tree_grids_are_refused(cls, messages):
-    for source, words in (
-        (vtk.vtkAMRGaussianPulseSource(), "AMR"),
-        (vtk.vtkRandomHyperTreeGridSource(), "hyper tree grid"),
-    ):
-        algorithm = cls()
-        algorithm.SetInputConnection(source.GetOutputPort())
-        algorithm.Update()
-        assert words in messages.only()
-        assert cls is not isoseed.PropagatingContour or algorithm.GetOutput().GetNumberOfCells() == 0
-
-
-def test_a_hyper_tree_grid_among_blocks_gives_no_partial_surface(messages):
-    given = multiblock(volume=example("image"), tree=output_of(vtk.vtkRandomHyperTreeGridSource()))
-    assert output_of(isoseed.PropagatingContour(isovalue=np.float32(0.1)), given).GetNumberOfCells() == 0
-    assert "hyper tree grid" in messages.only()
-
-
 def with_a_table():
     table = vtk.vtkTable()
     data.add_array(table.GetRowData(), "mass", np.arange(3.0))

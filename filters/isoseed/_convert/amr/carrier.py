@@ -1,4 +1,4 @@
-"""Carries a hierarchy's other arrays to its contour. All become point arrays, since cells are the dual mesh's points."""
+"""Carries a hierarchy's other arrays to its contour. All become point arrays, since the dual mesh joins cells."""
 
 from __future__ import annotations
 

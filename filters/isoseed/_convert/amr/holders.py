@@ -21,7 +21,9 @@ def boxes_by_level(data: Any) -> list[list[Any]]:
 
 
 def holders_of(data: Any) -> list[Any]:
-    """Return the holders in the order of their levels."""
+    """Return the holders in the order of their levels. A data set that is no hierarchy holds its own arrays."""
+    if data.IsA("vtkDataSet"):
+        return [data]
     if data.IsA("vtkHyperTreeGrid"):
         return [data] if data.GetNumberOfNonEmptyTrees() else []
     return [grid for level in boxes_by_level(data) for grid in level if grid is not None]

@@ -63,7 +63,7 @@ def read(data: Any, choice: ArrayChoice, job: Job) -> tuple[late.Boxes, list[int
     order = order[(images.margins.sum(axis=1) < np.maximum(stored, 1)).all(axis=1)[order]]
     if order.size == 0:
         return None
-    boxes = late.fitted_boxes(images._make(column[order] for column in images), job)
+    boxes = late.fitted_boxes(late.Images(*(column[order] for column in images)), job)
     if data.IsA("vtkOverlappingAMR"):
         _check_ratios(data, boxes)
     chosen = order.tolist()

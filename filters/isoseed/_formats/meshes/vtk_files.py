@@ -68,10 +68,13 @@ def open_xml(path: Path, asked: Selection) -> VtkFile:
     wholeness.require_closing_tag(path)
     found = re.search(rb"<VTKFile[^>]*\stype=.(\w+)", streams.head_of(path))
     kind = found[1].decode().removeprefix("vtk").replace("BlockDataSet", "BlockData") if found else ""
+    kind = "UniformGridAMR" if re.match("(Non)?OverlappingAMR|HierarchicalBox", kind) else kind
     # The generic reader can neither stream nor read every type.
     reader = getattr(late.vtk_xml, f"vtkXML{kind}Reader", late.vtk_xml.vtkXMLGenericDataObjectReader)()
+    if kind == "UniformGridAMR":
+        reader.SetMaximumLevelsToReadByDefault(0)  # all of them, in place of one
     facts = Facts(path)
-    if re.match("P[A-Z]|Partitioned|MultiBlock", kind):
+    if re.match("P[A-Z]|Partitioned|MultiBlock|UniformGridAMR", kind):
         facts.files = xml_links.parts_of(path)
     file = VtkFile(facts, asked, reader)
     file.streams = kind in ("ImageData", "PImageData")

@@ -46,7 +46,7 @@ class Boxes(NamedTuple):
     @property
     def size(self) -> WideIds:
         """The length of the domain along each axis."""
-        return self.root * [max(axis.size - 1, 1) for axis in self.ticks]
+        return self.root * np.array([max(axis.size - 1, 1) for axis in self.ticks], np.int64)
 
 
 class Images(NamedTuple):

@@ -26,7 +26,7 @@ from isoseed_core._fields.amr.points import flag_hidden
 from isoseed_core._fields.amr.sites import Scattered, sites_of
 from isoseed_core._fields.amr.survey import surveyed
 from isoseed_core._fields.amr.tiles import CORNER_ROWS, blocks_of
-from isoseed_core._fields.amr.touching import BoxTree
+from isoseed_core._fields.amr.touching import BoxTree, Pairs
 from isoseed_core._fields.field import Blanking, Field
 from isoseed_core._fields.graph import Adjacency, listed_adjacency
 from isoseed_core._fields.grid.grid import Grid
@@ -102,7 +102,7 @@ class AmrField(Field):
         last = low + blocks.size[used] * self.sites.step[blocks.box[used]] - 1
         pairs = BoxTree(low, last, depth).touching(low, last, self.job)
         others = pairs.asking != pairs.found
-        pairs = pairs._make(used[column[others]] for column in pairs)
+        pairs = Pairs(used[pairs.asking[others]], used[pairs.found[others]])
         return listed_adjacency(pairs.starts(self.block_count), (pairs.found - pairs.asking).astype(np.int32))
 
     def block_of(self, cells: Values) -> Ids:
@@ -126,7 +126,7 @@ class AmrField(Field):
     @cached_property
     def boundary(self) -> Boundary:
         rim = self._survey.rim
-        require_memory(_BYTES_PER_RIM_CELL * np.count_nonzero(rim), "capping this hierarchy", "Load fewer levels.")
+        require_memory(_BYTES_PER_RIM_CELL * int(np.count_nonzero(rim)), "capping this hierarchy", "Load fewer levels.")
         faces = outer_faces(self.sites, *self._listed(np.flatnonzero(rim.any(axis=1)), rim))
         return boundary_of(faces, self.places.values_at, self.job)
 

@@ -70,10 +70,12 @@ def sites_of(boxes: Boxes, on_points: bool) -> Sites:
         finest = np.diff(ticks, append=ticks[-1])[root] / boxes.root[axis]
         spacing[:, axis] = finest * boxes.step[:, axis]
         origin[:, axis] = ticks[root] + finest * (within + (centre - least[:, axis]) * boxes.step[:, axis])
+    columns: list[Any] = [
+        np.ascontiguousarray(column, np.int64) for column in (boxes.depth, size, low, boxes.step, least, most, stride)
+    ]
     return Sites(
         first,
-        *(np.ascontiguousarray(column, np.int64) for column in (boxes.depth, size, low, boxes.step, least, most)),
-        np.ascontiguousarray(stride),
+        *columns,
         ((boxes.skipped - least) * stride).sum(axis=1),
         origin,
         spacing,
@@ -81,7 +83,7 @@ def sites_of(boxes: Boxes, on_points: bool) -> Sites:
         np.array(limits),
         np.array(boxes.axes, np.int64),
         (first.searchsorted(np.arange(0, first[-1], 1 << _RUN_BITS), "right") - 1).astype(np.int32),
-    )  # type: ignore[call-arg,arg-type]
+    )  # type: ignore[call-arg]
 
 
 def _shifts(boxes: Boxes) -> WideIds:

@@ -48,7 +48,7 @@ def boxes_of(forest: Forest) -> tuple[Boxes, WideIds, WideIds]:
         if not counts.any():
             break
         nodes = np.flatnonzero(forest.depth == depth).reshape(len(place), -1)
-        within = np.indices(shape[::-1]).reshape(3, -1)[::-1].T
+        within = np.indices(shape[::-1].tolist()).reshape(3, -1)[::-1].T
         kept, own = place[counts], nodes[counts]
         roots = np.where(is_even, 0, kept * shape // factor**depth)
         box, low, size = _merged(kept, np.column_stack([roots, forest.is_ghost[own].all(axis=1)]))
