@@ -156,6 +156,26 @@ def test_the_pieces_make_the_serial_surface_without_a_seam(serial, parallel, nam
     np.testing.assert_allclose(normals(union), normals(whole)[twin], atol=1e-5)
 
 
+def test_three_ranks_say_how_the_contour_of_a_hierarchy_differs(launcher, require, run, script, data_folder):
+    require(shutil.which("mpirun"), "there is no mpirun on the PATH")
+    work = script(f"""
+        for name in ("vthb", "htg"):
+            data = OpenDataFile({str(data_folder / "amr" / "ramses_sedov.")!r} + name)
+            if name == "vthb":
+                data.DefaultNumberOfLevels = 0
+            data.UpdatePipeline()
+            index = SpanSpaceIndex(Input=SeedSetBuilder(Input=data, ContourBy=["CELLS", "density"]))
+            index.UpdatePipeline()
+            contour = PropagatingContour(Input=index, ContourBy=["CELLS", "density"], Isovalue=2)
+            contour.UpdatePipeline()
+            print(contour.GetDataInformation().GetNumberOfCells())
+    """)
+    whole = run(*launcher, "pvbatch", work).stdout.split()
+    split = run(*MPIRUN, "-np", 3, *launcher, "pvbatch", work, errors=None, **AS_ROOT)
+    assert whole[0] == whole[1] != "0" and all(map(int, split.stdout.split())) and "ERR" not in split.stderr
+    assert "Where those of two processes touch" in split.stderr
+
+
 def test_each_rank_builds_once_for_all_isovalues(parallel):
     folder, ranks = parallel
     builds = [json.loads(path.read_text()) for path in folder.glob("builds*.json")]

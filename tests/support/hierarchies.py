@@ -26,7 +26,7 @@ def places_in(box, spacing, on_points=False, margin=0):
     return np.stack(np.meshgrid(*axes[::-1], indexing="ij")[::-1], axis=-1)
 
 
-def amr(boxes, spacings, function, on_points=False, margin=0, cls=vtk.vtkOverlappingAMR):
+def amr(boxes, spacings, function, on_points=False, margin=0, cls=vtk.vtkOverlappingAMR, absent=()):
     """Boxes with the array "f", which is function(places, level). Their grids get `margin` layers more."""
     data, levels = cls(), [[box for box in boxes if box.level == level] for level in range(len(spacings))]
     try:
@@ -50,7 +50,8 @@ def amr(boxes, spacings, function, on_points=False, margin=0, cls=vtk.vtkOverlap
             add_array(grid.GetPointData() if on_points else grid.GetCellData(), "f", values)
             if data.IsA("vtkOverlappingAMR"):
                 data.SetAMRBox(level, number, vtk.vtkAMRBox(low.tolist(), (low + box.cells - 1).tolist()))
-            data.SetDataSet(level, number, grid)
+            if box not in absent:
+                data.SetDataSet(level, number, grid)
     return data
 
 
@@ -127,6 +128,16 @@ def tree_grid(ticks, branching, splits, function, masks=None, transposed=False):
             bits.InsertNextValue(node in masked)
         grid.SetMask(bits)
     return grid, leaves
+
+
+def leaf_crossings(leaves, value):
+    """The crossings between the centres of each two leaves that share a piece of a face, by trying all pairs."""
+    _, low, high, values = map(np.array, zip(*leaves))
+    inside, outside = np.flatnonzero(values >= value), np.flatnonzero(values < value)
+    common = np.minimum(high[inside, None], high[outside]) - np.maximum(low[inside, None], low[outside])
+    a, b = np.nonzero((common > -1e-9).all(axis=2) & ((common > 1e-9).sum(axis=2) == (high[0] > low[0]).sum() - 1))
+    a, b, centres = inside[a], outside[b], (low + high) / 2
+    return centres[a] + ((value - values[a]) / (values[b] - values[a]))[:, None] * (centres[b] - centres[a])
 
 
 def dual_crossings(data, value):

@@ -34,7 +34,8 @@ _XML_TYPES = {
     ".vtu": "UnstructuredGrid",
     ".vtp": "PolyData",
 }
-DATA_EXTENSIONS = (*_XML_TYPES, ".vtm", ".vtk")
+_OTHER_TYPES = {".vtm": "MultiBlockDataSet", ".vthb": "UniformGridAMR", ".htg": "HyperTreeGrid"}  # no .vtk holds these
+DATA_EXTENSIONS = (*_XML_TYPES, *_OTHER_TYPES, ".vtk")
 
 
 def check_target(path: Path, extensions: Collection[str], source: Path | None = None) -> None:
@@ -60,7 +61,8 @@ def check_spares(path: Path, parts: Iterable[Path]) -> None:
 def check_type(path: Path, data: Any) -> None:
     """Refuse an extension that cannot hold this type of data."""
     fitting = [extension for extension, kind in _XML_TYPES.items() if data.IsA(f"vtk{kind}")]
-    fitting = [".vtm"] if data.IsA("vtkMultiBlockDataSet") else [*fitting, ".vtk"] if fitting else []
+    others = [extension for extension, kind in _OTHER_TYPES.items() if data.IsA(f"vtk{kind}")]
+    fitting = [*fitting, ".vtk"] if fitting else others
     if path.suffix.lower() not in fitting:
         remedy = f"Use {' or '.join(fitting)}." if fitting else "Extract a block of it first."
         raise IsoSeedError(f"a {path.suffix} file cannot hold a {data.GetClassName()}. {remedy}")
@@ -82,7 +84,7 @@ def replacing(path: Path) -> Iterator[Path]:
 def write(data: Any, path: Path, show: Progress = unseen) -> None:
     """Write the data in the format of the extension, as binary where that format has the choice."""
     extension = path.suffix.lower()
-    if extension == ".vtm":
+    if extension in (".vtm", ".vthb"):
         _write_parts(data, path, show)
         return
     space, data = placing.label_of(data), surface_files.fitted(data, extension)
@@ -124,7 +126,8 @@ def _legacy_keeps_place(image: Any) -> bool:
 
 
 def _writer_for(extension: str, space: str | None = None) -> Any:
-    module, name = _WRITERS.get(extension) or ("vtkIOXML", f"vtkXML{_XML_TYPES.get(extension, 'MultiBlockData')}Writer")
+    kind = {**_XML_TYPES, **_OTHER_TYPES}.get(extension, "").removesuffix("Set")
+    module, name = _WRITERS.get(extension) or ("vtkIOXML", f"vtkXML{kind}Writer")
     writer = getattr(importlib.import_module(f"vtkmodules.{module}"), name)()
     for setting in ("SetFileTypeToBinary", "EncodeAppendedDataOff", "SetHeaderTypeToUInt64"):
         if hasattr(writer, setting):
@@ -159,15 +162,16 @@ def _has_room(draft: Path) -> bool:
 
 
 def _write_parts(data: Any, path: Path, show: Progress) -> None:
-    """A .vtm lists the files of a folder. Each run writes a new folder, so a failed one spoils nothing."""
+    """A .vtm or a .vthb lists the files of a folder. Each run writes a new folder, so a failed one spoils nothing."""
     names = (f"{path.stem}-{number}" if number else path.stem for number in range(10_000))
     folder = next(path.with_name(name) for name in names if not os.path.lexists(path.with_name(name)))
     scratch = path.with_name(f".isoseed-{uuid.uuid4().hex[:12]}")
     scratch.mkdir()
     try:
-        _run_writer(_writer_for(".vtm"), data, scratch / f"{folder.name}.vtm", path, show)
+        draft = scratch / (folder.name + path.suffix.lower())
+        _run_writer(_writer_for(draft.suffix), data, draft, path, show)
         if (scratch / folder.name).exists():
             (scratch / folder.name).rename(folder)
-        (scratch / f"{folder.name}.vtm").replace(path)
+        draft.replace(path)
     finally:
         shutil.rmtree(scratch)

@@ -135,12 +135,7 @@ class InputCache(Generic[Built]):
         return copies
 
     def _is_packed(self, dataset: Any) -> bool:
-        return (
-            self._manners.takes_packed
-            and not is_hierarchy(dataset)
-            and storage.is_packed(dataset)
-            and dataset.GetNumberOfCells() > 0
-        )
+        return self._manners.takes_packed and storage.is_packed(dataset) and dataset.GetNumberOfCells() > 0
 
     def _begun(
         self, dataset: Any, choice: ArrayChoice | None, demand: Demand, upstream: Part[Any] | None, job: Job

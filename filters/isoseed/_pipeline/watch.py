@@ -8,7 +8,7 @@ from typing import Any
 from vtkmodules.vtkCommonCore import VTK_BIT
 
 from isoseed._convert.amr.holders import holders_of, sides_of
-from isoseed._convert.scalars import ArrayChoice, arrays_of, attributes_of, find
+from isoseed._convert.scalars import GHOSTS, ArrayChoice, arrays_of, attributes_of, find
 
 
 class Watch:
@@ -81,7 +81,7 @@ class HierarchyWatch:
             self._arrays += self._timed[1:]
         else:
             places = [(grid.GetBounds(), grid.GetExtent()) for grid in holders]
-        plain = [] if self._timed else list(filter(_is_plain, self._arrays))
+        plain = [] if self._timed else [at for at in self._arrays if _is_plain(at) and at.GetName() != GHOSTS]
         self._probes = [probe for array in plain for probe in (array.GetMaxId, partial(array.GetVoidPointer, 0))]
         self._data = data
         self._state = self._read(holders)

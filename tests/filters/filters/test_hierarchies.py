@@ -8,7 +8,7 @@ import isoseed
 from isoseed_core import IsoSeedError
 from support import data, surfaces
 from support.data import cell_array, coordinates, output_of, point_array
-from support.hierarchies import Box, amr, dual_crossings, grids, places_in, random_boxes, tree_grid
+from support.hierarchies import Box, amr, dual_crossings, grids, leaf_crossings, places_in, random_boxes, tree_grid
 from support.surfaces import assert_same_points, assert_same_surface, nearest, triangles, unbalanced_edges
 
 NESTED = [Box(0, (0, 0, 0), (8, 8, 8)), Box(1, (2, 4, 4), (6, 8, 8)), Box(1, (8, 4, 4), (4, 6, 8))]
@@ -47,7 +47,9 @@ KINDS = {"cells": nested, "points": lambda function=ball: nested(function, on_po
 
 
 def bounds_of(given):
-    bounds = np.reshape([at.GetBounds() for at in ([given] if given.IsA("vtkHyperTreeGrid") else grids(given))], (-1, 3, 2))
+    bounds = np.reshape(
+        [at.GetBounds() for at in ([given] if given.IsA("vtkHyperTreeGrid") else grids(given))], (-1, 3, 2)
+    )
     return bounds[..., 0].min(axis=0), bounds[..., 1].max(axis=0)
 
 
@@ -69,9 +71,14 @@ def assert_no_cracks(given, value, **options):
     else:
         assert on_sides(coordinates(surface)[loose_ends(surface)], given).any(axis=1).all()
         assert [loose_ends(at).size for at in capped] == [0, 0]
-        rim = sum(map(surfaces.length, capped)) - 2 * surfaces.length(surface)
-        assert rim == pytest.approx(2 * (high - low).sum())
+        assert abs(sum(map(enclosed, capped))) == pytest.approx((high - low)[low < high].prod())
     return surface
+
+
+def enclosed(lines):
+    """The area within closed lines that lie across an axis, with a sign."""
+    a, b = (coordinates(lines) - coordinates(lines)[:1])[surfaces.segments(lines).T]
+    return np.cross(a, b).sum() / 2
 
 
 def loose_ends(lines):
@@ -84,7 +91,8 @@ def real(data_folder, name):
     reader.SetFileName(str(data_folder / "amr" / name))
     if name.endswith(".vthb"):
         reader.SetMaximumLevelsToReadByDefault(0)
-    return output_of(reader)
+    reader.Update()
+    return reader.GetOutput()  # VTK 9.2 loses the boxes in a deep copy
 
 
 def assert_points_of_vtk(grid, value, name, margin):
@@ -122,11 +130,15 @@ def test_point_arrays_on_random_boxes_have_no_cracks(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_random_trees_have_the_points_of_vtk_and_no_cracks(seed):
     rng, flat, branching = np.random.default_rng(seed), [None, None, None, 0, 1, 2][seed % 6], 2 + seed // 6
-    ticks = [np.cumsum(rng.uniform(1, 1 + seed % 2, 1 if axis == flat else 4 + axis % 2)) for axis in range(3)]
+    ticks = [np.cumsum(rng.uniform(1, 1 + seed % 2, 1 if axis == flat else 5 + axis % 2)) for axis in range(3)]
     splits = lambda centre, depth: depth < 5 - branching and rng.random() < 0.35  # noqa: E731
-    grid, _ = tree_grid(ticks, branching, splits, noise(rng), transposed=seed % 4 == 3)
-    assert_no_cracks(grid, 0.3)
-    assert_points_of_vtk(grid, 0.3, "f", 1.001)
+    grid, leaves = tree_grid(ticks, branching, splits, noise(rng), transposed=seed % 4 == 3)
+    points, expected = coordinates(assert_no_cracks(grid, 0.3)), leaf_crossings(leaves, 0.3)
+    inner = points[~on_sides(points, grid).any(axis=1)]
+    assert len(inner) == len(expected)
+    nearest(expected, inner, 1e-9)
+    if flat in (None, 2):  # in the other two planes, VTK's filter joins leaves that are no neighbours
+        assert_points_of_vtk(grid, 0.3, "f", 1.001)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -146,6 +158,11 @@ def test_normals_follow_a_sphere_across_levels(on_points):
     outward = coordinates(surface) - [3.9, 4.1, 4.05]
     cosines = (point_array(surface, "Normals") * outward).sum(axis=1) / np.linalg.norm(outward, axis=1)
     assert cosines.min() > np.cos(np.radians(15))
+
+
+def test_a_point_array_has_the_gradients_of_a_quadratic_field():
+    surface = contour(nested(lambda places, level: places**2 @ [1, 2, 3], on_points=True), 90, compute_gradients=True)
+    assert point_array(surface, "Gradients") == pytest.approx(coordinates(surface) * [2, 4, 6], abs=1e-4)
 
 
 def test_a_point_array_on_one_level_gives_the_surface_of_flying_edges():
@@ -197,16 +214,15 @@ def test_covered_cells_never_count(rubbish):
     assert surfaces.content(contour(given, -2.2)) == surfaces.content(contour(nested(), -2.2))
 
 
-def test_a_box_that_is_listed_and_not_loaded_covers_nothing(tmp_path):
-    given, writer, reader = nested(), vtk.vtkXMLUniformGridAMRWriter(), vtk.vtkXMLUniformGridAMRReader()
-    vtk.vtkAMRUtilities.BlankCells(given)
-    assert (cell_array(grids(given)[1], "vtkGhostType") & REFINED).any()
-    writer.SetInputData(given)
-    for algorithm in (writer, reader):
-        algorithm.SetFileName(str(tmp_path / "boxes.vthb"))
-    writer.Write()
-    reader.SetMaximumLevelsToReadByDefault(2)
-    assert_same_surface(contour(output_of(reader), -2.2), contour(amr(NESTED[:3], SPACINGS[:2], ball), -2.2))
+@pytest.mark.parametrize("flags", [REFINED, REFINED | HIDDEN])
+def test_a_box_that_is_listed_and_not_loaded_covers_nothing(flags):
+    whole, given = nested(), nested(absent=NESTED[3:])
+    vtk.vtkAMRUtilities.BlankCells(whole)
+    for grid, blanked in zip(grids(given), grids(whole)):
+        covered = cell_array(blanked, "vtkGhostType") > 0
+        assert covered.any()
+        data.flag(grid.GetCellData(), covered, flags)
+    assert_same_surface(contour(given, -2.2), contour(amr(NESTED[:3], SPACINGS[:2], ball), -2.2))
 
 
 @pytest.mark.parametrize("on_points", [False, True])
@@ -220,6 +236,17 @@ def test_ghost_layers_are_left_out_whether_the_metadata_or_a_ghost_array_tells_o
         if cls is vtk.vtkNonOverlappingAMR:
             data.flag(grid.GetCellData(), np.pad(np.zeros(box.cells[::-1]), 2, constant_values=1), DUPLICATE)
     assert_same_surface(contour(given, -2.7, capping=True), contour(nested(on_points=on_points), -2.7, capping=True))
+
+
+def test_boxes_need_no_metadata():
+    given, bare = nested(), nested(absent=NESTED)
+    try:
+        bare.Initialize([1, 2, 1])
+    except TypeError:
+        bare.Initialize(3, [1, 2, 1])
+    for place, grid in zip([(0, 0), (1, 0), (1, 1), (2, 0)], grids(given)):
+        bare.SetDataSet(*place, grid)
+    assert_same_surface(contour(bare, -2.7), contour(given, -2.7))
 
 
 def test_boxes_that_do_not_overlap_may_be_listed_on_any_level():
@@ -331,13 +358,20 @@ def test_regions_run_across_levels(kind):
     whole = contour(given, 0, color_regions=True, capping=True, remove_degenerate_triangles=True)
     surfaces.assert_closed_manifold(whole)
     assert set(point_array(whole, "RegionId")) == {0, 1}
-    largest, small = contour(given, 0, region_mode="largest"), contour(given, 0, region_mode="closest", closest_point=[8] * 3)
+    largest, small = (
+        contour(given, 0, region_mode="largest"),
+        contour(given, 0, region_mode="closest", closest_point=[8] * 3),
+    )
     assert unbalanced_edges(largest) == [] and coordinates(small).min() > 5
     assert largest.GetNumberOfCells() + small.GetNumberOfCells() == contour(given, 0).GetNumberOfCells()
 
 
 def test_the_output_is_the_same_at_any_number_of_threads():
-    given = amr([Box(0, (0, 0, 0), (40, 40, 24)), Box(1, (8, 8, 8), (40, 32, 24))], SPACINGS[:2], noise(np.random.default_rng(0)))
+    given = amr(
+        [Box(0, (0, 0, 0), (40, 40, 24)), Box(1, (8, 8, 8), (40, 32, 24))],
+        SPACINGS[:2],
+        noise(np.random.default_rng(0)),
+    )
     one, three = (contour(given, [1.0, 2.0], capping=True, number_of_threads=count) for count in (1, 3))
     assert surfaces.content(one) == surfaces.content(three)
 
@@ -357,9 +391,9 @@ def test_the_spectrum_has_the_volume_of_the_domain_and_follows_the_surface(kind)
 def test_a_hyper_tree_grid_can_be_a_block_of_a_composite():
     given, image = vtk.vtkMultiBlockDataSet(), data.image(data.ball(9), origin=(20, 0, 0))
     given.SetBlock(0, small_trees())
-    given.SetBlock(1, image)
-    surface = contour(given, -2.9, array_name="f", capping=True)
-    assert surface.GetNumberOfCells() == contour(small_trees(), -2.9, capping=True).GetNumberOfCells()
+    given.SetBlock(1, image := output_of(vtk.vtkPointDataToCellData(), image))
+    counts = [contour(at, -2.9, capping=True).GetNumberOfCells() for at in (given, small_trees(), image)]
+    assert counts[0] == counts[1] + counts[2] > max(counts[1:])
 
 
 # Builders and updates
@@ -381,7 +415,9 @@ def test_behind_the_builders_a_new_value_only_queries_and_propagates(kind, metho
 @pytest.mark.parametrize("kind", KINDS)
 def test_stored_seeds_serve_a_copy_until_its_samples_change(kind, messages):
     given = KINDS[kind]()
-    indexed = data.copy_of(output_of(surfaces.pipeline(given)[1]))
+    index, indexed = surfaces.pipeline(given)[1], KINDS[kind]()
+    index.Update()
+    indexed.GetFieldData().DeepCopy(index.GetOutput().GetFieldData())
     ours = isoseed.PropagatingContour(isovalue=-2.7)
     assert output_of(ours, indexed).GetNumberOfCells() > 0 and ours.GetStatistics()["builds"] == 0
     other = KINDS[kind](plane)
@@ -392,11 +428,12 @@ def test_stored_seeds_serve_a_copy_until_its_samples_change(kind, messages):
 
 
 def test_each_time_step_may_have_other_boxes():
-    given, ours = nested(), isoseed.PropagatingContour(isovalue=0.3)
-    ours.SetInputData(given)
+    given = nested()
+    ours = surfaces.pipeline(given, isoseed.PropagatingContour(isovalue=0.3))[2]
     for seed in range(4):
         rng = np.random.default_rng(seed)
         step = amr(*random_boxes(rng), noise(rng))
+        given.Initialize()
         given.ShallowCopy(step)
         given.Modified()
         assert_same_surface(output_of(ours), contour(step, 0.3))
@@ -456,7 +493,9 @@ BROKEN = {
     "box 1 of level 1 has another spacing": lambda: moved(nested(), Spacing=(0.5, 0.25, 0.5)),
     "box 1 of level 1 does not lie on the cells": lambda: moved(nested(), Origin=(4.2, 2, 2)),
     "box 1 of level 1 has an origin that is not finite": lambda: moved(nested(), Origin=(np.nan, 2, 2)),
-    "box 1 of level 1 is not an image along the axes": lambda: moved(nested(), DirectionMatrix=(0, 1, 0, 1, 0, 0, 0, 0, 1)),
+    "box 1 of level 1 is not an image along the axes": lambda: moved(
+        nested(), DirectionMatrix=(0, 1, 0, 1, 0, 0, 0, 0, 1)
+    ),
     "5 values, too few for the nodes": lambda: with_short_array(small_trees()),
     "do not increase": lambda: tree_grid([[0, 1], [0, 1], [1, 0]], 2, lambda *_: False, ball)[0],
     "fewer than two dimensions": lambda: tree_grid([[0, 1, 2], [0], [0]], 2, lambda *_: False, ball)[0],
@@ -478,7 +517,8 @@ def test_what_cannot_be_done_names_what_can(kind, messages):
         (isoseed.SpanSpaceIndex(granularity="cells"), 'Set the granularity to "blocks"'),
         (isoseed.SeedSetBuilder(mark_seeds=True), "Turn MarkSeeds off"),
     ):
-        output_of(algorithm, KINDS[kind]())
+        algorithm.SetInputData(KINDS[kind]())
+        algorithm.Update()
         assert words in messages.only()
     with pytest.raises(IsoSeedError, match=r'no array named "g". Point arrays: none. Cell arrays: f\.'):
         contour(KINDS[kind](), 1, array_name="g")

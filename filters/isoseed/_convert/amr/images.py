@@ -13,7 +13,7 @@ from isoseed._convert.amr.holders import boxes_by_level
 from isoseed._convert.scalars import ArrayChoice
 from isoseed_core._runtime.errors import IsoSeedError
 from isoseed_core._runtime.job import Job
-from isoseed_core._tools.arrays import Mask, Reals, Values, WideIds
+from isoseed_core._tools.arrays import Mask, Values, WideIds
 
 _SLACK = 1e-4  # of a spacing
 _NO_MARGINS = np.zeros((2, 3), np.int64)
@@ -81,26 +81,35 @@ def _marked_margins(flags: Values, stored: WideIds) -> WideIds:
 
 def _add_listed_margins(data: Any, images: late.Images) -> None:
     """Count as ghost cells those that a grid has around the box which the metadata lists for it."""
-    counts = np.maximum(images.stored, 1).prod(axis=1).tolist()
-    for box, (level, number) in enumerate(zip(images.level.tolist(), images.number.tolist())):
-        listed = data.GetAMRBox(level, number)
-        if not listed.IsInvalid() and listed.GetNumberOfCells() < counts[box]:
-            data.GetBounds(level, number, bounds := [0.0] * 6)
-            margins = _margins_around(np.reshape(bounds, (3, 2)).T, images, box)
-            if (margins >= 0).all():
-                images.margins[box] = np.maximum(images.margins[box], margins)
-
-
-def _margins_around(bounds: Reals, images: late.Images, box: int) -> Reals:
+    bounds = np.reshape(
+        [_listed_bounds(data, *at) for at in zip(images.level.tolist(), images.number.tolist())], (-1, 3, 2)
+    )
     with np.errstate(all="ignore"):
-        first, last = np.rint((bounds - images.corner[box]) / images.spacing[box])
-    return np.where(images.stored[box] > 0, [first, images.stored[box] - last], 0)
+        first, last = np.rint((bounds.transpose(2, 0, 1) - images.corner) / images.spacing)
+        is_within = ((images.stored == 0) | ((first >= 0) & (first < last) & (last <= images.stored))).all(axis=1)
+        margins = np.where(images.stored > 0, [first, images.stored - last], 0).transpose(1, 0, 2)
+    images.margins[is_within] = np.maximum(images.margins[is_within], margins[is_within])
+
+
+def _listed_bounds(data: Any, level: int, number: int) -> list[float]:
+    """Return the bounds that the metadata lists for a box. They enclose nothing if it lists none."""
+    metadata, bounds = _metadata_of(data), [0.0] * 6
+    if not hasattr(data, "GetOverlappingAMRMetaData"):  # `GetAMRBox` would abort on a box that was never set
+        metadata.GetBounds(level, number, bounds)
+    elif not (box := data.GetAMRBox(level, number)).IsInvalid():  # here `GetBounds` gives those of the grid
+        metadata.GetOrigin(origin := [0.0] * 3)
+        metadata.GetSpacing(level, spacing := [0.0] * 3)
+        box.GetBounds(box, origin, spacing, bounds)
+    return bounds
+
+
+def _metadata_of(data: Any) -> Any:
+    return data.GetOverlappingAMRMetaData() if hasattr(data, "GetOverlappingAMRMetaData") else data.GetAMRInfo()
 
 
 def _check_ratios(data: Any, boxes: late.Boxes) -> None:
     """Refuse spacings that contradict the refinement ratios, where those are given."""
-    metadata = data.GetOverlappingAMRMetaData() if hasattr(data, "GetOverlappingAMRMetaData") else data.GetAMRInfo()
-    if not metadata.HasRefinementRatio():
+    if not _metadata_of(data).HasRefinementRatio():
         return
     levels, firsts = np.unique(boxes.level, return_index=True)
     for level, finer, ratios in zip(levels.tolist(), levels[1:], boxes.step[firsts[:-1]] // boxes.step[firsts[1:]]):

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isoseed_core._fields.amr.sites import Sites, Store, locate, place_in, position
+from isoseed_core._fields.amr.slopes import add_slopes
 from isoseed_core._fields.amr.survey import Survey
 from isoseed_core._fields.amr.tiles import PLANE_ROWS, ROW, ROWS, Blocks, Tile, corner_offsets, new_tile, paint
 from isoseed_core._fields.cases.shapes import VOXEL
@@ -22,12 +23,16 @@ from isoseed_core._runtime.compile import inline, kernel, signed, unsigned
 from isoseed_core._runtime.compile.flags import inside_16, lowest_bit
 from isoseed_core._runtime.compile.intrinsics import stack_array
 from isoseed_core._runtime.job import Job
+from isoseed_core._surface.columns import GRADIENTS, NORMALS
 from isoseed_core._surface.normals import FALLBACK_WEIGHT
+from isoseed_core._surface.surface import Surface
 from isoseed_core._tools.arrays import Bytes, Coordinates, Ids, Reals, Shorts, Values, WideIds
 from isoseed_core._tools.levels import Level, between, crossing
 from isoseed_core._tools.vectors import minus
 
 _CELLS_PER_BLOCK = 64  # about as many as a level cuts
+_SLOPE_GRAIN = 1 << 12  # points
+_NO_VECTORS = np.empty((0, 3), np.float32)
 
 
 class Recipes(NamedTuple):
@@ -49,12 +54,21 @@ def _recipes_for(up: int) -> Recipes:
     return Recipes(dimension, table.primitives, *offsets[np.where(starts_inside, [b, a], [a, b])])
 
 
+class Dual(NamedTuple):
+    """What all levels of one field share."""
+
+    sites: Sites
+    store: Store
+    blocks: Blocks
+    survey: Survey
+    has_gradients: bool
+
+
 class DualCut(KeyedCut):
     """One level in some blocks of a hierarchy. The source of a primitive is its block."""
 
-    def __init__(
-        self, sites: Sites, store: Store, blocks: Blocks, survey: Survey, chosen: Ids, level: Level, job: Job
-    ) -> None:
+    def __init__(self, dual: Dual, chosen: Ids, level: Level, job: Job) -> None:
+        sites, store, blocks, survey, self._has_gradients = dual
         self._given, recipes = (sites, store, level), _recipes_for(blocks.up)
 
         def corners_of(batch: Ids) -> Corners:
@@ -66,6 +80,16 @@ class DualCut(KeyedCut):
             return Corners(keys[:count], sizes)
 
         super().__init__([Source(recipes.kind, chosen, corners_of)], [recipes.kind], job, _CELLS_PER_BLOCK)
+
+    def fill(self, out: Surface, first_point: int, job: Job) -> None:
+        super().fill(out, first_point, job)
+        normals, gradients = (out.columns.get(name, _NO_VECTORS) for name in (NORMALS, GRADIENTS))
+        if self._has_gradients and normals.size + gradients.size:
+            job.spread(
+                lambda a, b: add_slopes(*self._given, self._edges[a:b], normals[a:b], gradients[a:b]),
+                self.point_count,
+                _SLOPE_GRAIN,
+            )
 
     def _place_points(self, edges: WideIds, columns: list[Values]) -> None:
         _place(*self._given, edges, *columns)

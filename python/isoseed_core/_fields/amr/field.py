@@ -20,7 +20,7 @@ import numpy as np
 from isoseed_core._fields.amr.boundary import outer_faces
 from isoseed_core._fields.amr.boxes import Boxes
 from isoseed_core._fields.amr.cells import listed_cells, sizes_of
-from isoseed_core._fields.amr.cut import DualCut
+from isoseed_core._fields.amr.cut import Dual, DualCut
 from isoseed_core._fields.amr.places import SitePlaces
 from isoseed_core._fields.amr.points import flag_hidden
 from isoseed_core._fields.amr.sites import Scattered, sites_of
@@ -52,12 +52,12 @@ class AmrField(Field):
     `hidden` has, by box, the hidden cells of a point array. The cells that this field names are its blocks.
     """
 
-    has_gradients = False
     block_boxes = None
 
     def __init__(self, boxes: Boxes, samples: Scattered, on_points: bool, hidden: Mapping[int, Mask], job: Job) -> None:
         super().__init__(np.empty(0, samples.dtype), 0, Blanking(), job)
         self.boxes, self.sites, self._scattered = boxes, sites_of(boxes, on_points), samples
+        self._on_points = on_points
         blocks = blocks_of(boxes, self.sites, job)
         self.cell_count = self.block_count = blocks.box.size
         flags = np.zeros((self.block_count, CORNER_ROWS), np.uint16)
@@ -71,6 +71,10 @@ class AmrField(Field):
     @cached_property
     def dimension(self) -> int:
         return int(self.boxes.is_thick.sum())
+
+    @cached_property
+    def has_gradients(self) -> bool:
+        return self._on_points and self.dimension == 3
 
     @cached_property
     def point_type(self) -> np.dtype[Any]:
@@ -115,7 +119,8 @@ class AmrField(Field):
     # Counting and filling
 
     def cut(self, blocks: Ids, level: Level, closed: bool, job: Job) -> list[Cut]:
-        return [DualCut(self.sites, self._scattered.store, self._blocks, self._survey, blocks, level, job)]
+        dual = Dual(self.sites, self._scattered.store, self._blocks, self._survey, self.has_gradients)
+        return [DualCut(dual, blocks, level, job)]
 
     # Geometry
 
