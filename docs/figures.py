@@ -1,4 +1,4 @@
-"""Draws the manual's pictures of generated data. It needs matplotlib, PyVista and a display."""
+"""Draws the manual's pictures of generated data. It needs matplotlib, PyVista, a display, and `benchmarks` on the path."""
 
 from pathlib import Path
 
@@ -7,6 +7,7 @@ import pyvista
 from matplotlib.figure import Figure
 
 import isoseed
+from isoseed_benchmarks import amr
 
 IMAGES = Path(__file__).parent / "images"
 
@@ -39,6 +40,29 @@ def adaptive():
     plotter.screenshot(IMAGES / "adaptive.png")
 
 
+def hierarchy():
+    def blob(x, y, z):
+        x, y, z = x - 0.5, y - 0.5, z - 0.5
+        return 0.36 - np.sqrt(x * x + y * y + z * z) + 0.05 * np.sin(11 * x + 1) * np.sin(9 * y + 1) * np.cos(8 * z)
+
+    data, plotter = amr.boxes(blob, 3, 3, 11, 3), pyvista.Plotter(shape=(1, 2), off_screen=True, window_size=(1000, 480))
+    _means, peer = amr.box_by_box(data)
+    peer.SetValue(0, 0)
+    peer.Update()
+    parts = list(pyvista.wrap(peer.GetOutputDataObject(0)).recursive_iterator(skip_none=True, skip_empty=True))
+    surfaces = {"Contour": pyvista.merge(parts, merge_points=False), "Propagating Contour": isoseed.contour(data, 0)}
+    for side, (name, surface) in enumerate(surfaces.items()):
+        plotter.subplot(0, side)
+        plotter.add_mesh(
+            surface, color="wheat", show_edges=True, edge_color="dimgray", backface_params={"color": "red", "ambient": 1}
+        )
+        plotter.add_text(name, font_size=10)
+        plotter.view_vector((1, 0.6, 0.4))
+        plotter.camera.zoom(1.5)
+    plotter.link_views()
+    plotter.screenshot(IMAGES / "amr.png")
+
+
 def seeds_and_span_space():
     x, y = np.mgrid[0:6:61j, 0:6:61j]
     field = np.sin(1.7 * x) * np.cos(1.3 * y + 0.3 * x) + 0.15 * x
@@ -63,4 +87,5 @@ def seeds_and_span_space():
 
 if __name__ == "__main__":
     adaptive()
+    hierarchy()
     seeds_and_span_space()

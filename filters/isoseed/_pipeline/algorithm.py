@@ -138,7 +138,8 @@ class Algorithm(Ports, Generic[Built]):
             self._reporter.warn_once(
                 "hierarchy",
                 "each process sees only its own boxes or trees of a hierarchy. Where those of two processes touch, the "
-                "result can have a gap, and where they overlap, both levels count. Run on one process to avoid this.",
+                "result can have a gap, which caps close with walls, and where they overlap, both levels count. "
+                "For a surface without these faults, run on one process.",
             )
 
     def _each(self, parts: Mapping[int, Part[Built]], job: Job) -> Iterator[tuple[int, Part[Built]]]:

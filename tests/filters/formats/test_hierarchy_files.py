@@ -18,7 +18,7 @@ def test_the_commands_read_all_levels_and_an_indexed_file_keeps_its_seeds(kind, 
     printed = command("info", path)
     assert SEDOV[kind] in printed and "x 0 to 0.5" in printed and '"density", float64, 0.06420144 to 4.8' in printed
     command("index", path, "--array", "density", "-o", f"indexed.{kind}")
-    command("contour", f"indexed.{kind}", "--array", "density", "-v", 2, "-o", "surface.vtp")
+    command("contour", f"indexed.{kind}", "--array", "density", "--value", 2, "-o", "surface.vtp")
     expected = isoseed.contour(isoseed.read(path, array="density"), 2, compute_level=True)
     assert cell_array(expected, "Level").max() == 4
     surfaces.assert_same_surface(isoseed.read("surface.vtp"), expected)
@@ -41,5 +41,5 @@ def test_vtkhdf_gives_all_its_levels(command):
             level["AMRBox"] = np.array([[low + end for low in box.low for end in (0, 3)]], np.int32)
             level["CellData/f"] = cell_array(grid, "f")
             level.create_group("PointData"), level.create_group("FieldData")
-    command("contour", "boxes.vtkhdf", "-v", 0.8, "-o", "surface.vtp")
+    command("contour", "boxes.vtkhdf", "--value", 0.8, "-o", "surface.vtp")
     surfaces.assert_same_surface(isoseed.read("surface.vtp"), isoseed.contour(given, 0.8))
