@@ -6,6 +6,7 @@ from typing import Any, Callable
 
 import numpy as np
 import vtk
+from vtkmodules.util.numpy_support import vtk_to_numpy
 
 import isoseed
 from isoseed_benchmarks import datasets
@@ -58,19 +59,25 @@ def _sweep(parts: Any, work: str, values: list[float]) -> list[str]:
 
 
 def _check(theirs: Any, ours: Any, work: str) -> None:
-    """The peer that stands in for capping leaves the caps out, so ours may only be larger there."""
-    found, right = ours.GetNumberOfCells(), theirs.GetNumberOfCells()
-    if not (right * 0.999 <= found and (work == "capping" or found <= right * 1.001)):
-        raise SystemExit(f"With {work}, we have {found:,} triangles, and the peer {right:,}.")
+    """The clip filter divides cells in its own way, so the areas are compared and not the counts."""
+    found, right = (
+        float(np.sum(vtk_to_numpy(_through(vtk.vtkCellSizeFilter(), surface).GetCellData().GetArray("Area"))))
+        for surface in (ours, theirs)
+    )
+    if abs(found - right) > 0.01 * right:
+        raise SystemExit(f"With {work}, our area is {found:g}, and the peer's {right:g}.")
+
+
+def _through(algorithm: Any, data: Any) -> Any:
+    algorithm.SetInputData(data)
+    algorithm.Update()
+    return algorithm.GetOutput()
 
 
 def _on_cells(parts: Any) -> Any:
     result = vtk.vtkMultiBlockDataSet()
     for number in range(parts.GetNumberOfBlocks()):
-        converter = vtk.vtkPointDataToCellData()
-        converter.SetInputData(parts.GetBlock(number))
-        converter.Update()
-        result.SetBlock(number, converter.GetOutput())
+        result.SetBlock(number, _through(vtk.vtkPointDataToCellData(), parts.GetBlock(number)))
     return result
 
 
@@ -83,10 +90,14 @@ def _contour(mesh: Any) -> Chain:
 
 
 def _of_cell_array(mesh: Any) -> Chain:
-    converter = vtk.vtkCellDataToPointData()
-    converter.SetInputData(mesh)
-    converter.Update()
-    return _contour(converter.GetOutput())
+    return _contour(_through(vtk.vtkCellDataToPointData(), mesh))
+
+
+def _capped(mesh: Any) -> Chain:
+    clip, peer = vtk.vtkTableBasedClipDataSet(), vtk.vtkGeometryFilter()
+    clip.SetInputData(mesh)
+    peer.SetInputConnection(clip.GetOutputPort())
+    return clip.SetValue, peer
 
 
 def _largest(mesh: Any) -> Chain:
@@ -98,6 +109,6 @@ def _largest(mesh: Any) -> Chain:
 
 _WORKS: dict[str, tuple[str, Callable[[Any], Chain], dict[str, Any]]] = {
     "a cell array": ("Cell Data to Point Data, once, and the linear grid filter", _of_cell_array, {}),
-    "capping": ("The linear grid filter, which does not cap", _contour, {"capping": True}),
+    "capping": ("Clip and Extract Surface, without normals", _capped, {"capping": True}),
     "largest": ("The linear grid and connectivity filters", _largest, {"region_mode": "largest"}),
 }
