@@ -88,3 +88,11 @@ def test_values_at_the_limits_of_their_type_do_not_overflow(dtype):
     surfaces.assert_same_surface(ours, surfaces.flying_edges(data.image(signs * 1.0), 0))
     assert np.linalg.norm(data.point_array(ours, "Normals"), axis=1) == pytest.approx(1, abs=1e-5)
     assert np.isfinite(data.point_array(ours, "Gradients")).all()
+
+
+@pytest.mark.parametrize("joins", [False, True])
+def test_a_damaged_mesh_is_refused_before_vtk_averages_its_cell_array(joins):
+    mesh = with_id("hexahedra", 10**9)
+    data.add_array(mesh.GetCellData(), "c", np.arange(float(mesh.GetNumberOfCells())))
+    with pytest.raises(isoseed.IsoSeedError, match="cell 2 has a point id outside"):
+        isoseed.contour(mesh, 9.5, array_name="c", join_seams=joins)

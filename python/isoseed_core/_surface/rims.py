@@ -1,7 +1,7 @@
 """The rims of surfaces: the points where they are open, which are the only ones that can lie on a seam.
 
-Each point gathers the exclusive or of its neighbours' scrambled ids, once for each triangle. Around an inner point
-every neighbour comes twice, and the result is zero. So one pass finds the rim, with no table of edges.
+For each of its triangles, a point adds the scrambled id of the next corner and takes away that of the one before.
+Around an inner point these cancel. So one pass finds the rim, with no table of edges.
 """
 
 from __future__ import annotations
@@ -102,13 +102,13 @@ def _mark_rim(cells: Connectivity, marks: WideIds) -> None:
         for row in range(len(cells)):
             a, b, c = unsigned(cells[row, 0]), unsigned(cells[row, 1]), unsigned(cells[row, 2])
             x, y, z = scrambled(a), scrambled(b), scrambled(c)
-            marks[a] ^= y ^ z
-            marks[b] ^= z ^ x
-            marks[c] ^= x ^ y
+            marks[a] += y - z
+            marks[b] += z - x
+            marks[c] += x - y
     else:
         for row in range(len(cells)):
-            for end in range(LINES):
-                marks[unsigned(cells[row, end])] ^= 1
+            marks[unsigned(cells[row, 0])] += 1
+            marks[unsigned(cells[row, 1])] -= 1
 
 
 @kernel

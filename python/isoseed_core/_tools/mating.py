@@ -15,6 +15,7 @@ from isoseed_core._tools.numbering import first_equals
 from isoseed_core._tools.sets import name_sets, unite
 
 ALONE, INSIDE = -1, -2  # in place of a mate
+_DOUBLED = -3  # its part has it twice the same way round, which is INSIDE unless other parts lie behind both
 
 
 def mates_of(start: Offsets, corners: Ids, twins: Ids, parts: Ids) -> Ids:
@@ -58,20 +59,21 @@ def _describe(start: Offsets, corners: Ids, twins: Ids, keys: WideIds, turns: Ma
 
 @kernel
 def _cancel_within_parts(firsts: Ids, parts: Ids, turns: Mask, latest: Ids, earlier: Ids, mates: Ids) -> None:
-    """Mark the faces that a part has an even number of. Of an odd number, one of the prevailing turn is left."""
+    """Mark the faces that lie back to back within a part. Of those with one key, the surplus of one turn is left."""
     for face in range(firsts.size):
         before, latest[firsts[face]] = latest[firsts[face]], face
         earlier[face] = before if before >= 0 and parts[before] == parts[face] else -1
     for face in range(firsts.size - 1, -1, -1):
         if earlier[face] >= 0 and mates[face] != INSIDE:
-            at, balance, forward, backward = face, 0, 0, 0
+            at, balance = face, 0
             while at >= 0:
-                forward, backward = (at, backward) if turns[at] else (forward, at)
-                mates[at], balance = INSIDE, balance + (1 if turns[at] else -1)
+                at, balance = signed(earlier[at]), balance + (1 if turns[at] else -1)
+            at, left = face, abs(balance)
+            while at >= 0:
+                is_left = left > 0 and turns[at] == (balance > 0)
+                mates[at], left = (ALONE if balance & 1 else _DOUBLED) if is_left else INSIDE, left - is_left
                 before, earlier[at] = earlier[at], -1
                 at = signed(before)
-            if balance & 1:
-                mates[forward if balance > 0 else backward] = ALONE
 
 
 @kernel
@@ -84,6 +86,8 @@ def _pair(firsts: Ids, turns: Mask, tally: Ids, mates: Ids) -> None:
     for face in range(firsts.size):
         if mates[face] != INSIDE and tally[firsts[face], 0] == 0:
             mates[face] = tally[firsts[face], 1 if turns[face] else 2]
+        elif mates[face] == _DOUBLED:
+            mates[face] = INSIDE
 
 
 @kernel
