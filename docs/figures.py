@@ -4,16 +4,17 @@ from pathlib import Path
 
 import numpy as np
 import pyvista
+from isoseed_benchmarks import amr
 from matplotlib.figure import Figure
+from vtkmodules.vtkFiltersGeometry import vtkCompositeDataGeometryFilter
 
 import isoseed
-from isoseed_benchmarks import amr
 
 IMAGES = Path(__file__).parent / "images"
 
 
 def run(algorithm, dataset):
-    algorithm.SetInputData(dataset)
+    algorithm.SetInputDataObject(dataset)
     algorithm.Update()
     return pyvista.wrap(algorithm.GetOutput())
 
@@ -45,16 +46,20 @@ def hierarchy():
         x, y, z = x - 0.5, y - 0.5, z - 0.5
         return 0.36 - np.sqrt(x * x + y * y + z * z) + 0.05 * np.sin(11 * x + 1) * np.sin(9 * y + 1) * np.cos(8 * z)
 
-    data, plotter = amr.boxes(blob, 3, 3, 11, 3), pyvista.Plotter(shape=(1, 2), off_screen=True, window_size=(1000, 480))
+    data, plotter = amr.boxes(blob, 2, 8, 3, 3), pyvista.Plotter(shape=(1, 2), off_screen=True, window_size=(1000, 480))
     _means, peer = amr.box_by_box(data)
     peer.SetValue(0, 0)
     peer.Update()
-    parts = list(pyvista.wrap(peer.GetOutputDataObject(0)).recursive_iterator(skip_none=True, skip_empty=True))
-    surfaces = {"Contour": pyvista.merge(parts, merge_points=False), "Propagating Contour": isoseed.contour(data, 0)}
+    merger = vtkCompositeDataGeometryFilter()
+    surfaces = {"Contour": run(merger, peer.GetOutputDataObject(0)), "Propagating Contour": isoseed.contour(data, 0)}
     for side, (name, surface) in enumerate(surfaces.items()):
         plotter.subplot(0, side)
         plotter.add_mesh(
-            surface, color="wheat", show_edges=True, edge_color="dimgray", backface_params={"color": "red", "ambient": 1}
+            surface,
+            color="wheat",
+            show_edges=True,
+            edge_color="dimgray",
+            backface_params={"color": "red", "ambient": 1},
         )
         plotter.add_text(name, font_size=10)
         plotter.view_vector((1, 0.6, 0.4))
