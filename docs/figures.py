@@ -1,4 +1,7 @@
-"""Draws the manual's pictures of generated data. It needs matplotlib, PyVista, a display, and `benchmarks` on the path."""
+"""Draws the manual's pictures of generated data.
+
+It needs matplotlib, PyVista, a display, and the folder `benchmarks` on Python's path.
+"""
 
 from pathlib import Path
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any
 
+import numpy as np
 from vtkmodules.vtkCommonCore import VTK_BIT
 
 from isoseed._convert.amr.holders import holders_of, sides_of
@@ -75,21 +75,20 @@ class HierarchyWatch:
         holders, sides = holders_of(data), sides_of(data)
         self._arrays = [array for at in holders for side in sides for array in arrays_of(attributes_of(at, side))]
         # Kernels read the arrays of boxes in place. Those of trees are copied, and their MTime is all that counts.
-        self._timed, places = [], []
+        self._timed, places = [], b""
         if data.IsA("vtkHyperTreeGrid"):
             self._timed = [data.GetCellData(), *[data.GetMask()] * data.HasMask()]
             self._arrays += self._timed[1:]
         else:
-            places = [(grid.GetBounds(), grid.GetExtent()) for grid in holders]
-        plain = [] if self._timed else [at for at in self._arrays if _is_plain(at) and at.GetName() != GHOSTS]
-        self._probes = [probe for array in plain for probe in (array.GetMaxId, partial(array.GetVoidPointer, 0))]
+            places = np.array([(grid.GetBounds(), grid.GetExtent()) for grid in holders]).tobytes()
+        self._in_place = [] if self._timed else [at for at in self._arrays if _is_plain(at) and at.GetName() != GHOSTS]
         self._data = data
         self._state = self._read(holders)
         self._contents = places, [array.GetMTime() for array in self._arrays], self._state[-1]
 
     def _read(self, holders: list[Any]) -> tuple[Any, ...]:
         times = [self._data.GetMTime(), *(at.GetMTime() for at in holders + self._timed)]
-        return times, [probe() for probe in self._probes]
+        return times, [(array.GetMaxId(), array.GetVoidPointer(0)) for array in self._in_place]
 
 
 def _is_plain(array: Any) -> bool:

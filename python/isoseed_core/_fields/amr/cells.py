@@ -22,15 +22,17 @@ def listed_cells(
 ) -> tuple[WideIds, WideIds, Mask]:
     """Return the `wanted` cells of these blocks: their sites, their blocks, and whether they are solid.
 
+    `wanted` has a row for each of the `chosen`, and `solid` one for every block.
     A site that is missing or has no usable sample is -1. The corners are in a voxel's order, or in a pixel's.
     """
-    counts = _BIT_COUNTS[wanted[chosen].view(np.uint8)].sum(axis=1, dtype=np.int64)
+    counts = _BIT_COUNTS[wanted.view(np.uint8)].sum(axis=1, dtype=np.int64)
     start, offsets = offsets_of(counts), corner_offsets(blocks.up)[: 8 if blocks.up else 4]
     cells, is_solid = np.empty((start[-1], offsets.size), np.int64), np.empty(start[-1], np.bool_)
 
     def work(first: int, last: int) -> None:
         rows, tile = slice(start[first], start[last]), new_tile(store.lowest.dtype)
-        _list(sites, store, blocks, chosen[first:last], wanted, solid, offsets, tile, cells[rows], is_solid[rows])
+        share = chosen[first:last], wanted[first:last]
+        _list(sites, store, blocks, *share, solid, offsets, tile, cells[rows], is_solid[rows])
 
     job.spread(work, chosen.size, 32)
     return cells, np.repeat(chosen, counts), is_solid
@@ -50,11 +52,11 @@ def _list(
     is_solid: Mask,
 ) -> None:
     cell = 0
-    for block in chosen:
+    for turn, block in enumerate(chosen):
         clear(tile)
         paint(sites, store, blocks, block, tile)
         for row in range(CORNER_ROWS):
-            left = signed(wanted[block, row])
+            left = signed(wanted[turn, row])
             while left:
                 x, left = lowest_bit(left), left & left - 1
                 for corner in range(offsets.size):

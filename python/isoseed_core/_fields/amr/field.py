@@ -132,13 +132,14 @@ class AmrField(Field):
     def boundary(self) -> Boundary:
         rim = self._survey.rim
         require_memory(_BYTES_PER_RIM_CELL * int(np.count_nonzero(rim)), "capping this hierarchy", "Load fewer levels.")
-        faces = outer_faces(self.sites, *self._listed(np.flatnonzero(rim.any(axis=1)), rim))
+        faces = outer_faces(self.sites, *self._listed(self._survey.rimmed, rim))
         return boundary_of(faces, self.places.values_at, self.job)
 
     def show_cells(self, reader: CellReader) -> None:
         used = np.flatnonzero(self._survey.cells)
         for first in range(0, used.size, _SHOWN_BLOCKS):
-            reader.read_listed(self._as_mesh(self._listed(used[first : first + _SHOWN_BLOCKS], self._survey.solid)[0]))
+            shown = used[first : first + _SHOWN_BLOCKS]
+            reader.read_listed(self._as_mesh(self._listed(shown, self._survey.solid[shown])[0]))
 
     def _listed(self, blocks: WideIds, wanted: Values) -> tuple[WideIds, WideIds, Mask]:
         store, solid = self._scattered.store, self._survey.solid

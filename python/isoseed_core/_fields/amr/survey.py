@@ -42,7 +42,8 @@ class Survey(NamedTuple):
     """What is known of each block."""
 
     solid: Shorts  # (n, CORNER_ROWS) its cells that are part of the domain
-    rim: Shorts  # the same: its holes, and the cells that may have a face on the outside
+    rim: Shorts  # the same, for each of `rimmed`: its holes, and the cells that may have a face on the outside
+    rimmed: WideIds  # the blocks that have such cells
     cells: Ids  # (n,) how many solid cells it has
     low: Keys  # (n,) their range
     high: Keys
@@ -57,7 +58,8 @@ def surveyed(
     on the outside if its corner is at most `reach` from the limits.
     """
     size, dtype = blocks.box.size, store.lowest.dtype
-    survey = Survey(hidden, np.empty_like(hidden), np.empty(size, np.int32), *np.empty((2, size), np.int64))
+    rim, (low, high) = np.empty_like(hidden), np.empty((2, size), np.int64)
+    survey = Survey(hidden, rim, np.empty(0, np.int64), np.empty(size, np.int32), low, high)
     needed, extents = np.zeros(blocks.near.size, np.bool_), np.zeros_like(blocks.size)
     finite = np.array([-np.finfo(dtype).max, np.inf], dtype)
     job.spread(
@@ -65,6 +67,8 @@ def surveyed(
         size,
         _GRAIN,
     )
+    rimmed = np.flatnonzero(rim.any(axis=1))
+    survey = survey._replace(rim=rim[rimmed], rimmed=rimmed)
     return blocks._replace(size=extents, start=offsets_of(needed)[blocks.start], near=blocks.near[needed]), survey
 
 
