@@ -182,7 +182,7 @@ class Trial:
             for measure in (surfaces.area, surfaces.length):
                 assert abs(measure(found) - measure(right)) <= 1e-4 * measure(right) + 1e-6
         if not has_holes:
-            surfaces.assert_same_points(found, right)
+            surfaces.assert_same_points(found, right, merged=touches_itself(right))
             assert proper_cells(found) == proper_cells(right)
 
     def check_spectrum(self, case):
@@ -208,6 +208,12 @@ def with_linear_cells(mesh):
 
 
 FOR_VTK = {"polyhedra": with_hexahedra, "point sets": with_linear_cells, "Bezier": cells.as_lagrange}
+
+
+def touches_itself(surface):
+    """Whether an edge has more than two triangles, as in a concave cell. Parts leave its two sheets apart."""
+    ids = surfaces.triangles(surface)
+    return np.unique(ids << 32 | np.roll(ids, -1, axis=1)).size < ids.size
 
 
 def proper_cells(surface):
