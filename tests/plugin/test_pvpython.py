@@ -118,3 +118,21 @@ def test_an_animation_drives_the_isovalue_without_a_build_until_the_data_changes
 def test_a_missing_paraview_is_one_line(run, tmp_path):
     result = run(sys.executable, "-m", "isoseed_paraview", "--paraview", tmp_path, "pvpython", code=1, errors=None)
     assert result.stderr.startswith("isoseed-paraview: there is no pvpython in") and result.stderr.count("\n") == 1
+
+
+def test_a_sweep_of_a_hierarchy_builds_once(launcher, run, script, data_folder):
+    sweep = script(f"""
+        for name in ("vthb", "htg"):
+            source = OpenDataFile({str(data_folder / "amr" / "ramses_sedov.")!r} + name)
+            if name == "vthb":
+                source.DefaultNumberOfLevels = 0
+            source.UpdatePipeline()
+            seeds = SeedSetBuilder(Input=source)
+            seeds.UpdatePipeline()
+            ours = PropagatingContour(Input=seeds, ComputeLevel=1)
+            for step, ours.Isovalue in enumerate((0.08, 1, 2)):
+                ours.UpdatePipeline(step)
+            builds = [proxy.GetClientSideObject().GetStatistics()["builds"] for proxy in (seeds, ours)]
+            print(*ours.ContourBy, builds, ours.CellData["Level"].GetRange()[1], "pressure" in ours.PointData.keys())
+    """)
+    assert run(*launcher, "pvpython", sweep).stdout == "CELLS density [1, 1] 4.0 True\n" * 2

@@ -522,3 +522,39 @@ def test_what_cannot_be_done_names_what_can(kind, messages):
         assert words in messages.only()
     with pytest.raises(IsoSeedError, match=r'no array named "g". Point arrays: none. Cell arrays: f\.'):
         contour(KINDS[kind](), 1, array_name="g")
+
+
+@pytest.mark.parametrize("holes", ["ghosts", "masked"])
+def test_trees_with_no_cell_of_their_own_give_nothing(holes):
+    grid = small_trees(masks=(lambda *_: True) if holes == "masked" else None)
+    if holes == "ghosts":
+        data.flag(grid.GetCellData(), np.ones(grid.GetCellData().GetArray("f").GetNumberOfTuples()), DUPLICATE)
+    ours = surfaces.pipeline(grid, isoseed.PropagatingContour(isovalue=-2, capping=True))[2]
+    assert output_of(ours).GetNumberOfPoints() == contour(grid, -2).GetNumberOfPoints() == 0
+    assert output_of(isoseed.ContourSpectrum(), grid).GetNumberOfRows() == 0
+
+
+def test_trees_from_a_descriptor_have_the_points_of_vtk():
+    trees = vtk.vtkHyperTreeGridSource()
+    trees.SetDimensions(3, 3, 3)
+    trees.SetGridScale(1, 1.5, 2)
+    trees.SetBranchFactor(2)
+    trees.SetMaxDepth(3)
+    trees.SetDescriptor("R..RR..R|" + ".......R " * 4 + "|" + "........ " * 4)
+    trees.Update()
+    grid = trees.GetOutputDataObject(0)
+    assert_no_cracks(grid, 0.5, array_name="Depth")
+    assert_points_of_vtk(grid, 1.5, "Depth", np.array([0.51, 0.76, 1.01]))
+
+
+def test_a_uniform_hyper_tree_grid_is_placed_by_its_origin_and_scale():
+    grid, cursor = vtk.vtkUniformHyperTreeGrid(), vtk.vtkHyperTreeGridNonOrientedCursor()
+    grid.SetDimensions(3, 3, 3)
+    grid.SetBranchFactor(2)
+    grid.SetOrigin(1, 2, 3)
+    grid.SetGridScale(1, 1.5, 2)
+    for number in range(8):
+        grid.InitializeNonOrientedCursor(cursor, number, True)
+        cursor.SetGlobalIndexStart(number)
+    data.add_array(grid.GetCellData(), "f", np.arange(8.0) % 2)
+    assert contour(grid, 0.25).GetBounds() == (1.75, 1.75, 2, 5, 3, 7)
