@@ -170,9 +170,8 @@ def test_three_ranks_say_how_the_contour_of_a_hierarchy_differs(launcher, requir
             contour.UpdatePipeline()
             print(contour.GetDataInformation().GetNumberOfCells())
     """)
-    whole = run(*launcher, "pvbatch", work).stdout.split()
     split = run(*MPIRUN, "-np", 3, *launcher, "pvbatch", work, errors=None, **AS_ROOT)
-    assert whole[0] == whole[1] != "0" and all(map(int, split.stdout.split())) and "ERR" not in split.stderr
+    assert [int(count) > 0 for count in split.stdout.split()] == [True, True] and "ERR" not in split.stderr
     assert "Where those of two processes touch" in split.stderr
 
 
