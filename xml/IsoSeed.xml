@@ -940,4 +940,136 @@
       </Hints>
     </SourceProxy>
   </ProxyGroup>
+
+  <ProxyGroup name="sources">
+    <SourceProxy name="StoredVolumeContour" label="Stored Volume Contour" class="isoseed.StoredVolumeContour"
+        si_class="vtkSIPythonSourceProxy">
+      <Documentation short_help="Contour a volume that is larger than memory."
+          long_help="Contour a volume that is larger than memory.">
+        Contours a volume in Zarr, OME-Zarr, HDF5, .npy or a raw file without loading it. The first Apply
+        reads each chunk once and saves an index; after that a new value reads only the chunks at its surface.
+      </Documentation>
+      <StringVectorProperty name="FileName" command="SetFileName" number_of_elements="1" animateable="0"
+          panel_visibility="default">
+        <FileListDomain name="files"/>
+        <Documentation>The file, or the folder of a Zarr store.</Documentation>
+        <Hints>
+          <AcceptAnyFile/>
+        </Hints>
+      </StringVectorProperty>
+      <StringVectorProperty name="ArrayName" command="SetArrayName" number_of_elements="1" default_values="">
+        <Documentation>
+          The path of the array or image within the file. Without one, the main image or the largest array is used.
+        </Documentation>
+      </StringVectorProperty>
+      <IntVectorProperty name="ResolutionLevel" command="SetResolutionLevel" number_of_elements="1" default_values="0">
+        <IntRangeDomain name="range" min="0"/>
+        <Documentation>The level of an OME-Zarr pyramid. 0 is the finest.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="Channel" command="SetChannel" number_of_elements="1" default_values="0">
+        <IntRangeDomain name="range" min="0"/>
+        <Documentation>The channel, counted from 0.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="Shape" command="SetShape" number_of_elements="3" default_values="0 0 0"
+          panel_visibility="advanced">
+        <Documentation>For a raw file: the numbers of samples along x, which varies fastest, y and z.</Documentation>
+      </IntVectorProperty>
+      <StringVectorProperty name="Dtype" command="SetDtype" number_of_elements="1" default_values=""
+          panel_visibility="advanced">
+        <Documentation>For a raw file: the samples' type, such as uint8, float32, or &gt;u2 for big-endian.</Documentation>
+      </StringVectorProperty>
+      <StringVectorProperty name="IndexFileName" command="SetIndexFileName" number_of_elements="1" default_values=""
+          panel_visibility="advanced">
+        <Documentation>Where the index is kept. Without a name it lies beside the store, and ends in .isoseed.</Documentation>
+      </StringVectorProperty>
+      <DoubleVectorProperty name="TimestepValues" information_only="1" repeatable="1" si_class="vtkSITimeStepsProperty"
+          panel_visibility="never">
+        <Documentation>The numbers of the file's volumes, from 0.</Documentation>
+      </DoubleVectorProperty>
+      <DoubleVectorProperty name="ValueRange" command="_GetValueRange" information_only="1" number_of_elements="2"
+          default_values="0 0" panel_visibility="never">
+        <Documentation>The range of the samples. Until there is an index, it is that of a few chunks.</Documentation>
+      </DoubleVectorProperty>
+      <DoubleVectorProperty name="Isovalue" command="SetIsovalue" number_of_elements="1" default_values="0" animateable="1">
+        <DoubleRangeDomain name="range" default_mode="mid">
+          <RequiredProperties>
+            <Property name="ValueRange" function="Range"/>
+          </RequiredProperties>
+        </DoubleRangeDomain>
+        <Documentation>
+          The value to contour at, while the list of isosurfaces is empty. With Auto Apply, drag it to
+          move the surface.
+        </Documentation>
+      </DoubleVectorProperty>
+      <DoubleVectorProperty name="ContourValues" label="Isosurfaces" command="SetValue" number_of_elements="0"
+          repeat_command="1" number_of_elements_per_command="1" use_index="1"
+          set_number_command="SetNumberOfContours" animateable="1">
+        <DoubleRangeDomain name="range">
+          <RequiredProperties>
+            <Property name="ValueRange" function="Range"/>
+          </RequiredProperties>
+        </DoubleRangeDomain>
+        <Documentation>
+          Several values to contour at. While this list has any, Isovalue is not used.
+        </Documentation>
+        <Hints>
+          <NoDefault/>
+        </Hints>
+      </DoubleVectorProperty>
+      <IntVectorProperty name="Capping" command="SetCapping" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>Close the surface where it meets the boundary of the data, or a hole.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="ComputeNormals" command="SetComputeNormals" number_of_elements="1" default_values="1">
+        <BooleanDomain name="bool"/>
+        <Documentation>Add normals, which point toward lower values, for smooth shading.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="ComputeScalars" command="SetComputeScalars" number_of_elements="1" default_values="1">
+        <BooleanDomain name="bool"/>
+        <Documentation>Add each point's isovalue, under the array's name.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="MemoryBudget" label="Memory Budget" command="SetMemoryBudget" number_of_elements="1"
+          default_values="1024" panel_visibility="advanced">
+        <IntRangeDomain name="range" min="0"/>
+        <Documentation>How many MiB of decoded chunks each process keeps for the next value.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="NumberOfThreads" command="SetNumberOfThreads" number_of_elements="1" default_values="0"
+          panel_visibility="advanced">
+        <IntRangeDomain name="range" min="0"/>
+        <Documentation>
+          How many threads to use. 0 shares the machine's cores among its MPI ranks.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="RecordsRanges" command="_SetRecordsRanges" number_of_elements="1" default_values="1"
+          panel_visibility="never">
+        <Documentation>Gives the output's arrays their ranges, so that ParaView need not compute them.</Documentation>
+      </IntVectorProperty>
+      <PropertyGroup label="Volume">
+        <Property name="FileName"/>
+        <Property name="ArrayName"/>
+        <Property name="ResolutionLevel"/>
+        <Property name="Channel"/>
+        <Property name="Shape"/>
+        <Property name="Dtype"/>
+        <Property name="IndexFileName"/>
+      </PropertyGroup>
+      <PropertyGroup label="Values">
+        <Property name="Isovalue"/>
+        <Property name="ContourValues"/>
+      </PropertyGroup>
+      <PropertyGroup label="Surface">
+        <Property name="Capping"/>
+        <Property name="ComputeNormals"/>
+        <Property name="ComputeScalars"/>
+      </PropertyGroup>
+      <PropertyGroup label="Advanced">
+        <Property name="MemoryBudget"/>
+        <Property name="NumberOfThreads"/>
+      </PropertyGroup>
+      <Hints>
+        <ShowInMenu category="IsoSeed"/>
+        <ReaderFactory extensions="zarr" file_description="Zarr stores, for Stored Volume Contour" is_directory="1"/>
+      </Hints>
+    </SourceProxy>
+  </ProxyGroup>
 </ServerManagerConfiguration>

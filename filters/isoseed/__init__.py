@@ -12,6 +12,7 @@ from isoseed._filters.propagating_contour import PropagatingContour
 from isoseed._filters.seed_set_builder import SeedSetBuilder
 from isoseed._filters.span_space_index import SpanSpaceIndex
 from isoseed._functions import contour, verify
+from isoseed._sources.stored_volume_contour import StoredVolumeContour
 from isoseed_core import IsoSeedError
 from isoseed_core._runtime.late import imported_on_first_use
 
@@ -29,6 +30,7 @@ __all__ = [
     "PropagatingContour",
     "SeedSetBuilder",
     "SpanSpaceIndex",
+    "StoredVolumeContour",
     "contour",
     "read",
     "verify",

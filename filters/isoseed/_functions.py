@@ -15,6 +15,7 @@ from isoseed._pipeline.algorithm import Algorithm
 from isoseed._pipeline.contour_filter import ContourFilter
 from isoseed._pipeline.interrupts import guard
 from isoseed._pipeline.options import whole_number
+from isoseed._pipeline.ports import Bridged
 from isoseed._pipeline.verifier import Verifier
 from isoseed_core._runtime.errors import IsoSeedError
 
@@ -84,8 +85,8 @@ def run(algorithm: Algorithm[Any], data: Any) -> Any:
     return updated(algorithm)
 
 
-def updated(algorithm: Algorithm[Any]) -> Any:
-    """Do what `run` does, for a filter that has its input already."""
+def updated(algorithm: Bridged) -> Any:
+    """Do what `run` does, for a filter that has its input already, or for a source."""
     messages: list[tuple[str, str]] = []
     algorithm._reporter.listener = lambda *message: messages.append(message)
     algorithm.Update()

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import tifffile
     import vtkmodules.vtkIOXML as vtk_xml
     import vtkmodules.vtkRenderingCore as rendering
+    import zarr
     from vtkmodules.vtkFiltersCore import (
         vtkAppendPolyData,
         vtkCellDataToPointData,
@@ -53,6 +54,7 @@ if TYPE_CHECKING:
     from isoseed_core._contour.contour import contour
     from isoseed_core._contour.finishing import Finisher
     from isoseed_core._contour.seams import SharedPoints, Walls
+    from isoseed_core._contour.tiled import contour_tiled
     from isoseed_core._fields.extraction import scalar_type
     from isoseed_core._fields.field import Blanking, Field
     from isoseed_core._fields.graph import CONNECTIVITIES, GRANULARITIES, RULES
@@ -61,6 +63,9 @@ if TYPE_CHECKING:
     from isoseed_core._fields.mesh.field import MeshField
     from isoseed_core._fields.mesh.forms import Orders
     from isoseed_core._fields.mesh.mesh import NO_POLYHEDRA, CellMesh, PolyhedronFaces, Ragged
+    from isoseed_core._fields.stored.field import StoredField
+    from isoseed_core._fields.stored.indexing import Team
+    from isoseed_core._fields.stored.store import Store
     from isoseed_core._index.locator import Locator, SeededLocator
     from isoseed_core._index.search import STRUCTURES, KdTree
     from isoseed_core._index.search.base import SearchStructure

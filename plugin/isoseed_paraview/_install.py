@@ -13,6 +13,7 @@ from typing import Any
 
 from isoseed import IsoSeedError, __version__
 from isoseed._cli import warm_up
+from isoseed_paraview._libraries import fetch_libraries, libraries_folder
 from isoseed_paraview._numba import numba_folder
 from isoseed_paraview._paraview import Facts, ParaView
 from isoseed_paraview._sources import PACKAGES, package_folder, plugin_file, user_folder
@@ -49,8 +50,10 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
         return None
 
 
-def install(paraview: ParaView, prefix: Path | None, compile_kernels: bool) -> None:
+def install(paraview: ParaView, prefix: Path | None, compile_kernels: bool, with_libraries: bool) -> None:
     facts = paraview.facts(fresh=True)
+    if with_libraries:
+        fetch_libraries(facts)
     folder = plugin_folder(prefix, facts)
     copies = dict(_sources(facts))  # may fetch numba, so it comes before anything is removed
     old = read_manifest(folder)
@@ -106,8 +109,9 @@ def _sources(facts: Facts) -> Iterator[tuple[str, Path]]:
     yield "IsoSeed.py", plugin_file("IsoSeed.py")
     # Where the .py file is the one to load, the XML is put out of sight: loaded alone, it would not find the filters.
     yield "python/" * facts.loads_python_plugins + "IsoSeed.xml", plugin_file("IsoSeed.xml")
-    for package in [*map(package_folder, PACKAGES), *(() if facts.has_numba else numba_folder(facts).iterdir())]:
-        for path in sorted(package.rglob("*")):
+    fetched = [*(() if facts.has_numba else numba_folder(facts).iterdir()), *libraries_folder(facts).glob("*")]
+    for package in [*map(package_folder, PACKAGES), *fetched]:
+        for path in [package, *sorted(package.rglob("*"))]:
             if path.is_file() and "__pycache__" not in path.parts[len(package.parts) :]:
                 yield f"python/{path.relative_to(package.parent).as_posix()}", path
 

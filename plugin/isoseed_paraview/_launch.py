@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from isoseed import __version__
+from isoseed_paraview._libraries import libraries_folder
 from isoseed_paraview._numba import numba_folder
 from isoseed_paraview._paraview import ParaView
 from isoseed_paraview._sources import PACKAGES, drafted, package_folder, plugin_file, user_folder
@@ -30,9 +31,9 @@ def environment(paraview: ParaView) -> dict[str, str]:
     Our own site-packages stay out of it, since they hold another VTK and NumPy.
     """
     facts, exposed = paraview.facts(), _exposed_sources()
-    variables = dict(os.environ)
+    variables, libraries = dict(os.environ), filter(Path.is_dir, [libraries_folder(facts)])
     for name, folders in (
-        ("PYTHONPATH", [exposed] if facts.has_numba else [exposed, numba_folder(facts)]),
+        ("PYTHONPATH", [exposed, *([] if facts.has_numba else [numba_folder(facts)]), *libraries]),
         ("PV_PLUGIN_PATH", [exposed]),
     ):
         variables[name] = os.pathsep.join(filter(None, [*map(str, folders), variables.get(name)]))

@@ -50,11 +50,14 @@ def _parser() -> argparse.ArgumentParser:
     commands.choices["install"].add_argument(
         "--no-compile", action="store_true", help="leave compiling to the first use"
     )
+    commands.choices["install"].add_argument(
+        "--files", action="store_true", help="also fetch zarr and h5py for stored volumes, if ParaView lacks them"
+    )
     return parser
 
 
 def _install(options: argparse.Namespace) -> None:
-    install(ParaView(options.paraview), options.prefix, not options.no_compile)
+    install(ParaView(options.paraview), options.prefix, not options.no_compile, options.files)
 
 
 def _uninstall(options: argparse.Namespace) -> None:

@@ -27,7 +27,9 @@ def numba_folder(facts: Facts) -> Path:
             file=sys.stderr,
         )
         with drafted(folder) as draft:
-            _download(facts, draft)
+            if obstacle := numba_obstacle(facts):
+                raise IsoSeedError(obstacle)
+            download(facts, draft, "numba", [TESTED_NUMBA])
             for entry in draft.iterdir():
                 if not entry.name.startswith(_KEPT):
                     shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
@@ -46,11 +48,10 @@ def numba_obstacle(facts: Facts) -> str | None:
     return None
 
 
-def _download(facts: Facts, target: Path) -> None:
-    if obstacle := numba_obstacle(facts):
-        raise IsoSeedError(obstacle)
+def download(facts: Facts, target: Path, names: str, requirements: list[str]) -> None:
+    """Install into a folder the releases that fit ParaView's Python and NumPy. `names` is what messages call them."""
     if importlib.util.find_spec("pip") is None:
-        raise IsoSeedError(f'this Python has no pip to fetch numba with. Run "{sys.executable} -m ensurepip".')
+        raise IsoSeedError(f'this Python has no pip to fetch {names} with. Run "{sys.executable} -m ensurepip".')
     numpy_series = ".".join(facts.numpy.split(".")[:2])
     options = ["--quiet", "--disable-pip-version-check", "--no-user", "--no-compile", "--only-binary=:all:"]
     command = [
@@ -65,7 +66,7 @@ def _download(facts: Facts, target: Path) -> None:
         str(target),
     ]
     result = subprocess.run(
-        [*command, TESTED_NUMBA, f"numpy=={numpy_series}.*"],
+        [*command, *requirements, f"numpy=={numpy_series}.*"],
         capture_output=True,
         text=True,
         errors="replace",
@@ -73,6 +74,6 @@ def _download(facts: Facts, target: Path) -> None:
     if result.returncode:
         reason = next((line for line in result.stderr.splitlines() if line.startswith("ERROR")), "pip failed")
         raise IsoSeedError(
-            f"no numba could be fetched for Python {facts.python} and NumPy {facts.numpy} ({reason}). "
-            "Check the network and pip's settings, or install numba into ParaView's Python yourself."
+            f"no {names} could be fetched for Python {facts.python} and NumPy {facts.numpy} ({reason}). "
+            f"Check the network and pip's settings, or install {names} into ParaView's Python yourself."
         )

@@ -41,6 +41,7 @@ print("{_MARK}" + json.dumps(dict(
     numpy=numpy.__version__,
     numpy_file=numpy.__file__,
     has_numba=has_numba,
+    lacks=[name for name in ("h5py", "zarr") if importlib.util.find_spec(name) is None],
     loads_python_plugins=loads_python,
     user_site=site.getusersitepackages() if site.ENABLE_USER_SITE else "",
 )))
@@ -56,6 +57,7 @@ class Facts(NamedTuple):
     numpy: str
     numpy_file: str
     has_numba: bool
+    lacks: list[str]  # of the libraries for stored volumes
     loads_python_plugins: bool
     user_site: str  # empty if its Python ignores the user's packages
 

@@ -15,7 +15,7 @@ LISTS = {id_: entry for id_, entry in zip(IDS, PROPERTIES) if entry[1].find("Str
 
 
 def test_every_filter_has_a_proxy_in_the_menu():
-    assert set(PROXIES) == {name for name in isoseed.__all__ if hasattr(getattr(isoseed, name), "SetInputData")}
+    assert set(PROXIES) == {name for name in isoseed.__all__ if hasattr(getattr(isoseed, name), "Update")}
     for name, proxy in PROXIES.items():
         assert (proxy.get("class"), proxy.find("Hints/ShowInMenu").get("category")) == (
             f"isoseed.{name}",

@@ -9,7 +9,7 @@ from typing import Any
 
 from isoseed import _late as late
 from isoseed._cache import storage
-from isoseed._cli import finish, polishing, reading, shifting, spectrum
+from isoseed._cli import finish, polishing, reading, shifting, spectrum, stored
 from isoseed._cli.running import progress_bar, watched, write
 from isoseed._convert import composite
 from isoseed._convert.merging import appended
@@ -17,7 +17,7 @@ from isoseed._filters.adaptive_resolution_contour import AdaptiveResolutionConto
 from isoseed._filters.propagating_contour import PropagatingContour
 from isoseed._formats import placing, writing
 from isoseed._formats.source import Source
-from isoseed._functions import merging
+from isoseed._functions import merging, updated
 from isoseed._functions import run as run_filter
 from isoseed._pipeline.contour_filter import ContourFilter
 from isoseed._pipeline.options import whole_number
@@ -41,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--pieces", type=int, default=1, metavar="N", help="read a large image in N slabs, one at a time"
     )
     parser.add_argument("--threads", type=int, default=0, metavar="N", help="default: all cores")
+    stored.add_arguments(parser)
     shifting.add_arguments(parser)
     finish.add_arguments(parser)
     polishing.add_arguments(parser)
@@ -65,7 +66,13 @@ def run(options: argparse.Namespace) -> None:
         **reading.array_options(options),
     }
     chosen = {**finish.region_options(options), **finish.surface_options(options)}
-    if pieces > 1:
+    if stored.is_wanted(source, options):
+        chunked = stored.indexed(source, options, options.index, chosen)
+        chunked.SetValues(options.value or stored.middle_value(source, chunked))
+        chunked.SetMemoryBudget(0)  # no second contour follows
+        with watched(chunked, "Contouring"):
+            surface = updated(chunked)
+    elif pieces > 1:
         if options.value is None or finish.region_options(options):
             raise IsoSeedError(
                 "regions and suggestions need all the data. Give --value and no region option, or leave out --pieces."

@@ -29,6 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--time", type=float, metavar="T", help="a simulation's time, or a scan's volume from 0 (default: the first)"
     )
+    group.add_argument(
+        "--level", type=int, default=0, metavar="N", help="of an OME-Zarr pyramid (default: 0, the finest)"
+    )
     group.add_argument("--series", metavar="NAME", help="one of several DICOM or TIFF series; see isoseed info")
     group.add_argument(
         "--shape", nargs="+", metavar="N", help="read raw samples: their numbers along x (fastest), y and z"
@@ -49,10 +52,13 @@ def array_options(options: argparse.Namespace) -> dict[str, Any]:
     return {"array_name": options.array, "array_component": options.component}
 
 
+def selection(options: argparse.Namespace) -> Selection:
+    return Selection.checked(**{name: getattr(options, name) for name in Selection._fields})
+
+
 def source(options: argparse.Namespace) -> Source:
     """Open the input, and refuse an output that would replace one of its files."""
-    asked = Selection.checked(**{name: getattr(options, name) for name in Selection._fields})
-    opened = Source(options.input, asked, options.shape, options.dtype)
+    opened = Source(options.input, selection(options), options.shape, options.dtype)
     if output := getattr(options, "output", None) or getattr(options, "screenshot", None):
         writing.check_spares(output, opened.facts.files)
     return opened
@@ -67,7 +73,7 @@ def read(opened: Source) -> Any:
 def whole(opened: Source, options: argparse.Namespace) -> Any:
     """Read all of the input, and say what was chosen for the user."""
     data = read(opened)
-    _tell(opened, data, options)
+    tell(opened, _array_notes(data, options))
     return data
 
 
@@ -75,7 +81,7 @@ def first_slab(opened: Source, options: argparse.Namespace) -> Any:
     """Read the lowest layer of an image's cells, and say what was chosen for the user."""
     *_, bottom, top = opened.extent()
     slab = opened.slab(bottom, min(bottom + 1, top))
-    _tell(opened, slab, options)
+    tell(opened, _array_notes(slab, options))
     return slab
 
 
@@ -91,8 +97,9 @@ def other_times(opened: Source) -> str:
     return f"Choose another time with --time, from {times[0]:g} to {times[-1]:g}." if len(times) > 1 else ""
 
 
-def _tell(opened: Source, data: Any, options: argparse.Namespace) -> None:
-    lines = [*opened.facts.notes, *_array_notes(data, options)]
+def tell(opened: Source, notes: list[str]) -> None:
+    """Print what the reader has chosen for the user, these further notes, and the space."""
+    lines = [*opened.facts.notes, *notes]
     if opened.space:
         unit = f", in {opened.facts.unit}" if opened.facts.unit else ""
         lines.append(f"The coordinates are {placing.meaning_of(opened.space)}{unit}.")

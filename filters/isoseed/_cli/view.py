@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
+from typing import Any
 
-from isoseed._cli import reading, spectrum, window
+from isoseed._cli import reading, spectrum, stored, window
 from isoseed._cli.contour import contour_for, number
 from isoseed._formats import writing
+from isoseed._formats.source import Source
 from isoseed._functions import run as run_filter
 from isoseed_core._runtime.errors import one_line
 
@@ -17,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--value", type=number, metavar="V", help="where the slider starts (default: a suggested value)"
     )
+    stored.add_arguments(parser)
     parser.add_argument("--screenshot", type=Path, metavar="PNG", help="write a picture, and open no window")
 
 
@@ -25,6 +28,13 @@ def run(options: argparse.Namespace) -> None:
         writing.check_target(options.screenshot, [".png"], options.input)
     source = reading.source(options)
     window.require_display(bool(options.screenshot))
+    contour, (low, high) = (_stored if stored.is_wanted(source, options) else _in_memory)(source, options)
+    viewer = window.Viewer(contour, (low, high), f"IsoSeed: {one_line(options.input.name)}", bool(options.screenshot))
+    viewer.save(options.screenshot) if options.screenshot else viewer.show()
+
+
+def _in_memory(source: Source, options: argparse.Namespace) -> tuple[Any, tuple[float, float]]:
+    """Return the filter at its first isovalue, and the slider's range."""
     data = reading.whole(source, options)
     contour = contour_for(
         data, {"interpolate_attributes": False, "isovalue": float("inf"), **reading.array_options(options)}, {}
@@ -34,5 +44,13 @@ def run(options: argparse.Namespace) -> None:
     if not low < high:
         raise reading.no_isosurface(source)
     contour.SetIsovalue(spectrum.first_suggestion(source, data, options) if options.value is None else options.value)
-    viewer = window.Viewer(contour, (low, high), f"IsoSeed: {one_line(options.input.name)}", bool(options.screenshot))
-    viewer.save(options.screenshot) if options.screenshot else viewer.show()
+    return contour, (low, high)
+
+
+def _stored(source: Source, options: argparse.Namespace) -> tuple[Any, tuple[float, float]]:
+    contour = stored.indexed(source, options, options.index, {})
+    low, high = contour._GetValueRange()
+    if not low < high:
+        raise reading.no_isosurface(source)
+    contour.SetIsovalue(stored.middle_value(source, contour) if options.value is None else options.value)
+    return contour, (low, high)

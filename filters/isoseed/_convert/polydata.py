@@ -42,11 +42,21 @@ class PolyDataWriter:
             self.carrier.interpolate(self._field, surface, point_data, job)
         if outputs.sources and surface.strips is None:
             self.carrier.copy(_cell_sources(surface), output.GetCellData(), job)
-        for column, name in self._names.items():  # these replace inherited arrays of the same name
-            if column in surface.columns:
-                place = point_data.AddArray(to_vtk(surface.columns[column], name))
-                if column in _ROLES:
-                    point_data.SetActiveAttribute(place, _ROLES[column])
+        _add_columns(point_data, surface, self._names)  # these replace inherited arrays of the same name
+
+
+def fill_alone(output: Any, surface: late.Surface, scalars_name: str) -> None:
+    """Make `output` a surface that has no data set to take further arrays from."""
+    _set_geometry(output, surface)
+    _add_columns(output.GetPointData(), surface, {**_NAMES, SCALARS: scalars_name})
+
+
+def _add_columns(point_data: Any, surface: late.Surface, names: dict[str, str]) -> None:
+    for column, name in names.items():
+        if column in surface.columns:
+            place = point_data.AddArray(to_vtk(surface.columns[column], name))
+            if column in _ROLES:
+                point_data.SetActiveAttribute(place, _ROLES[column])
 
 
 def _set_geometry(output: Any, surface: late.Surface) -> None:

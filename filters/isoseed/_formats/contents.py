@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
@@ -27,10 +28,11 @@ class Selection(NamedTuple):
     spacing: Sequence[float] | None = None
     space: str | None = None
     ignore_orientation: bool = False
+    level: int = 0  # of resolution; 0 is the finest
 
     @classmethod
     def checked(
-        cls, time: Any, array: Any, series: Any, spacing: Any, space: Any, ignore_orientation: Any
+        cls, time: Any, array: Any, series: Any, spacing: Any, space: Any, ignore_orientation: Any, level: int = 0
     ) -> Selection:
         """Return the selection for a user's values, or refuse one of them."""
         if time is not None and not (isinstance(time, numbers.Real) and not math.isnan(time)):
@@ -49,7 +51,9 @@ class Selection(NamedTuple):
             if ignore_orientation:
                 raise IsoSeedError("a scan whose orientation is ignored has no space. Give only one of the two.")
         array, series = (None if name is None else str(name) for name in (array, series))
-        return cls(None if time is None else float(time), array, series, spacing, space, bool(ignore_orientation))
+        return cls(
+            None if time is None else float(time), array, series, spacing, space, bool(ignore_orientation), level
+        )
 
 
 class Facts:
@@ -60,6 +64,7 @@ class Facts:
         self.space: str | None = None  # where x, y and z point in a patient, such as "LPS"
         self.unit: str | None = None  # of lengths
         self.times: Sequence[float] = ()
+        self.levels = 1  # of resolution
         self.series: dict[str, str] = {}  # a description for each name that --series takes
         self.stored_arrays: dict[str, str] = {}  # the same for --array, where only one array is read
         self.files: list[Path] = []  # other files that hold the data, if an output could have their names
@@ -105,10 +110,20 @@ class Facts:
         return name
 
 
+class Chunked(NamedTuple):
+    """An open array that can be read box by box."""
+
+    array: Any
+    axes: str  # a letter of "tzyxc" for each
+    convert: Callable[[Values], Values] = lambda stored: stored  # into the physical unit
+    read: Callable[[tuple[Any, ...]], Values] | None = None  # does as slicing the array does, and better
+
+
 class Contents:
     """An open file. Each reader returns one of these."""
 
     streams = False  # whether `extent` and `slab` work, without holding all samples in memory
+    chunked: Callable[[], AbstractContextManager[Chunked]] | None = None  # opens the samples, if they can be read so
     slice_places: Values | None = None  # (n, 3) indices of each slice's first sample, if the slices are uneven
 
     def __init__(self, facts: Facts) -> None:

@@ -31,6 +31,7 @@ from isoseed._formats.volumes import (
     picture_files,
     slice_folders,
     tiff_files,
+    zarr_stores,
 )
 from isoseed_core._runtime.errors import IsoSeedError, quoted
 
@@ -63,6 +64,7 @@ _VTKHDF = Format("VTKHDF", vtk_files.open_vtkhdf, ".vtkhdf", _HDF5.signature)
 _EXODUS = Format("Exodus", simulations.open_exodus, ".e .ex2 .exo .g .exii", rb"CDF[\x01\x02\x05]")
 _CGNS = Format("CGNS", simulations.open_cgns, ".cgns", rb".{4}ADF Database")
 _OPENFOAM = Format("OpenFOAM", simulations.open_openfoam, ".foam .openfoam")
+ZARR = Format("Zarr", zarr_stores.open_zarr)
 _TIFF_SLICES = Format("TIFF slices", slice_folders.open_tiff_slices)
 _PICTURE_SLICES = Format("PNG, JPEG or BMP slices", slice_folders.open_picture_slices)
 _FORMATS = (  # the first whose signature fits is taken
@@ -157,6 +159,8 @@ def _format_within_hdf5(path: Path) -> Format:
 
 def _format_of_folder(folder: Path) -> Format:
     """A row of slices counts for more than a stray picture, and the folder's own files for more than those below."""
+    if zarr_stores.is_zarr(folder):
+        return ZARR
     if simulations.is_openfoam_case(folder):
         return _OPENFOAM
     tiffs, pictures = slice_folders.counts_in(folder)

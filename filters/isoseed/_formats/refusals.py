@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import logging
 import re
+import sys
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -52,9 +53,9 @@ def explained(path: Path) -> Iterator[None]:
         raise
     except ModuleNotFoundError as error:
         library = str(error.name).partition(".")[0]
-        raise IsoSeedError(
-            f'reading {quoted(path)} needs {library}, which is not installed. Run: pip install "isoseed[files]"'
-        ) from None
+        is_fetched = library in ("h5py", "zarr") and "paraview" in sys.modules
+        remedy = "isoseed-paraview install --files" if is_fetched else 'pip install "isoseed[files]"'
+        raise IsoSeedError(f"reading {quoted(path)} needs {library}, which is not installed. Run: {remedy}") from None
     except Exception as error:  # a parser raises whatever an odd header leads it to
         if isinstance(error, EOFError) or re.search(_SIGNS_OF_A_CUT, str(error)):
             raise cut_short(path, "it ends in the middle of its data") from None

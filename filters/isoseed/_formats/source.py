@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+from vtkmodules.vtkCommonDataModel import vtkImageData
+
+from isoseed import _late as late
 from isoseed._convert import composite, scalars
 from isoseed._formats import detection, placing, refusals
 from isoseed._formats.contents import Selection
+from isoseed._formats.scans import Scan, size_of
 from isoseed._formats.volumes import numpy_files
 from isoseed._formats.vtk_calls import Progress, unseen
 from isoseed._pipeline import array_choice
 from isoseed_core._runtime.errors import IsoSeedError, quoted
+from isoseed_core._tools.arrays import Reals
 
 
 def read(
@@ -63,6 +70,13 @@ def _activate(data: Any, name: str) -> None:
         scalars.attributes_of(part, choice.on_cells).SetActiveScalars(name)
 
 
+class StoredVolume(NamedTuple):
+    name: str
+    store: late.Store
+    matrix: Reals  # sample [k, j, i] lies at matrix @ (i, j, k, 1)
+    channels: int  # how many the file has
+
+
 class Source:
     """A file that can be read whole or, if it is an image, in slabs along z."""
 
@@ -80,6 +94,10 @@ class Source:
         self.space: str | None = None  # of the data that was last read
         if asked.series is not None and not self.facts.series:
             raise IsoSeedError(f"{quoted(path)} has no series to choose from. Leave out --series.")
+        if not 0 <= asked.level < self.facts.levels:
+            raise IsoSeedError(
+                f"{quoted(path)} has no resolution level {asked.level}. Give one from 0 to {self.facts.levels - 1}."
+            )
         if asked.time and not self.facts.times:
             self.facts.notes.append("The file has no times, so --time has no effect.")
 
@@ -89,6 +107,36 @@ class Source:
             data = self._placed(self._contents.read(show))
         places = self._contents.slice_places
         return data if places is None else placing.with_uneven_slices(self._path, data, places)
+
+    @property
+    def is_chunked(self) -> bool:
+        """Whether `stored` can open the file."""
+        return self._contents.chunked is not None
+
+    @contextlib.contextmanager
+    def stored(self, channel: int) -> Iterator[StoredVolume]:
+        """Open one channel of the volume, to be read box by box."""
+        scan, time = self._contents, int(self._asked.time or 0)
+        if scan.chunked is None or not isinstance(scan, Scan):
+            raise IsoSeedError(
+                f"{quoted(self._path)} cannot be read chunk by chunk. Save it as Zarr, HDF5, .npy or raw samples."
+            )
+        with contextlib.ExitStack() as stack:
+            with refusals.explained(self._path):
+                array, axes, convert, read = stack.enter_context(scan.chunked())
+            sizes = dict(zip(axes, array.shape))
+            if min(scan.shape) < 2:
+                raise IsoSeedError(f"{quoted(self._path)} is flat: its size is {size_of(scan.shape)}. Give a volume.")
+            if not 0 <= channel < (channels := sizes.get("c", 1)):
+                raise IsoSeedError(f"{quoted(self._path)} has no channel {channel}. Give one from 0 to {channels - 1}.")
+            chosen = {"t": time if sizes.get("t", 1) > 1 else 0, "c": channel}
+            fixed = {axis: chosen[letter] for axis, letter in enumerate(axes) if letter in chosen}
+            store, image = late.Store(array, list(map(axes.index, "zyx")), fixed, convert, read), vtkImageData()
+            placing.set_affine(image, scan.affine)
+            matrix = np.column_stack(
+                [placing.directions_of(self._placed(image)) * image.GetSpacing(), image.GetOrigin()]
+            )
+            yield StoredVolume(scan.name, store, matrix, channels)
 
     def extent(self) -> tuple[int, ...]:
         """Return the extent of the whole image."""

@@ -14,7 +14,7 @@ from isoseed._convert import arrays, composite, extents
 from isoseed._pipeline import array_choice
 from isoseed._pipeline.input_cache import Built, Demand, InputCache, Manners, Part
 from isoseed._pipeline.interrupts import guard
-from isoseed._pipeline.options import Settings, add_properties, option, whole_number
+from isoseed._pipeline.options import Settings, add_properties, option, set_keywords, whole_number
 from isoseed._pipeline.ports import DATA, Ports
 from isoseed._pipeline.reporting import Reporter
 from isoseed_core._runtime.job import Job
@@ -55,11 +55,7 @@ class Algorithm(Ports, Generic[Built]):
         self._reporter = Reporter()
         self._counts = Statistics(collections.Counter(builds=0, topology_builds=0), collections.Counter())
         self._array_request = array_choice.RequestReader()
-        for keyword, value in options.items():
-            member = getattr(type(self), keyword, None)
-            if not (isinstance(member, property) and member.fset):
-                raise TypeError(f"{type(self).__name__}() got an unexpected keyword argument {keyword!r}")
-            setattr(self, keyword, value)
+        set_keywords(self, options)
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)

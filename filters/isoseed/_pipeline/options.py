@@ -76,6 +76,15 @@ def add_properties(cls: type) -> None:
             setattr(cls, keyword, _property(name, getattr(cls, f"Get{name}").__doc__))
 
 
+def set_keywords(algorithm: Any, options: dict[str, Any]) -> None:
+    """Set the properties that a constructor was given as keywords."""
+    for keyword, value in options.items():
+        member = getattr(type(algorithm), keyword, None)
+        if not (isinstance(member, property) and member.fset):
+            raise TypeError(f"{type(algorithm).__name__}() got an unexpected keyword argument {keyword!r}")
+        setattr(algorithm, keyword, value)
+
+
 def _property(name: str, doc: str | None) -> property:
     """The methods are looked up at each use, so that a subclass may override them."""
     return property(

@@ -30,19 +30,19 @@ class _Bridge:
         self.attributes = attributes
 
     @called_by_vtk
-    def Initialize(self, algorithm: Ports) -> None:
+    def Initialize(self, algorithm: Bridged) -> None:
         pass
 
     @called_by_vtk
-    def FillInputPortInformation(self, algorithm: Ports, port: int, information: Any) -> int:
+    def FillInputPortInformation(self, algorithm: Bridged, port: int, information: Any) -> int:
         return int(algorithm.FillInputPortInformation(port, information))
 
     @called_by_vtk
-    def FillOutputPortInformation(self, algorithm: Ports, port: int, information: Any) -> int:
+    def FillOutputPortInformation(self, algorithm: Bridged, port: int, information: Any) -> int:
         return int(algorithm.FillOutputPortInformation(port, information))
 
     @called_by_vtk
-    def ProcessRequest(self, algorithm: Ports, request: Any, inputs: Any, outputs: Any) -> int:
+    def ProcessRequest(self, algorithm: Bridged, request: Any, inputs: Any, outputs: Any) -> int:
         try:
             result = algorithm.ProcessRequest(request, inputs, outputs)
         except Exception:
@@ -67,25 +67,34 @@ def _guarded(name: str) -> Callable[..., Any]:
     @functools.wraps(inherited)
     def update(self: Any, *args: Any) -> Any:
         with guard:
-            return getattr(super(Ports, self), name)(*args)
+            return getattr(super(Bridged, self), name)(*args)
 
     return update
 
 
-class Ports(VTKPythonAlgorithmBase):
-    """An algorithm with one input, of any data set or composite type, and one output."""
+class Bridged(VTKPythonAlgorithmBase):
+    """An algorithm with one output, whose updates can be interrupted."""
 
-    def __init__(self) -> None:
+    def __init__(self, inputs: int, output_type: str) -> None:
         with guard:
-            super().__init__(inputType="vtkDataObject", outputType="vtkDataObject")
+            super().__init__(nInputPorts=inputs, inputType="vtkDataObject", outputType=output_type)
             self.SetPythonObject(_Bridge(vars(self)))
-            self.GetInputPortInformation(0), self.GetOutputPortInformation(0)  # VTK asks for these once, on first use
-        self._held: tuple[Any, ...] = ()
-        self._paired: tuple[type, Any] | None = None  # the last input's type, and the output that went with it
+            for port in range(inputs):  # VTK asks for these once, on first use
+                self.GetInputPortInformation(port)
+            self.GetOutputPortInformation(0)
 
     Update, UpdateExtent, UpdatePiece = _guarded("Update"), _guarded("UpdateExtent"), _guarded("UpdatePiece")
     UpdateTimeStep, UpdateWholeExtent = _guarded("UpdateTimeStep"), _guarded("UpdateWholeExtent")
     UpdateInformation = _guarded("UpdateInformation")
+
+
+class Ports(Bridged):
+    """An algorithm with one input, of any data set or composite type, and one output."""
+
+    def __init__(self) -> None:
+        super().__init__(1, "vtkDataObject")
+        self._held: tuple[Any, ...] = ()
+        self._paired: tuple[type, Any] | None = None  # the last input's type, and the output that went with it
 
     def SetInputData(self, *port_and_data: Any) -> None:
         """Use a data set as the input, without a pipeline connection. The port, 0, may come first."""

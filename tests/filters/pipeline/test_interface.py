@@ -176,7 +176,7 @@ def test_the_array_can_be_chosen_in_each_of_vtks_ways():
 
 @pytest.mark.parametrize(
     "public",
-    [*FILTERS, isoseed.contour, isoseed.read, isoseed.verify, isoseed_core.Volume],
+    [*FILTERS, isoseed.StoredVolumeContour, isoseed.contour, isoseed.read, isoseed.verify, isoseed_core.Volume],
     ids=lambda public: public.__name__,
 )
 def test_the_example_in_each_docstring_runs(public):

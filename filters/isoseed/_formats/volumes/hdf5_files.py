@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import json
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,19 +14,19 @@ import numpy as np
 
 from isoseed import _late as late
 from isoseed._formats import refusals, scans
-from isoseed._formats.contents import Facts, Selection
-from isoseed._formats.volumes.stored_arrays import Layout, chosen_array
+from isoseed._formats.contents import Chunked, Facts, Selection
+from isoseed._formats.volumes import hdf5_chunks
+from isoseed._formats.volumes.stored_arrays import Layout, as_planes, chosen_array, lettered_axes
 from isoseed_core._runtime.errors import IsoSeedError, quoted
 from isoseed_core._tools.arrays import Values
 
-_MOST_COLOURS = 4
 _ITK_PLACE = ("Directions", "Spacing", "Origin")
-_AXIS_WORDS = {"time": "t", "channel": "c", "channels": "c"}
 
 
-def open_hdf5(path: Path, asked: Selection) -> scans.Scan:
-    facts = Facts(path)
-    with late.h5py.File(path, "r") as file:
+class _Chosen:
+    """What a file says of the data set that was asked for."""
+
+    def __init__(self, file: Any, facts: Facts, asked: Selection) -> None:
         layouts: dict[str, Layout] = {}
 
         def enter(name: str, item: Any) -> None:
@@ -31,28 +34,49 @@ def open_hdf5(path: Path, asked: Selection) -> scans.Scan:
                 layouts[name] = Layout(item.shape or (), item.dtype)
 
         file.visititems(enter)
-        key = chosen_array(facts, layouts, asked.array and asked.array.lstrip("/"), most_axes=5)
-        dataset = file[key]
-        _require_sources(path, dataset)
-        axes = _axes_of(dataset, facts)
-        sizes = dict(zip(axes, dataset.shape))
-        time, affine = facts.volume_number(sizes.get("t", 1), asked.time), _affine_of(dataset, axes, facts, asked)
-        scaling = (_number(dataset, "scale_factor", 1), _number(dataset, "add_offset", 0))
-        blanks = [value for word in ("_FillValue", "missing_value") for value in np.ravel(dataset.attrs.get(word, ()))]
+        self.key = chosen_array(facts, layouts, asked.array and asked.array.lstrip("/"), most_axes=5)
+        dataset = file[self.key]
+        _require_sources(facts.path, dataset)
+        self.axes = _axes_of(dataset, facts)
+        self.sizes = dict(zip(self.axes, dataset.shape))
+        self.time = facts.volume_number(self.sizes.get("t", 1), asked.time)
+        self.affine = _affine_of(dataset, self.axes, facts, asked)
+        self._scaling = (_number(dataset, "scale_factor", 1), _number(dataset, "add_offset", 0))
+        self._blanks = [at for word in ("_FillValue", "missing_value") for at in np.ravel(dataset.attrs.get(word, ()))]
 
-    def planes(start: int, stop: int) -> Values:
-        place = {"t": slice(time, time + 1), "z": slice(start, stop)}
-        with late.h5py.File(path, "r") as file:
-            stored = _read(path, file[key], tuple(place.get(axis, slice(None)) for axis in axes))
-        whole = axes + "".join(axis for axis in "xyzct" if axis not in axes)
-        stored = stored.reshape(stored.shape + (1,) * (5 - len(axes))).transpose([whole.index(a) for a in "xyzct"])
-        values = scans.rescaled(stored[..., 0], *scaling)
-        if blanks:
+    def values_of(self, stored: Values) -> Values:
+        """Return stored numbers in their physical unit, with NaN where they are missing."""
+        values = scans.rescaled(stored, *self._scaling)
+        if self._blanks:
             values = values.astype(np.promote_types(values.dtype, np.float32))
-            values[np.isin(stored[..., 0], blanks)] = np.nan
+            values[np.isin(stored, self._blanks)] = np.nan
         return values
 
-    return scans.Scan(facts, asked, asked.array or key, [sizes.get(axis, 1) for axis in "xyz"], planes, affine)
+
+def open_hdf5(path: Path, asked: Selection) -> scans.Scan:
+    facts = Facts(path)
+    with late.h5py.File(path, "r") as file:
+        chosen = _Chosen(file, facts, asked)
+    axes, name = chosen.axes, asked.array or chosen.key
+
+    def planes(start: int, stop: int) -> Values:
+        place = {"t": slice(chosen.time, chosen.time + 1), "z": slice(start, stop)}
+        with late.h5py.File(path, "r") as file:
+            dataset = file[chosen.key]
+            refusals.require_room(path, dataset.dtype.itemsize * dataset.size / max(dataset.shape))
+            stored = _read(path, dataset, tuple(place.get(axis, slice(None)) for axis in axes))
+        return chosen.values_of(as_planes(stored, axes))
+
+    @contextlib.contextmanager
+    def opened() -> Iterator[Chunked]:
+        with late.h5py.File(path, "r") as file:
+            dataset = file[chosen.key]
+            read = hdf5_chunks.reader_of(dataset, functools.partial(_read, path, dataset))
+            yield Chunked(dataset, axes, chosen.values_of, read)
+
+    scan = scans.Scan(facts, asked, name, [chosen.sizes.get(axis, 1) for axis in "xyz"], planes, chosen.affine)
+    scan.chunked = opened
+    return scan
 
 
 def top_names(path: Path) -> list[str]:
@@ -68,8 +92,7 @@ def _require_sources(path: Path, dataset: Any) -> None:
             refusals.require_part(path, path.parent / source.file_name)
 
 
-def _read(path: Path, dataset: Any, place: tuple[slice, ...]) -> Values:
-    refusals.require_room(path, dataset.dtype.itemsize * dataset.size / max(dataset.shape))
+def _read(path: Path, dataset: Any, place: tuple[Any, ...]) -> Values:
     try:
         return dataset[place]
     except OSError:
@@ -89,18 +112,7 @@ def _axes_of(dataset: Any, facts: Facts) -> str:
         labels = [axis["key"] for axis in json.loads(dataset.attrs["axistags"])["axes"]]
     else:
         labels = [axis.label or (axis[0].name.rpartition("/")[2] if len(axis) else "") for axis in dataset.dims]
-    labels = [_AXIS_WORDS.get(label.lower(), label.lower()) for label in labels]
-    if len(set(labels)) == dataset.ndim and {"x", "y"} <= set(labels) <= set("tzyxc"):
-        return "".join(labels)
-    if labels[0] == "t":
-        return ("yx", "tyx", "tzyx", "tzyxc")[dataset.ndim - 2]
-    if dataset.ndim < 4:
-        return "zyx"[-dataset.ndim :]
-    has_colours_last = dataset.shape[-1] <= _MOST_COLOURS
-    axes = (("tzyx", "zyxc"), ("tczyx", "tzyxc"))[dataset.ndim - 4][has_colours_last]
-    words = ", ".join({"t": "time", "c": "channel"}.get(axis, axis) for axis in axes)
-    facts.notes.append(f"The array does not label its axes: taking them as {words}.")
-    return axes
+    return lettered_axes(labels, dataset.shape, facts)
 
 
 def _affine_of(dataset: Any, axes: str, facts: Facts, asked: Selection) -> Values:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
 import zipfile
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from isoseed._formats import refusals, streams
-from isoseed._formats.contents import Facts, Selection
+from isoseed._formats.contents import Chunked, Facts, Selection
 from isoseed._formats.scans import Scan, size_of
 from isoseed._formats.volumes.stored_arrays import Layout, chosen_array
 from isoseed_core._runtime.errors import IsoSeedError, quoted
@@ -29,7 +30,7 @@ def open_npy(path: Path, asked: Selection) -> Scan:
                 f"{quoted(path)} holds {dtype} in {len(shape)} dimensions. Give real numbers in two or three."
             )
         streams.require_plausible_size(path, file.tell() + math.prod(shape) * dtype.itemsize)
-    return Scan.of(Facts(path), asked, _NAME, _solid(np.load(path, mmap_mode="r", allow_pickle=False)), streams=True)
+    return _mapped(path, asked, _solid(np.load(path, mmap_mode="r", allow_pickle=False)))
 
 
 def open_npz(path: Path, asked: Selection) -> Scan:
@@ -70,7 +71,13 @@ def open_raw(path: Path, asked: Selection, shape_words: Sequence[object] | None,
             f"{expected:,}. Check --shape and --dtype."
         )
     samples = np.memmap(path, dtype, "r", shape=(*shape, 1)[:3], order="F")
-    return Scan.of(Facts(path), asked, _NAME, samples, streams=True)
+    return _mapped(path, asked, samples)
+
+
+def _mapped(path: Path, asked: Selection, samples: Values) -> Scan:
+    scan = Scan.of(Facts(path), asked, _NAME, samples, streams=True)
+    scan.chunked = lambda: contextlib.nullcontext(Chunked(samples, "xyz"))
+    return scan
 
 
 def _layout(file: Any) -> Layout:

@@ -1,8 +1,9 @@
-"""Chooses one array in a container that holds several, each of its own size."""
+"""Chooses one array in a container that holds several, each of its own size, and tells what its axes mean."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,10 @@ import numpy as np
 from isoseed._formats.contents import Facts, described, listed
 from isoseed._formats.scans import size_of
 from isoseed_core._runtime.errors import IsoSeedError, quoted
+from isoseed_core._tools.arrays import Values
+
+_MOST_COLOURS = 4
+_AXIS_WORDS = {"time": "t", "channel": "c", "channels": "c"}
 
 
 class Layout(NamedTuple):
@@ -36,3 +41,25 @@ def chosen_array(facts: Facts, layouts: dict[str, Layout], wanted: str | None, m
         problem = f"the array {quoted(wanted)} is no volume" if wanted in every else f"no array named {quoted(wanted)}"
         raise IsoSeedError(f"{problem}. Give --array one of: {described(facts.stored_arrays)}.")
     return wanted
+
+
+def lettered_axes(labels: Sequence[str], shape: Sequence[int], facts: Facts) -> str:
+    """Return a letter of "tzyxc" for each axis: by the file's own labels if they tell, and else by the shape."""
+    labels = [_AXIS_WORDS.get(label.lower(), label.lower()) for label in labels]
+    if len(set(labels)) == len(shape) and {"x", "y"} <= set(labels) <= set("tzyxc"):
+        return "".join(labels)
+    if labels[0] == "t":
+        return ("yx", "tyx", "tzyx", "tzyxc")[len(shape) - 2]
+    if len(shape) < 4:
+        return "zyx"[-len(shape) :]
+    has_colours_last = shape[-1] <= _MOST_COLOURS
+    axes = (("tzyx", "zyxc"), ("tczyx", "tzyxc"))[len(shape) - 4][has_colours_last]
+    words = ", ".join({"t": "time", "c": "channel"}.get(axis, axis) for axis in axes)
+    facts.notes.append(f"The array does not label its axes: taking them as {words}.")
+    return axes
+
+
+def as_planes(stored: Values, axes: str) -> Values:
+    """Return samples of one time, whose axes have these letters, as [x, y, z, channel]."""
+    whole = axes + "".join(axis for axis in "xyzct" if axis not in axes)
+    return stored.reshape(stored.shape + (1,) * (5 - len(axes))).transpose([whole.index(a) for a in "xyzct"])[..., 0]

@@ -1,0 +1,1 @@
+"""The public algorithms that read a file themselves, one file each."""

@@ -1,0 +1,82 @@
+"""Divides a stored volume into tiles. A tile is one chunk, or a few where chunks are tiny or thin.
+
+A tile's cells lie two samples lower than its own samples, along each axis. With the ghost layer that gradients need,
+it then takes only the last three planes of the tiles below it, and nothing of those above. So a sweep in ascending
+order reads each tile once, and keeps no more of it than those planes.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import math
+
+import numpy as np
+
+from isoseed_core._fields.stored.store import Box, Store
+from isoseed_core._runtime.errors import IsoSeedError
+from isoseed_core._runtime.memory import require_memory
+from isoseed_core._tools.arrays import MOST_IDS, Offsets
+
+REACH = 3  # planes that a tile takes from those below it
+LEAST_SAMPLES = 1 << 12  # a smaller tile costs more to handle than to read
+GOOD_THICKNESS, _LARGE = 8, 1 << 22  # a tile with fewer samples than the second is made as thick as the first
+_BYTES_PER_TILE = 64  # of the index, at its peak
+
+Place = tuple[int, ...]  # of a tile, along z, y and x
+
+
+class Tiling:
+    """The tiles of a volume that has at least two samples along each axis. They are numbered with x varying fastest."""
+
+    def __init__(self, store: Store) -> None:
+        self.shape, self._chunk_bounds = store.shape, store.chunk_bounds
+        least = _least_sizes(store)
+        self.bounds = [_grouped(bounds, size) for bounds, size in zip(store.chunk_bounds, least)]
+        self.counts = tuple(len(bounds) - 1 for bounds in self.bounds)
+        self.count = math.prod(self.counts)
+        self.largest = tuple(int(np.diff(bounds).max()) for bounds in self.bounds)
+        self.tile_bytes = math.prod(self.largest) * store.dtype.itemsize
+        if self.count > MOST_IDS or math.prod(self.shape) >= 1 << 60:
+            raise IsoSeedError(f"the array has {store.chunk_count:,} chunks, which is too many. Use a part of it.")
+        if math.prod(size + REACH for size in self.largest) > MOST_IDS:
+            raise IsoSeedError("a chunk of the array has more than 2^31 samples. Save it with smaller chunks.")
+        require_memory(_BYTES_PER_TILE * self.count, "the index", "Save the array with larger chunks.")
+        require_memory(3 * self.tile_bytes, "contouring one chunk", "Save the array with smaller chunks.")
+        self.layout = hashlib.blake2b(f"{store.dtype.name} {self.bounds}".encode(), digest_size=16).hexdigest()
+
+    def place_of(self, tile: int) -> Place:
+        row, x = divmod(tile, self.counts[2])
+        return (*divmod(row, self.counts[1]), x)
+
+    def box_of(self, tile: int) -> Box:
+        """Return the samples that are read for a tile."""
+        return tuple(slice(bounds[at], bounds[at + 1]) for bounds, at in zip(self.bounds, self.place_of(tile)))
+
+    def chunks_in(self, tile: int) -> int:
+        ends = (at.searchsorted([part.start, part.stop]) for at, part in zip(self._chunk_bounds, self.box_of(tile)))
+        return math.prod(int(last - first) for first, last in ends)
+
+    def step_of(self, move: Place) -> int:
+        """Return how much a tile's number grows by this move."""
+        return (move[0] * self.counts[1] + move[1]) * self.counts[2] + move[2]
+
+
+def _least_sizes(store: Store) -> list[int]:
+    """Return how many samples a tile should have at least, along each axis."""
+    chunk = [int(np.diff(bounds).max()) for bounds in store.chunk_bounds]
+    least = [REACH] * 3
+    while True:
+        sizes = [min(-(-wanted // step) * step, count) for wanted, step, count in zip(least, chunk, store.shape)]
+        size, axis = min(((sizes[n], n) for n in range(3) if sizes[n] < store.shape[n]), default=(0, -1))
+        if axis < 0 or math.prod(sizes) >= (_LARGE if size < GOOD_THICKNESS else LEAST_SAMPLES):
+            return least
+        least[axis] = 2 * size
+
+
+def _grouped(bounds: Offsets, least: int) -> list[int]:
+    """Join chunks until each group but the last has this many planes."""
+    kept = [0]
+    for bound in bounds[1:-1].tolist():
+        if bound - kept[-1] >= least:
+            kept.append(bound)
+    return [*kept, int(bounds[-1])]
