@@ -36,7 +36,7 @@ TABLES = {
     "startup": "resources.startup",
     "growth": "scale.growth",
 }
-ON_REQUEST = {"huge": "scale.huge", "plot": "plot.time_by_size"}
+ON_REQUEST = {"huge": "scale.huge", "stored": "stored.against_reading_all", "plot": "plot.time_by_size"}
 
 
 def main() -> None:

@@ -8,7 +8,7 @@ import pytest
 
 pytestmark = pytest.mark.xdist_group("pvpython")
 
-PROXIES = ElementTree.parse(Path(__file__).parents[2] / "xml" / "IsoSeed.xml").findall(".//SourceProxy")
+PROXIES = ElementTree.parse(Path(__file__).parents[2] / "xml" / "IsoSeed.xml").findall("*[@name='filters']/SourceProxy")
 # The hidden properties serve the panels and scripts written for Contour.
 SETTINGS = {
     proxy.get("name"): [

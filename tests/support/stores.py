@@ -4,6 +4,7 @@ import collections
 import itertools
 
 import numpy as np
+import zarr
 
 from support import data, surfaces
 
@@ -20,6 +21,28 @@ class Counting:
         spans = [range(part.start // size, -(-part.stop // size)) for part, size in zip(box, self.chunks)]
         self.reads.update(itertools.product(*spans))
         return self.samples[box].copy()
+
+
+def saved(path, samples, chunks=(16, 16, 16), **options):
+    array = zarr.open_array(str(path), mode="w", shape=samples.shape, chunks=chunks, dtype=samples.dtype, **options)
+    array[...] = samples
+    return zarr.open_array(str(path), mode="r+")
+
+
+def ome_zarr(path, movie, version):
+    """Save samples that are indexed [t, c, z, y, x] at two levels, and where they are positive as labels."""
+    axes = [{"name": "frame", "type": "time"}, {"name": "dye", "type": "channel"}]
+    axes += [{"name": name, "type": "space", "unit": "micrometer"} for name in "zyx"]
+    for below, samples in (("", movie), ("labels/cells", (movie > 0).astype(np.uint8))):
+        group, levels = zarr.open_group(str(path), path=below, mode="a", zarr_format=version), []
+        for level, step in enumerate((1, 2)):
+            group.create_array(str(level), data=samples[..., ::step, ::step, ::step], chunks=(1, 1, 16, 16, 16))
+            scale = {"type": "scale", "scale": [1, 1, 2 * step, 0.5 * step, 0.25 * step]}
+            shift = {"type": "translation", "translation": [0, 0, 10 + level, 20, 30]}
+            levels.append({"path": str(level), "coordinateTransformations": [scale, shift]})
+        doubled = [{"type": "scale", "scale": [1, 1, 2, 2, 2]}]
+        listed = {"multiscales": [{"axes": axes, "datasets": levels, "coordinateTransformations": doubled}]}
+        group.attrs.update(listed if version == 2 else {"ome": {"version": "0.5", **listed}})
 
 
 def ball(shape, centre, radius):
@@ -44,14 +67,16 @@ def arrays_of(surface):
 
 
 def assert_same(ours, theirs):
-    """Both have as many points, and the very same triangles, with the same normals at their corners."""
+    """Both have as many points and edges, and the very same triangles, with the same normals at their corners."""
     ours, theirs = (arrays_of(at) if hasattr(at, "IsA") else at for at in (ours, theirs))
     assert [len(array) for array in ours] == [len(array) for array in theirs]
     corners = []
     for points, triangles, normals in (ours, theirs):
         rows = np.hstack([points[triangles].reshape(-1, 9), normals[triangles].reshape(-1, 9)])
         corners.append(rows[np.lexsort(np.hstack([rows[:, :9], rows[:, 9:].round(3)]).T[::-1])])
-        corners.append(len(surfaces.open_edges(triangles)) if len(triangles) else 0)
+        corners.append(
+            len(np.unique(np.sort([triangles, np.roll(triangles, 1, axis=1)], axis=0).reshape(2, -1), axis=1).T)
+        )
     np.testing.assert_array_equal(corners[0][:, :9], corners[2][:, :9])
     np.testing.assert_allclose(corners[0][:, 9:], corners[2][:, 9:], atol=1e-5)
     assert corners[1] == corners[3]

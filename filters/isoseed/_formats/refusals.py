@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import importlib.util
 import logging
 import re
-import sys
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -53,7 +53,7 @@ def explained(path: Path) -> Iterator[None]:
         raise
     except ModuleNotFoundError as error:
         library = str(error.name).partition(".")[0]
-        is_fetched = library in ("h5py", "zarr") and "paraview" in sys.modules
+        is_fetched = library in ("h5py", "zarr") and importlib.util.find_spec("paraview") is not None
         remedy = "isoseed-paraview install --files" if is_fetched else 'pip install "isoseed[files]"'
         raise IsoSeedError(f"reading {quoted(path)} needs {library}, which is not installed. Run: {remedy}") from None
     except Exception as error:  # a parser raises whatever an odd header leads it to

@@ -14,15 +14,9 @@ import zarr
 from isoseed_core import IsoSeedError, Volume
 from isoseed_core._fields.stored import field, indexing, tiling
 from support import data, surfaces
-from support.stores import Counting, assert_same, ball, waves
+from support.stores import Counting, assert_same, ball, saved, waves
 
 BALL = ball((40, 50, 60), (20, 25, 30), 12)
-
-
-def saved(path, samples, chunks=(16, 16, 16), **options):
-    array = zarr.open_array(str(path), mode="w", shape=samples.shape, chunks=chunks, dtype=samples.dtype, **options)
-    array[...] = samples
-    return zarr.open_array(str(path), mode="r+")
 
 
 def files_in(folder):

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import ctypes
 import functools
 import json
+import os
 import re
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -55,13 +58,13 @@ class _Chosen:
 
 def open_hdf5(path: Path, asked: Selection) -> scans.Scan:
     facts = Facts(path)
-    with late.h5py.File(path, "r") as file:
+    with _opened(path) as file:
         chosen = _Chosen(file, facts, asked)
     axes, name = chosen.axes, asked.array or chosen.key
 
     def planes(start: int, stop: int) -> Values:
         place = {"t": slice(chosen.time, chosen.time + 1), "z": slice(start, stop)}
-        with late.h5py.File(path, "r") as file:
+        with _opened(path) as file:
             dataset = file[chosen.key]
             refusals.require_room(path, dataset.dtype.itemsize * dataset.size / max(dataset.shape))
             stored = _read(path, dataset, tuple(place.get(axis, slice(None)) for axis in axes))
@@ -69,7 +72,7 @@ def open_hdf5(path: Path, asked: Selection) -> scans.Scan:
 
     @contextlib.contextmanager
     def opened() -> Iterator[Chunked]:
-        with late.h5py.File(path, "r") as file:
+        with _opened(path) as file:
             dataset = file[chosen.key]
             read = hdf5_chunks.reader_of(dataset, functools.partial(_read, path, dataset))
             yield Chunked(dataset, axes, chosen.values_of, read)
@@ -81,8 +84,20 @@ def open_hdf5(path: Path, asked: Selection) -> scans.Scan:
 
 def top_names(path: Path) -> list[str]:
     """Return the names in the file's outermost group."""
-    with late.h5py.File(path, "r") as file:
+    with _opened(path) as file:
         return list(file)
+
+
+def _opened(path: Path) -> Any:
+    """Open a file. If the host has its own HDF5, as ParaView does, h5py is made to use the one that it brings."""
+    if "h5py" in sys.modules or not hasattr(os, "RTLD_DEEPBIND") or not hasattr(ctypes.CDLL(None), "H5open"):
+        return late.h5py.File(path, "r")
+    flags = sys.getdlopenflags()
+    sys.setdlopenflags(flags | os.RTLD_DEEPBIND)
+    try:
+        return late.h5py.File(path, "r")
+    finally:
+        sys.setdlopenflags(flags)
 
 
 def _require_sources(path: Path, dataset: Any) -> None:

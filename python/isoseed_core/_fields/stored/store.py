@@ -9,7 +9,7 @@ from typing import Any, Callable
 
 import numpy as np
 
-from isoseed_core._fields.stored import stamps
+from isoseed_core._fields.stored import slicing, stamps
 from isoseed_core._runtime.errors import IsoSeedError, one_line, quoted
 from isoseed_core._tools.arrays import Offsets, Values, offsets_of
 
@@ -29,11 +29,11 @@ class Store:
         axes: Sequence[int],
         fixed: Mapping[int, int] | None = None,
         convert: Callable[[Values], Values] = lambda samples: samples,
-        read: Callable[[tuple[Any, ...]], Any] | None = None,
+        read: slicing.Reader | None = None,
     ) -> None:
         """`convert` turns stored numbers into samples, and `read` may take the place of slicing the array."""
         self._array, self._axes, self._fixed, self._convert = array, tuple(axes), dict(fixed or {}), convert
-        self._read = read or array.__getitem__
+        self._read = read or slicing.reader_of(array)
         if np.dtype(array.dtype).kind not in "biuf":
             raise IsoSeedError(f"samples of type {array.dtype} cannot be contoured. Convert them to float32.")
         if not all(math.isfinite(count) for count in array.shape):
