@@ -6,6 +6,7 @@ import shutil
 import subprocess
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 pytestmark = pytest.mark.xdist_group("pvpython")
@@ -146,3 +147,22 @@ def test_the_harness_sees_a_second_build_and_a_wrong_widget(play):
     assert code == 1 and "value is: true. Expecting: false" in said, said[-3000:]
     with pytest.raises(AssertionError, match="built again"):
         assert_follows(notes)
+
+
+def test_a_stored_volumes_slider_spans_its_whole_range_after_the_first_apply(play, tmp_path):
+    samples = np.zeros((96, 192, 8), np.uint8)
+    samples[48, 96, 4], samples[2, 190, 4] = 50, 200  # the second is in no chunk that the first guess reads
+    np.save(tmp_path / "a.npy", samples)
+    surface = "stored.GetDataInformation().GetNumberOfCells()"
+    code, said, notes = play(
+        *SHELL,
+        python("stored = StoredVolumeContour(FileName='a.npy')"),
+        python("note = lambda value: print(value, file=open('notes.jsonl', 'a'))"),
+        python("note(stored.Isovalue)"),
+        APPLY,
+        python(f"note({surface})"),
+        slide(75),
+        APPLY,
+        python(f"note([stored.Isovalue, {surface}])"),
+    )
+    assert (code, notes) == (0, [25, 16, [150, 8]]), said

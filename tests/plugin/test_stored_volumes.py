@@ -99,18 +99,18 @@ def test_ranks_share_the_indexing_and_the_cut_chunks(launcher, require, run, scr
     (tmp_path / "damaged.zarr" / "5.1.2").write_bytes(b"damage")
     use = script(f"""
         from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter
-        source = StoredVolumeContour(FileName="a.zarr", MemoryBudget=0)
+        stored = StoredVolumeContour(FileName="a.zarr", MemoryBudget=0)
         for value in (9, 0.25):
-            source.Isovalue = value
-            source.UpdatePipeline()
+            stored.Isovalue = value
+            stored.UpdatePipeline()
             ProgrammableSource(Script={REPORT!r}).UpdatePipeline()
         writer = vtkXMLPolyDataWriter()
-        writer.SetInputData(servermanager.Fetch(source))
+        writer.SetInputData(servermanager.Fetch(stored))
         writer.SetFileName("all.vtp")
         writer.Write()
-        source.FileName = "damaged.zarr"
-        source.UpdatePipeline()
-        assert source.GetDataInformation().GetNumberOfCells() == 0
+        stored.FileName = "damaged.zarr"
+        stored.UpdatePipeline()
+        assert stored.GetDataInformation().GetNumberOfCells() == 0
     """)
     said = run(*MPIRUN, *launcher, "pvbatch", use, errors=None, **AS_ROOT).stderr
     assert said.count("StoredVolumeContour:") == 1 and "the chunk (5, 1, 2) of" in said

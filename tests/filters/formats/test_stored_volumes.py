@@ -239,7 +239,7 @@ def test_the_index_command_writes_the_index_that_contour_uses(command):
     command("contour", "a.zarr", "--value", 1, "--value", 2, *options, "-o", "a.vtp")
     same = {"capping": True, "flip_normals": True, "region_mode": "largest", "remove_degenerate_triangles": True}
     surfaces.assert_same_surface(polydata_in("a.vtp"), in_memory(WAVES, [1, 2], (1, 2, 3), **same))
-    command("contour", "a.zarr", "--value", 9, *options, "-o", "a.vtp", warns="the surface is empty")
+    command("contour", "a.zarr", "--value", 9, *options[2:], "-o", "a.vtp", warns="the surface is empty")
     Path("elsewhere").write_bytes(Path("elsewhere").read_bytes()[:-1])
     command("contour", "a.zarr", "--index", "elsewhere", "-o", "a.vtp", warns="is damaged or cut short")
     assert_same(polydata_in("a.vtp"), in_memory(WAVES, float(WAVES.min()) / 2 + float(WAVES.max()) / 2))
