@@ -952,10 +952,9 @@
       <StringVectorProperty name="FileName" command="SetFileName" number_of_elements="1" animateable="0"
           panel_visibility="default">
         <FileListDomain name="files"/>
-        <Documentation>The file, or the folder of a Zarr store.</Documentation>
-        <Hints>
-          <AcceptAnyFile/>
-        </Hints>
+        <Documentation>
+          The file. For a Zarr store, type the path of its folder, or pick the zarr.json, .zgroup or .zarray in it.
+        </Documentation>
       </StringVectorProperty>
       <StringVectorProperty name="ArrayName" command="SetArrayName" number_of_elements="1" default_values="">
         <Documentation>
@@ -991,7 +990,8 @@
         <Documentation>The range of the samples. Until there is an index, it is that of a few chunks.</Documentation>
       </DoubleVectorProperty>
       <DoubleVectorProperty name="Isovalue" command="SetIsovalue" number_of_elements="1" default_values="0" animateable="1">
-        <DoubleRangeDomain name="range" default_mode="mid">
+        <!-- The panel makes a slider only for a range that has both ends already, before there is a file. -->
+        <DoubleRangeDomain name="range" default_mode="mid" min="0" max="0">
           <RequiredProperties>
             <Property name="ValueRange" function="Range"/>
           </RequiredProperties>
@@ -1068,7 +1068,6 @@
       </PropertyGroup>
       <Hints>
         <ShowInMenu category="IsoSeed"/>
-        <ReaderFactory extensions="zarr" file_description="Zarr stores, for Stored Volume Contour" is_directory="1"/>
       </Hints>
     </SourceProxy>
   </ProxyGroup>

@@ -6,6 +6,7 @@ It uses the filters only as a user does, so it need not know which kernels there
 from __future__ import annotations
 
 import functools
+import tempfile
 from collections.abc import Iterator, Sequence
 from typing import Any, Callable
 
@@ -25,8 +26,10 @@ from isoseed import (
     PropagatingContour,
     SeedSetBuilder,
     SpanSpaceIndex,
+    StoredVolumeContour,
     contour,
 )
+from isoseed._functions import updated
 
 Step = Callable[[], object]
 
@@ -87,6 +90,7 @@ def _steps(types: Sequence[str], kinds: Sequence[str]) -> Iterator[Step]:
         image = _with_arrays(_image(), dtype)
         yield from _steps_for_any(image)
         yield from _steps_for_grid(image)
+        yield functools.partial(_from_a_file, dtype)
         if number == 0:
             yield from _steps_for_index(image, _METHODS + _GRID_METHODS)
         if dtype in MESH_TYPES:
@@ -99,6 +103,13 @@ def _steps(types: Sequence[str], kinds: Sequence[str]) -> Iterator[Step]:
         yield functools.partial(_on_two_threads, meshes[0])
         if number == 0:
             yield from _steps_for_index(meshes[0], _METHODS)
+
+
+def _from_a_file(dtype: str) -> None:
+    """Contour a volume that is read in several boxes."""
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(f"{folder}/ramp.npy", np.indices((70, 70, 4)).sum(axis=0).astype(dtype))
+        updated(StoredVolumeContour(file_name=f"{folder}/ramp.npy", isovalue=_VALUES[0], capping=True))
 
 
 def _steps_for_any(data: Any) -> Iterator[Step]:

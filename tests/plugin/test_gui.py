@@ -156,13 +156,14 @@ def test_a_stored_volumes_slider_spans_its_whole_range_after_the_first_apply(pla
     surface = "stored.GetDataInformation().GetNumberOfCells()"
     code, said, notes = play(
         *SHELL,
-        python("stored = StoredVolumeContour(FileName='a.npy')"),
+        ("menubar", "activate", "menuSources"),
+        ("menubar/menuSources/IsoSeed", "activate", "StoredVolumeContour"),
+        python("stored = GetActiveSource(); stored.FileName = 'a.npy'; stored.Isovalue = 25"),
         python("note = lambda value: print(value, file=open('notes.jsonl', 'a'))"),
-        python("note(stored.Isovalue)"),
         APPLY,
         python(f"note({surface})"),
         slide(75),
         APPLY,
         python(f"note([stored.Isovalue, {surface}])"),
     )
-    assert (code, notes) == (0, [25, 16, [150, 8]]), said
+    assert (code, notes) == (0, [16, [150, 8]]), said

@@ -14,11 +14,11 @@ import isoseed
 from isoseed_paraview._libraries import fetch_libraries
 from isoseed_paraview._paraview import ParaView
 from support import data
-from support.stores import assert_same, ome_zarr, saved, waves
+from support.stores import assert_same, merged, ome_zarr, saved, waves
 
 pytestmark = pytest.mark.xdist_group("pvpython")
 
-MPIRUN = ("mpirun", "--oversubscribe", "--bind-to", "none", "--mca", "btl", "self,vader", "-np", 3)
+MPIRUN = ("mpirun", "--oversubscribe", "--bind-to", "none", "--mca", "btl", "self,vader", "-np", 2)
 AS_ROOT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
 MOVIE = np.array([[waves((20, 24, 28), 2 * time + channel) for channel in range(2)] for time in range(3)])
 # Runs on each rank, where the sources live.
@@ -49,7 +49,7 @@ def test_the_source_has_a_slider_over_the_stored_range_and_time_steps(launcher, 
         def cells(source, time=0):
             source.UpdatePipeline(time)
             return source.GetDataInformation().GetNumberOfCells()
-        source = OpenDataFile("a.zarr")
+        source = StoredVolumeContour(FileName="a.zarr/.zgroup")
         seen = dict(times=list(source.TimestepValues), start=source.Isovalue, first=cells(source))
         slider = source.GetProperty("Isovalue").SMProperty.GetDomain("range")
         seen["range"] = [slider.GetMinimum(0), slider.GetMaximum(0)]
@@ -114,15 +114,15 @@ def test_ranks_share_the_indexing_and_the_cut_chunks(launcher, require, run, scr
     """)
     said = run(*MPIRUN, *launcher, "pvbatch", use, errors=None, **AS_ROOT).stderr
     assert said.count("StoredVolumeContour:") == 1 and "the chunk (5, 1, 2) of" in said
-    reports = [list(map(json.loads, (tmp_path / f"rank{n}.jsonl").read_text().splitlines())) for n in range(3)]
-    assert [indexing["chunks_read"] for indexing, _ in reports] == [24, 24, 24]
-    assert all(cut["cells"] > 0 and cut["chunks_read"] <= 24 + 12 for _, cut in reports)
+    reports = [list(map(json.loads, (tmp_path / f"rank{n}.jsonl").read_text().splitlines())) for n in range(2)]
+    assert [indexing["chunks_read"] for indexing, _ in reports] == [36, 36]
+    assert all(cut["cells"] > 0 and cut["chunks_read"] <= 36 + 12 for _, cut in reports)
 
-    reader, merged = vtk.vtkXMLPolyDataReader(), vtk.vtkStaticCleanPolyData()
+    reader, whole = vtk.vtkXMLPolyDataReader(), isoseed.contour(data.image(samples), 0.25)
     reader.SetFileName(str(tmp_path / "all.vtp"))
-    merged.SetInputConnection(reader.GetOutputPort())
-    merged.Update()
-    assert_same(merged.GetOutput(), isoseed.contour(data.image(samples), 0.25))
+    reader.Update()
+    assert reader.GetOutput().GetNumberOfCells() == whole.GetNumberOfCells()
+    assert_same(merged(reader.GetOutput()), merged(whole))
     serial = isoseed.StoredVolumeContour(file_name=tmp_path / "a.zarr", isovalue=9)
     serial.Update()
     assert serial.GetStatistics() == {"builds": 0, "chunks": 72, "chunks_read": 0}

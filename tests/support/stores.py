@@ -4,6 +4,7 @@ import collections
 import itertools
 
 import numpy as np
+import vtk
 import zarr
 
 from support import data, surfaces
@@ -66,17 +67,24 @@ def arrays_of(surface):
     return data.coordinates(surface), surfaces.triangles(surface), data.point_array(surface, "Normals")
 
 
+def merged(surface):
+    """The polydata with one point for all those at one place."""
+    cleaner = vtk.vtkStaticCleanPolyData()
+    cleaner.SetInputData(surface)
+    cleaner.Update()
+    return cleaner.GetOutput()
+
+
 def assert_same(ours, theirs):
     """Both have as many points and edges, and the very same triangles, with the same normals at their corners."""
     ours, theirs = (arrays_of(at) if hasattr(at, "IsA") else at for at in (ours, theirs))
     assert [len(array) for array in ours] == [len(array) for array in theirs]
-    corners = []
+    corners, edges = [], []
     for points, triangles, normals in (ours, theirs):
         rows = np.hstack([points[triangles].reshape(-1, 9), normals[triangles].reshape(-1, 9)])
         corners.append(rows[np.lexsort(np.hstack([rows[:, :9], rows[:, 9:].round(3)]).T[::-1])])
-        corners.append(
-            len(np.unique(np.sort([triangles, np.roll(triangles, 1, axis=1)], axis=0).reshape(2, -1), axis=1).T)
-        )
-    np.testing.assert_array_equal(corners[0][:, :9], corners[2][:, :9])
-    np.testing.assert_allclose(corners[0][:, 9:], corners[2][:, 9:], atol=1e-5)
-    assert corners[1] == corners[3]
+        ends = np.sort([triangles, np.roll(triangles, 1, axis=1)], axis=0).astype(np.int64)
+        edges.append(len(np.unique(ends[0] << 32 | ends[1])))
+    np.testing.assert_array_equal(corners[0][:, :9], corners[1][:, :9])
+    np.testing.assert_allclose(corners[0][:, 9:], corners[1][:, 9:], atol=1e-5)
+    assert edges[0] == edges[1]

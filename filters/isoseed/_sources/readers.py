@@ -6,8 +6,8 @@ from isoseed_core._runtime.late import imported_on_first_use
 
 if TYPE_CHECKING:
     from isoseed._formats.source import Source
-    from isoseed._formats.volumes.zarr_stores import is_zarr
+    from isoseed._formats.volumes.zarr_stores import ZARR_MARKS, is_zarr
 else:
     __getattr__ = imported_on_first_use(globals())
 
-__all__ = ["Source", "is_zarr"]
+__all__ = ["ZARR_MARKS", "Source", "is_zarr"]

@@ -198,6 +198,7 @@ class StoredVolumeContour(Bridged, Isovalues):
         if not self.GetFileName():
             raise IsoSeedError("no file was given. Set FileName.")
         path = Path(self.GetFileName())
+        path = path.parent if path.name in readers.ZARR_MARKS else path  # ParaView's dialog picks only files
         index = Path(self.GetIndexFileName() or index_beside(path)).absolute()
         if index.resolve().is_relative_to(path.resolve()):
             raise IsoSeedError(f"the index {quoted(index)} would be written into the store. Give a path outside it.")

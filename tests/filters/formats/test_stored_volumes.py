@@ -14,7 +14,7 @@ import isoseed
 from isoseed._functions import updated
 from isoseed_core._fields.stored import tiling
 from support import data, surfaces
-from support.stores import assert_same, ball, ome_zarr, saved, waves
+from support.stores import assert_same, ball, merged, ome_zarr, saved, waves
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 WAVES = waves((30, 40, 50))
@@ -75,10 +75,8 @@ def test_the_output_is_the_same_on_any_number_of_threads_and_pieces_add_up_to_it
         part = vtk.vtkPolyData()
         part.ShallowCopy(contour.GetOutput())
         whole.AddInputData(part)
-    merged = vtk.vtkStaticCleanPolyData()
-    merged.SetInputConnection(whole.GetOutputPort())
-    merged.Update()
-    assert_same(merged.GetOutput(), in_memory(WAVES, 0.1))
+    whole.Update()
+    assert_same(merged(whole.GetOutput()), in_memory(WAVES, 0.1))
 
 
 @pytest.mark.parametrize(("budget", "reads"), [(0, 16), (1, 13), (8, 0)])

@@ -17,13 +17,13 @@ from isoseed_core._fields.stored import slicing
 from isoseed_core._runtime.errors import IsoSeedError, quoted
 from isoseed_core._tools.arrays import Values
 
-_MARKS = (".zarray", ".zgroup", "zarr.json")
+ZARR_MARKS = (".zarray", ".zgroup", "zarr.json")
 _NAME = "scalars"
 _AXIS_TYPES = {"time": "t", "channel": "c"}
 
 
 def is_zarr(folder: Path) -> bool:
-    return any((folder / name).is_file() for name in _MARKS)
+    return any((folder / name).is_file() for name in ZARR_MARKS)
 
 
 def open_zarr(path: Path, asked: Selection) -> scans.Scan:
@@ -50,7 +50,7 @@ def open_zarr(path: Path, asked: Selection) -> scans.Scan:
 def _root_of(path: Path) -> Any:
     """Open the store by its absolute path, which zarr cannot take for an address."""
     is_old = late.zarr.__version__.startswith("2.")
-    if is_old and not any((path / name).is_file() for name in _MARKS[:2]):
+    if is_old and not any((path / name).is_file() for name in ZARR_MARKS[:2]):
         raise IsoSeedError(
             f"{quoted(path)} has version 3 of the Zarr format, and this Python has zarr {late.zarr.__version__}. "
             "Install zarr 3, which needs Python 3.11 and NumPy 1.26, or save the store in version 2."
