@@ -121,6 +121,8 @@ class Source:
             raise IsoSeedError(
                 f"{quoted(self._path)} cannot be read chunk by chunk. Save it as Zarr, HDF5, .npy or raw samples."
             )
+        if self._asked.array and self._asked.array.strip("/") != scan.name.strip("/"):
+            raise IsoSeedError(f"no array named {quoted(self._asked.array)}. The file has only {quoted(scan.name)}.")
         with contextlib.ExitStack() as stack:
             with refusals.explained(self._path):
                 array, axes, convert, read = stack.enter_context(scan.chunked())

@@ -79,9 +79,9 @@ def test_the_output_is_the_same_on_any_number_of_threads_and_pieces_add_up_to_it
     assert_same(merged(whole.GetOutput()), in_memory(WAVES, 0.1))
 
 
-@pytest.mark.parametrize(("budget", "reads"), [(0, 16), (1, 13), (8, 0)])
+@pytest.mark.parametrize(("budget", "reads"), [(0, 16), (1, 14), (8, 0)])
 def test_the_budget_keeps_chunks_for_the_next_value(budget, reads, tmp_path):
-    saved(tmp_path / "a.zarr", waves((64, 64, 256)), (32, 32, 64))  # of a quarter of a MiB each
+    saved(tmp_path / "a.zarr", waves((64, 64, 256)), (32, 32, 64))  # of 256 KiB each; their waiting planes take 288
     contour = isoseed.StoredVolumeContour(file_name=tmp_path / "a.zarr", isovalue=0.1, memory_budget=budget)
     contour.Update()
     contour.SetIsovalue(0.2)
@@ -205,6 +205,7 @@ def test_an_index_of_format_1_is_still_used(tmp_path):
         ({"file_name": "flat.npy"}, "is flat"),
         ({"file_name": "torn.zarr"}, '"torn.zarr" cannot be read'),
         ({"array_name": "nuclei"}, 'no array named "nuclei"'),
+        ({"file_name": "flat.npy", "array_name": "nuclei"}, 'no array named "nuclei"'),
         ({"resolution_level": 1}, "has no resolution level 1"),
         ({"channel": 1}, "has no channel 1"),
         ({"memory_budget": -1}, "MemoryBudget is"),

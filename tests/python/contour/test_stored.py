@@ -112,7 +112,7 @@ def test_with_no_room_for_the_planes_between_tiles_the_surface_is_the_same_to_th
     roomy = Volume(stored).contour(0.1)
     assert set(stored.reads.values()) == {2}
     monkeypatch.setattr(field, "LEAST_FOR_PLANES", 0)
-    monkeypatch.setattr(field.StoredField, "budget", 20_000)
+    monkeypatch.setattr(field.StoredField, "budget", 10_000)
     tight = Volume(stored).contour(0.1)
     assert max(stored.reads.values()) > 4
     assert all(a.tobytes() == b.tobytes() for a, b in zip(roomy, tight))

@@ -17,9 +17,9 @@ from isoseed_core._fields.stored.indexing import CHANGED, Index, Team
 from isoseed_core._fields.stored.shelf import Shelf
 from isoseed_core._fields.stored.store import Store
 from isoseed_core._fields.stored.survey import NEAR_HOLES, Survey, zones_of
-from isoseed_core._fields.stored.sweep import Sweep, bands_of, in_order
+from isoseed_core._fields.stored.sweep import Sweep, bands_of, in_order, waiting_bytes
 from isoseed_core._fields.stored.tile import TileField
-from isoseed_core._fields.stored.tiling import REACH, Tiling
+from isoseed_core._fields.stored.tiling import Tiling
 from isoseed_core._fields.tiled import Tile
 from isoseed_core._runtime.errors import IsoSeedError
 from isoseed_core._runtime.job import Job
@@ -107,11 +107,9 @@ class StoredField:
 
     def visit(self, tiles: Ids, needed: Sequence[Ids], work: Callable[[int, Tile, Job], None], job: Job) -> None:
         tiling, all_needed = self._tiling, {tile for listed in needed for tile in listed.tolist()}
-        layer_bytes = REACH * math.prod(size + REACH for size in tiling.largest[1:]) * self.sample_type.itemsize
-        most = max(self.budget // 2, LEAST_FOR_PLANES) // layer_bytes
-        sweeps = [Sweep(tiling, band, all_needed) for band in bands_of(tiling, tiles, most)]
-        waiting = min(most, int(np.bincount(tiles // math.prod(tiling.counts[1:])).max(initial=0)))
-        self._shelf.begin(all_needed, max(self.budget - waiting * layer_bytes, 0))
+        bands = bands_of(tiling, tiles, max(self.budget // 2, LEAST_FOR_PLANES))
+        sweeps = [Sweep(tiling, band, all_needed) for band in bands]
+        self._shelf.begin(all_needed, max(self.budget - max(waiting_bytes(tiling, band) for band in bands), 0))
         threads = min(self._threads(job), max(tiles.size, 1))
         inner, done, total = Job(job.threads // threads), 0, sum(len(sweep.order) for sweep in sweeps)
 

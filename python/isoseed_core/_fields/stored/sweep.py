@@ -15,7 +15,7 @@ import numpy as np
 
 from isoseed_core._fields.stored.tiling import REACH, Place, Tiling
 from isoseed_core._runtime.threads import run_together
-from isoseed_core._tools.arrays import Ids, Values
+from isoseed_core._tools.arrays import Ids, Values, distinct
 
 _MOVES: list[Place] = list(itertools.product((0, 1), repeat=3))[1:]
 
@@ -50,12 +50,24 @@ def in_order(
         raise errors[0]
 
 
+def waiting_bytes(tiling: Tiling, tiles: Ids) -> int:
+    """Return about how much memory the posted planes take: those of one layer of these tiles, and of one row."""
+    if tiles.size == 0:
+        return 0
+    layers, rows, columns = tiling.counts
+    in_layer, in_row = (
+        int(np.unique(tiles // size, return_counts=True)[1].max()) for size in (rows * columns, columns)
+    )
+    planes = in_layer * (layers > 1) / tiling.largest[0] + in_row * (rows > 1) / tiling.largest[1]
+    return int(REACH * planes * tiling.tile_bytes)
+
+
 def bands_of(tiling: Tiling, tiles: Ids, most: int) -> list[Ids]:
-    """Divide tiles into upright bands, so that no layer of a band has more than `most`."""
-    layer, column = np.divmod(tiles, tiling.counts[1] * tiling.counts[2])
-    if tiles.size == 0 or np.bincount(layer).max() <= max(most, 1):
+    """Divide tiles into upright bands, whose posted planes take at most this many bytes."""
+    column = tiles % (tiling.counts[1] * tiling.counts[2])
+    columns = distinct(column)
+    if columns.size <= 1 or waiting_bytes(tiling, tiles) <= most:
         return [tiles]
-    columns = np.unique(column)
     is_early = column < columns[columns.size // 2]
     return [*bands_of(tiling, tiles[is_early], most), *bands_of(tiling, tiles[~is_early], most)]
 
