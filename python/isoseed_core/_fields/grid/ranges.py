@@ -53,7 +53,7 @@ def cell_ranges(samples: Samples, lattice: Lattice, cells: Size, job: Job) -> tu
 
 
 @inline
-def _fold_plane(samples: Samples, start: int, rows: int, least: Values, most: Values, row: int) -> None:
+def fold_plane(samples: Samples, start: int, rows: int, least: Values, most: Values, row: int) -> None:
     """Fold the rows of samples that one row of blocks has in one plane into the running extremes."""
     nx, line = least.shape[1], 64 // samples.itemsize
     for y in range(0, rows, 3):
@@ -85,7 +85,7 @@ def _scan_block_rows(
                 start = ((corner[2] + z) * ny + corner[1]) * nx
                 for x in range(nx if z == 0 else 0):
                     least[row, x] = most[row, x] = order_key(samples[unsigned(start + x)])
-                _fold_plane(samples, start, points_in(lattice, corner)[1], least, most, unsigned(row))
+                fold_plane(samples, start, points_in(lattice, corner)[1], least, most, unsigned(row))
         for row in range(count):
             for column in range(lattice.blocks_x):
                 at, block = column * CELLS_X, (first + row) * lattice.blocks_x + column

@@ -15,14 +15,16 @@ from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
+from isoseed_core._fields.grid.ranges import fold_plane
 from isoseed_core._fields.stored.tiling import REACH, Tiling
-from isoseed_core._runtime.job import Job
-from isoseed_core._tools.arrays import Bytes, Keys, Mask, Values, frozen
-from isoseed_core._tools.levels import HIGHEST_KEY, LOWEST_KEY, keys_of
+from isoseed_core._runtime.compile import inline, kernel, unsigned
+from isoseed_core._runtime.compile.intrinsics import order_key
+from isoseed_core._tools.arrays import Bytes, Keys, Mask, Samples, Values, frozen
+from isoseed_core._tools.levels import HIGHEST_KEY, LOWEST_KEY, key_of, key_type
 
 IS_READ, NEAR_HOLES = 1, 2  # a tile's flags
 _OWN = (1, 1, 1)
-_ALONE = Job(1)
+_NO_HOLES = np.zeros((3, 3, 3), np.bool_)
 
 
 class Zones(NamedTuple):
@@ -75,23 +77,49 @@ class Survey:
 
 def zones_of(samples: Values) -> Zones:
     """Return the ranges of a tile's zones. NaN and infinite samples do not count."""
-    ends = np.stack([_by_zone(samples, np.minimum), _by_zone(samples, np.maximum)])
-    has_holes = ~np.isfinite(ends).all(axis=0)
+    low, high = _all_ranges(samples)
+    if samples.dtype.kind != "f":
+        return Zones(low, high, _NO_HOLES)
+    limit = key_of(np.finfo(samples.dtype).max)
+    has_holes = (low < -limit) | (high > limit)
     if has_holes[_OWN]:
-        finite = np.where(np.isinf(samples), samples.dtype.type(np.nan), samples)
-        ends = np.stack([_by_zone(finite, np.fmin), _by_zone(finite, np.fmax)])
-    low, high = keys_of(frozen(ends).reshape(-1), _ALONE).reshape(ends.shape)
-    is_empty = np.isnan(ends[0])
-    low[is_empty], high[is_empty] = HIGHEST_KEY, LOWEST_KEY
+        is_finite, infinity = np.isfinite(samples), samples.dtype.type(np.inf)
+        low = _all_ranges(np.where(is_finite, samples, infinity))[0]
+        high = _all_ranges(np.where(is_finite, samples, -infinity))[1]
+        low[low > limit], high[high < -limit] = HIGHEST_KEY, LOWEST_KEY
     return Zones(low, high, has_holes)
 
 
-def _by_zone(samples: Values, extreme: np.ufunc) -> Values:
-    """Reduce the slowest axis first, which is vector code and leaves little for the others."""
-    for axis in np.argsort(samples.strides)[::-1].tolist():
-        planes = samples.swapaxes(0, axis)
-        zones = np.empty((3, *planes.shape[1:]), samples.dtype)
-        for zone, part in zip(zones, (planes[:REACH], planes, planes[-REACH:])):
-            extreme.reduce(part, axis=0, out=zone)
-        samples = zones.swapaxes(0, axis)
-    return samples
+def _all_ranges(samples: Values) -> tuple[Keys, Keys]:
+    """Return the zones' ranges, in which NaN and infinities show as keys beyond the finite ones."""
+    order = sorted(range(3), key=lambda axis: -samples.strides[axis])  # as they lie in memory
+    lying, (low, high) = frozen(samples.transpose(order)), np.empty((2, 3, 3, 3), np.int64)
+    least, most = np.empty((2, 1, lying.shape[2]), key_type(samples.dtype))
+    _scan_zones(lying.reshape(-1), lying.shape[0], lying.shape[1], least, most, low, high)
+    back = [order.index(axis) for axis in range(3)]
+    return low.transpose(back), high.transpose(back)
+
+
+@inline
+def _span(zone: int, count: int) -> tuple[int, int]:
+    """Return the first plane of a zone, and one past its last."""
+    return max(count - REACH, 0) if zone == 2 else 0, min(REACH, count) if zone == 0 else count
+
+
+@kernel
+def _scan_zones(samples: Samples, nz: int, ny: int, least: Values, most: Values, low: Keys, high: Keys) -> None:
+    """Fold the rows of each of nine zones into one, which is vector code, and then cut that into three."""
+    nx = least.shape[1]
+    for layer in range(3):
+        for band in range(3):
+            (z0, z1), (y0, y1) = _span(layer, nz), _span(band, ny)
+            for x in range(nx):
+                least[0, x] = most[0, x] = order_key(samples[unsigned((z0 * ny + y0) * nx + x)])
+            for z in range(z0, z1):
+                fold_plane(samples, (z * ny + y0) * nx, y1 - y0, least, most, 0)
+            for part in range(3):
+                x0, x1 = _span(part, nx)
+                lowest, highest = least[0, x0], most[0, x0]
+                for x in range(x0, x1):
+                    lowest, highest = min(lowest, least[0, unsigned(x)]), max(highest, most[0, unsigned(x)])
+                low[layer, band, part], high[layer, band, part] = lowest, highest

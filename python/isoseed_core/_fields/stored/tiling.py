@@ -29,9 +29,11 @@ class Tiling:
     """The tiles of a volume that has at least two samples along each axis. They are numbered with x varying fastest."""
 
     def __init__(self, store: Store) -> None:
-        self.shape, self._chunk_bounds = store.shape, store.chunk_bounds
-        least = _least_sizes(store)
+        self.shape, least = store.shape, _least_sizes(store)
         self.bounds = [_grouped(bounds, size) for bounds, size in zip(store.chunk_bounds, least)]
+        self._chunks = [
+            np.diff(every.searchsorted(own)).tolist() for every, own in zip(store.chunk_bounds, self.bounds)
+        ]
         self.counts = tuple(len(bounds) - 1 for bounds in self.bounds)
         self.count = math.prod(self.counts)
         self.largest = tuple(int(np.diff(bounds).max()) for bounds in self.bounds)
@@ -53,8 +55,7 @@ class Tiling:
         return tuple(slice(bounds[at], bounds[at + 1]) for bounds, at in zip(self.bounds, self.place_of(tile)))
 
     def chunks_in(self, tile: int) -> int:
-        ends = (at.searchsorted([part.start, part.stop]) for at, part in zip(self._chunk_bounds, self.box_of(tile)))
-        return math.prod(int(last - first) for first, last in ends)
+        return math.prod(chunks[at] for chunks, at in zip(self._chunks, self.place_of(tile)))
 
     def step_of(self, move: Place) -> int:
         """Return how much a tile's number grows by this move."""
