@@ -151,7 +151,7 @@
         <Property name="NumberOfThreads"/>
       </PropertyGroup>
       <Hints>
-        <ShowInMenu category="IsoSeed"/>
+        <ShowInMenu category="IsoSeed" icon=":/pqWidgets/Icons/pqCellCenterData.svg"/>
       </Hints>
     </SourceProxy>
 
@@ -233,7 +233,7 @@
         <Property name="NumberOfThreads"/>
       </PropertyGroup>
       <Hints>
-        <ShowInMenu category="IsoSeed"/>
+        <ShowInMenu category="IsoSeed" icon=":/pqWidgets/Icons/pqFindData.svg"/>
       </Hints>
     </SourceProxy>
 
@@ -262,9 +262,12 @@
           </RequiredProperties>
         </ArrayRangeDomain>
         <Documentation>
-          The value to contour at, while the list of isosurfaces is empty. With Auto Apply, drag it to
-          move the surface.
+          The value to contour at, while the list of isosurfaces is empty. With Auto Apply, the surface
+          moves when you let go of the slider, and at each press of an arrow key.
         </Documentation>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="enabled_state" property="ContourValues" value="null"/>
+        </Hints>
       </DoubleVectorProperty>
       <DoubleVectorProperty name="ContourValues" label="Isosurfaces" command="SetValue" number_of_elements="0"
           repeat_command="1" number_of_elements_per_command="1" use_index="1"
@@ -277,9 +280,12 @@
           </RequiredProperties>
         </ArrayRangeDomain>
         <Documentation>
-          Several values to contour at. While this list has any, Isovalue is not used.
+          Several values to contour at. While this list has any, Isovalue is not used. The red cross empties it.
         </Documentation>
         <Hints>
+          <ShowComponentLabels>
+            <ComponentLabel component="0" label="A blank row counts as 0"/>
+          </ShowComponentLabels>
           <NoDefault/>
         </Hints>
       </DoubleVectorProperty>
@@ -359,6 +365,16 @@
           panel_visibility="never">
         <Documentation>Gives the output's arrays their ranges, so that ParaView need not compute them.</Documentation>
       </IntVectorProperty>
+      <IntVectorProperty name="MinimumRegionSize" command="SetMinimumRegionSize" number_of_elements="1" default_values="0">
+        <IntRangeDomain name="range" min="0"/>
+        <Documentation>Drop regions with fewer triangles than this.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="ColorRegions" command="SetColorRegions" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>
+          Add the point array RegionId, which numbers the regions from the largest.
+        </Documentation>
+      </IntVectorProperty>
       <StringVectorProperty name="RegionMode" command="SetRegionMode" number_of_elements="1" default_values="all">
         <StringListDomain name="choices">
           <String value="all"/>
@@ -366,8 +382,8 @@
           <String value="closest"/>
         </StringListDomain>
         <Documentation>
-          Which connected pieces of the surface to keep. In a composite or distributed data set, each
-          block or piece is judged alone.
+          Which connected pieces of the surface to keep. With Join Seams they run across blocks, and are
+          chosen among all blocks. Each MPI rank chooses among its own.
         </Documentation>
       </StringVectorProperty>
       <IntVectorProperty name="NumberOfLargestRegions" command="SetNumberOfLargestRegions" number_of_elements="1" default_values="1">
@@ -377,7 +393,6 @@
           <PropertyWidgetDecorator type="GenericDecorator" mode="visibility" property="RegionMode" value="largest"/>
         </Hints>
       </IntVectorProperty>
-      <!-- The panel puts a group where its first property is, and the 3D widget's group holds Input. -->
       <InputProperty name="Input" command="SetInputConnection">
         <ProxyGroupDomain name="groups">
           <Group name="sources"/>
@@ -404,16 +419,6 @@
           The region with the point nearest to this one is kept. Press P over the view to pick it.
         </Documentation>
       </DoubleVectorProperty>
-      <IntVectorProperty name="MinimumRegionSize" command="SetMinimumRegionSize" number_of_elements="1" default_values="0">
-        <IntRangeDomain name="range" min="0"/>
-        <Documentation>Drop regions with fewer triangles than this.</Documentation>
-      </IntVectorProperty>
-      <IntVectorProperty name="ColorRegions" command="SetColorRegions" number_of_elements="1" default_values="0">
-        <BooleanDomain name="bool"/>
-        <Documentation>
-          Add the point array RegionId, which numbers the regions from the largest.
-        </Documentation>
-      </IntVectorProperty>
       <IntVectorProperty name="Capping" command="SetCapping" number_of_elements="1" default_values="0">
         <BooleanDomain name="bool"/>
         <Documentation>Close the surface where it meets the boundary of the data, or a hole.</Documentation>
@@ -484,8 +489,13 @@
         <Property name="ArrayComponent"/>
         <Property name="NumberOfThreads"/>
       </PropertyGroup>
+      <!-- Input comes first among the properties, and would pull a 3D widget's group to the top of the panel.
+           It counts for the last group that names it, and this one shows nothing. -->
+      <PropertyGroup label="Input">
+        <Property name="Input"/>
+      </PropertyGroup>
       <Hints>
-        <ShowInMenu category="IsoSeed"/>
+        <ShowInMenu category="IsoSeed" icon=":/pqWidgets/Icons/pqIsosurface.svg"/>
         <Visibility replace_input="2"/>
       </Hints>
     </SourceProxy>
@@ -580,7 +590,7 @@
         <Property name="NumberOfThreads"/>
       </PropertyGroup>
       <Hints>
-        <ShowInMenu category="IsoSeed"/>
+        <ShowInMenu category="IsoSeed" icon=":/pqWidgets/Icons/pqOctreeData.svg"/>
       </Hints>
     </SourceProxy>
 
@@ -609,9 +619,12 @@
           </RequiredProperties>
         </ArrayRangeDomain>
         <Documentation>
-          The value to contour at, while the list of isosurfaces is empty. With Auto Apply, drag it to
-          move the surface.
+          The value to contour at, while the list of isosurfaces is empty. With Auto Apply, the surface
+          moves when you let go of the slider, and at each press of an arrow key.
         </Documentation>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="enabled_state" property="ContourValues" value="null"/>
+        </Hints>
       </DoubleVectorProperty>
       <DoubleVectorProperty name="ContourValues" label="Isosurfaces" command="SetValue" number_of_elements="0"
           repeat_command="1" number_of_elements_per_command="1" use_index="1"
@@ -624,9 +637,12 @@
           </RequiredProperties>
         </ArrayRangeDomain>
         <Documentation>
-          Several values to contour at. While this list has any, Isovalue is not used.
+          Several values to contour at. While this list has any, Isovalue is not used. The red cross empties it.
         </Documentation>
         <Hints>
+          <ShowComponentLabels>
+            <ComponentLabel component="0" label="A blank row counts as 0"/>
+          </ShowComponentLabels>
           <NoDefault/>
         </Hints>
       </DoubleVectorProperty>
@@ -722,12 +738,16 @@
           How much error or variation merged cells may hide, as a fraction of the array's range. 0
           keeps full resolution.
         </Documentation>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="enabled_state" property="TriangleBudget" value="0"/>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="enabled_state" property="Level" value="-1"/>
+        </Hints>
       </DoubleVectorProperty>
       <IntVectorProperty name="TriangleBudget" command="SetTriangleBudget" number_of_elements="1" default_values="0">
         <IntRangeDomain name="range" min="0"/>
         <Documentation>
-          The most triangles to give, spent where the error is largest. It overrides the tolerance; 0
-          is no budget.
+          The most triangles to give, spent where the error is largest. It overrides Tolerance and
+          Level. 0 means no budget.
         </Documentation>
       </IntVectorProperty>
       <IntVectorProperty name="Level" command="SetLevel" number_of_elements="1" default_values="-1">
@@ -736,6 +756,9 @@
           Cut the octree at this depth everywhere, whatever the tolerance: 0 is one cell for the whole
           volume. -1 adapts.
         </Documentation>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="enabled_state" property="TriangleBudget" value="0"/>
+        </Hints>
       </IntVectorProperty>
       <StringVectorProperty name="CrackPolicy" command="SetCrackPolicy" number_of_elements="1" default_values="stitch">
         <StringListDomain name="choices">
@@ -758,7 +781,6 @@
         <BooleanDomain name="bool"/>
         <Documentation>Keep full resolution inside a box that you drag in the view.</Documentation>
       </IntVectorProperty>
-      <!-- The panel puts a group where its first property is, and the 3D widget's group holds Input. -->
       <InputProperty name="Input" command="SetInputConnection">
         <ProxyGroupDomain name="groups">
           <Group name="sources"/>
@@ -865,8 +887,13 @@
         <Property name="ArrayComponent"/>
         <Property name="NumberOfThreads"/>
       </PropertyGroup>
+      <!-- Input comes first among the properties, and would pull a 3D widget's group to the top of the panel.
+           It counts for the last group that names it, and this one shows nothing. -->
+      <PropertyGroup label="Input">
+        <Property name="Input"/>
+      </PropertyGroup>
       <Hints>
-        <ShowInMenu category="IsoSeed"/>
+        <ShowInMenu category="IsoSeed" icon=":/pqWidgets/Icons/pqIsosurface.svg"/>
         <Visibility replace_input="2"/>
       </Hints>
     </SourceProxy>
@@ -922,22 +949,137 @@
           How many threads to use. 0 shares the machine's cores among its MPI ranks.
         </Documentation>
       </IntVectorProperty>
+      <StringVectorProperty name="SuggestedIsovalues" command="_GetSuggestionsText" information_only="1"
+          number_of_elements="1" default_values="" panel_visibility="default">
+        <SimpleStringInformationHelper/>
+        <Documentation>
+          Up to five values that separate materials, the clearest first. The chart marks them with dots.
+        </Documentation>
+      </StringVectorProperty>
       <IntVectorProperty name="AddsChartAxis" command="_SetAddsChartAxis" number_of_elements="1" default_values="1"
           panel_visibility="never">
-        <Documentation>Makes a chart start with the isovalue on its x axis.</Documentation>
+        <Documentation>Adds the columns from which a chart takes its x axis and its marks.</Documentation>
       </IntVectorProperty>
       <PropertyGroup label="Spectrum">
         <Property name="SelectInputScalars"/>
         <Property name="NumberOfSamples"/>
+        <Property name="SuggestedIsovalues"/>
       </PropertyGroup>
       <PropertyGroup label="Advanced">
         <Property name="ArrayComponent"/>
         <Property name="NumberOfThreads"/>
       </PropertyGroup>
       <Hints>
-        <ShowInMenu category="IsoSeed"/>
-        <View type="XYChartView"/>
+        <ShowInMenu category="IsoSeed" icon=":/pqWidgets/Icons/pqLineChart16.png"/>
+        <View type="ContourSpectrumView"/>
+        <PipelineIcon name="XYChartView"/>
       </Hints>
     </SourceProxy>
+  </ProxyGroup>
+
+  <!-- A filter cannot set up its own chart, so the spectrum opens in a line chart that has other defaults. -->
+  <ProxyGroup name="views">
+    <ContextViewProxy name="ContourSpectrumView" label="Contour Spectrum View" class="vtkPVXYChartView"
+        base_proxygroup="views" base_proxyname="XYChartView" representation_name="ContourSpectrumRepresentation"
+        processes="client|renderserver|dataserver" post_creation="SetChartTypeToLine">
+      <StringVectorProperty name="LeftAxisTitle" command="SetLeftAxisTitle" override="1" number_of_elements="1"
+          default_values="Area of the surface"/>
+      <StringVectorProperty name="BottomAxisTitle" command="SetBottomAxisTitle" override="1" number_of_elements="1"
+          default_values="Isovalue"/>
+    </ContextViewProxy>
+  </ProxyGroup>
+  <ProxyGroup name="representations">
+    <ChartRepresentationProxy name="ContourSpectrumRepresentation" class="vtkXYChartRepresentation"
+        base_proxygroup="representations" base_proxyname="XYChartRepresentation"
+        processes="client|dataserver|renderserver" post_creation="SetChartTypeToLine">
+      <StringVectorProperty name="XArrayName" command="SetXAxisSeriesName" override="1" number_of_elements="1"
+          default_values="Isovalue">
+        <ChartSeriesListDomain name="array_list" hide_partial_arrays="1">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+            <Property name="AttributeType" function="FieldDataSelection"/>
+          </RequiredProperties>
+        </ChartSeriesListDomain>
+        <Hints>
+          <NoDefault/>
+        </Hints>
+      </StringVectorProperty>
+      <IntVectorProperty name="UseIndexForXAxis" command="SetUseIndexForXAxis" override="1" number_of_elements="1"
+          default_values="0" panel_visibility="never">
+        <BooleanDomain name="bool"/>
+      </IntVectorProperty>
+      <StringVectorProperty name="SeriesVisibility" command="SetSeriesVisibility" clean_command="ClearSeriesVisibilities" override="1"
+          repeat_command="1" number_of_elements_per_command="2" element_types="2 0" default_values_delimiter=";"
+          number_of_elements="12" default_values="Area;1;CutCells;0;Isovalue;0;Suggested;1;Volume;0;XArray;0">
+        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="visibility">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+            <Property name="AttributeType" function="FieldDataSelection"/>
+            <Property name="CompositeDataSetIndex" function="CompositeIndexSelection"/>
+          </RequiredProperties>
+        </ChartSeriesSelectionDomain>
+        <Hints>
+          <NoDefault/>
+        </Hints>
+      </StringVectorProperty>
+      <StringVectorProperty name="SeriesMarkerStyle" command="SetMarkerStyle" clean_command="ClearMarkerStyles" override="1"
+          repeat_command="1" number_of_elements_per_command="2" element_types="2 0" default_values_delimiter=";"
+          number_of_elements="2" default_values="Suggested;4">
+        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="value" default_value="0">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+            <Property name="AttributeType" function="FieldDataSelection"/>
+            <Property name="CompositeDataSetIndex" function="CompositeIndexSelection"/>
+          </RequiredProperties>
+        </ChartSeriesSelectionDomain>
+        <Hints>
+          <NoDefault/>
+        </Hints>
+      </StringVectorProperty>
+      <StringVectorProperty name="SeriesMarkerSize" command="SetMarkerSize" clean_command="ClearMarkerSizes" override="1"
+          repeat_command="1" number_of_elements_per_command="2" element_types="2 1" default_values_delimiter=";"
+          number_of_elements="2" default_values="Suggested;12">
+        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="value" default_value="4">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+            <Property name="AttributeType" function="FieldDataSelection"/>
+            <Property name="CompositeDataSetIndex" function="CompositeIndexSelection"/>
+          </RequiredProperties>
+        </ChartSeriesSelectionDomain>
+        <Hints>
+          <NoDefault/>
+        </Hints>
+      </StringVectorProperty>
+      <StringVectorProperty name="SeriesLineStyle" command="SetLineStyle" clean_command="ClearLineStyles" override="1"
+          repeat_command="1" number_of_elements_per_command="2" element_types="2 0" default_values_delimiter=";"
+          number_of_elements="2" default_values="Suggested;0">
+        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="value" default_value="1">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+            <Property name="AttributeType" function="FieldDataSelection"/>
+            <Property name="CompositeDataSetIndex" function="CompositeIndexSelection"/>
+          </RequiredProperties>
+        </ChartSeriesSelectionDomain>
+        <Hints>
+          <NoDefault/>
+        </Hints>
+      </StringVectorProperty>
+      <!-- ParaView hands these colours out in the alphabetical order of the columns, so keep that order. -->
+      <StringVectorProperty name="SeriesColor" command="SetColor" clean_command="ClearColors" override="1"
+          repeat_command="1" number_of_elements_per_command="4" element_types="2 1 1 1" default_values_delimiter=";"
+          number_of_elements="24"
+          default_values="Area;0.12;0.35;0.65;bin_extents;0;0;0;CutCells;0.3;0.6;0.3;Isovalue;0;0;0;Suggested;0.9;0.35;0.05;Volume;0.5;0.3;0.6">
+        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="color">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+            <Property name="AttributeType" function="FieldDataSelection"/>
+            <Property name="CompositeDataSetIndex" function="CompositeIndexSelection"/>
+          </RequiredProperties>
+        </ChartSeriesSelectionDomain>
+        <Hints>
+          <NoDefault/>
+        </Hints>
+      </StringVectorProperty>
+    </ChartRepresentationProxy>
   </ProxyGroup>
 </ServerManagerConfiguration>

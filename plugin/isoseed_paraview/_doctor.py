@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from isoseed import __version__
 from isoseed_paraview._install import file_to_load, plugin_folder, read_manifest
 from isoseed_paraview._numba import numba_obstacle
 from isoseed_paraview._paraview import ParaView
+from isoseed_paraview._venv import has_vtk, takes_venv, use_venv, venv_obstacle
 
 _OLDEST_PARAVIEW, _OLDEST_PYTHON = (5, 11), (3, 9)
 _TRIAL = """
@@ -22,16 +24,20 @@ if contour.GetDataInformation().GetNumberOfCells():
 """
 
 
-def doctor(paraview: ParaView, prefix: Path | None) -> int:
+def doctor(paraview: ParaView, prefix: Path | None, venv: Path | None) -> int:
     """Print each finding, and return 1 if any is a problem."""
     problems = 0
-    for sound, text in _findings(paraview, prefix):
+    for sound, text in _findings(paraview, prefix, venv):
         print(f"{'ok' if sound else 'PROBLEM':8}{text}", flush=True)
         problems += not sound
     return int(problems > 0)
 
 
-def _findings(paraview: ParaView, prefix: Path | None) -> Iterator[tuple[bool, str]]:
+def _findings(paraview: ParaView, prefix: Path | None, venv: Path | None) -> Iterator[tuple[bool, str]]:
+    if venv and (obstacle := venv_obstacle(venv, paraview.facts())):
+        yield False, obstacle[0].upper() + obstacle[1:]
+    elif venv:
+        use_venv(paraview, venv)
     facts = paraview.facts(fresh=True)
     versions = [tuple(map(int, version.split("."))) for version in (facts.version, facts.python)]
     recent = versions[0] >= _OLDEST_PARAVIEW and versions[1] >= _OLDEST_PYTHON
@@ -43,6 +49,10 @@ def _findings(paraview: ParaView, prefix: Path | None) -> Iterator[tuple[bool, s
         for name in ("vtkmodules", "numpy"):
             if Path(entry, name).is_dir() and not Path(entry, "paraview").is_dir():
                 yield False, f'"{entry}" on PYTHONPATH has a {name} that hides ParaView\'s own. Take it off PYTHONPATH.'
+    if (named := os.environ.get("PV_VENV")) and has_vtk(Path(named), facts):
+        yield False, f'PV_VENV names "{named}", whose VTK would hide ParaView\'s own. Unset PV_VENV.'
+    elif not venv and takes_venv(facts) and has_vtk(Path(sys.prefix), facts):
+        yield True, f'IsoSeed needs no --venv. Never give it "{sys.prefix}", whose VTK would hide ParaView\'s own.'
 
     folder = plugin_folder(prefix, facts)
     manifest, again = read_manifest(folder), 'Run "isoseed-paraview install".'

@@ -14,10 +14,13 @@ from isoseed import __version__
 from isoseed_paraview._numba import numba_folder
 from isoseed_paraview._paraview import ParaView
 from isoseed_paraview._sources import PACKAGES, drafted, package_folder, plugin_file, user_folder
+from isoseed_paraview._venv import takes_venv, use_venv, venv_among
 
 
 def launch(paraview: ParaView, program: str, arguments: Sequence[str]) -> int:
     """Become that program, where the system allows; else return its exit code."""
+    if (venv := venv_among(arguments)) and takes_venv(paraview.facts()):
+        use_venv(paraview, venv)
     command, variables = [paraview.program(program), *arguments], environment(paraview)
     if sys.platform == "win32":
         return subprocess.call(command, env=variables)

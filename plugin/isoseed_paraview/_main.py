@@ -13,8 +13,11 @@ from isoseed_paraview._doctor import doctor
 from isoseed_paraview._install import install, plugin_folder, uninstall
 from isoseed_paraview._launch import launch
 from isoseed_paraview._paraview import PROGRAMS, ParaView
+from isoseed_paraview._venv import use_venv
 
-_PARAVIEW_HELP = "ParaView's folder or one of its programs (default: ISOSEED_PARAVIEW, else the PATH)"
+_PARAVIEW_HELP = (
+    "ParaView's folder or one of its programs (default: ISOSEED_PARAVIEW, else the PATH, else its usual place)"
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -47,6 +50,10 @@ def _parser() -> argparse.ArgumentParser:
             "--prefix", metavar="DIR", type=Path, help="where the IsoSeed folder lies (default: per user)"
         )
         command.set_defaults(run=run)
+    for name in ("install", "doctor"):
+        commands.choices[name].add_argument(
+            "--venv", metavar="DIR", type=Path, help="the environment that you give to ParaView's own --venv"
+        )
     commands.choices["install"].add_argument(
         "--no-compile", action="store_true", help="leave compiling to the first use"
     )
@@ -54,7 +61,10 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _install(options: argparse.Namespace) -> None:
-    install(ParaView(options.paraview), options.prefix, not options.no_compile)
+    paraview = ParaView(options.paraview)
+    if options.venv:
+        use_venv(paraview, options.venv)
+    install(paraview, options.prefix, not options.no_compile)
 
 
 def _uninstall(options: argparse.Namespace) -> None:
@@ -62,4 +72,4 @@ def _uninstall(options: argparse.Namespace) -> None:
 
 
 def _doctor(options: argparse.Namespace) -> int:
-    return doctor(ParaView(options.paraview), options.prefix)
+    return doctor(ParaView(options.paraview), options.prefix, options.venv)

@@ -14,7 +14,7 @@ from isoseed_paraview._paraview import Facts
 from isoseed_paraview._sources import drafted, user_folder
 
 TESTED_NUMBA = "numba>=0.59,<0.69"
-_OLDEST_NUMPY = (1, 22)
+_OLDEST_NUMPY = (1, 24)
 _KEPT = ("numba", "llvmlite")  # not the NumPy that comes along, which would hide ParaView's
 
 
@@ -37,7 +37,7 @@ def numba_folder(facts: Facts) -> Path:
 def numba_obstacle(facts: Facts) -> str | None:
     """Say why no numba that this Python could fetch would run in that ParaView, or return None if one would."""
     if tuple(map(int, facts.numpy.split(".")[:2])) < _OLDEST_NUMPY:
-        return f"this ParaView has NumPy {facts.numpy}, and numba needs 1.22 or newer. Use a newer ParaView."
+        return f"this ParaView has NumPy {facts.numpy}, and IsoSeed needs 1.24 or newer. Use a newer ParaView."
     if facts.machine != platform.machine():
         return (
             f"this ParaView is built for {facts.machine} and this Python for {platform.machine()}, so the numba that "

@@ -12,10 +12,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from isoseed import IsoSeedError
+from isoseed_paraview._places import default_folders, folders_near, usual_places
 from isoseed_paraview._sources import user_folder
 
 PROGRAMS = ("paraview", "pvpython", "pvbatch", "pvserver")
 _MARK = "isoseed-answer:"
+_IN_VENV = "Lib/site-packages/*" if os.name == "nt" else "lib/*/site-packages/*"
 _MPI_PREFIXES = ("OMPI_", "PMI_", "PMIX_", "MPI_LOCAL")
 
 _QUESTIONS = f"""
@@ -63,24 +65,22 @@ class Facts(NamedTuple):
 class ParaView:
     """Stands for one installation of ParaView.
 
-    `hint` is any of its programs or folders. Without a hint, ISOSEED_PARAVIEW or else the PATH decides.
+    `hint` is any of its programs or folders. Without a hint, ISOSEED_PARAVIEW decides, then the PATH, and then the
+    system's usual place.
     """
 
     def __init__(self, hint: str | None = None) -> None:
-        hint = hint or os.environ.get("ISOSEED_PARAVIEW")
-        self._folders: list[Path] = []
-        if hint:
-            path = Path(shutil.which(hint) or hint).expanduser().absolute()
-            root = path if path.is_dir() else path.parent
-            below = ("", "bin", "Contents/bin", "Contents/MacOS", "../bin", "../MacOS")
-            self._folders = [root / part for part in below] if path.exists() else [path]
+        self._hint = hint or os.environ.get("ISOSEED_PARAVIEW")
+        self._folders = folders_near(self._hint) if self._hint else default_folders()
         self.pvpython = self.program("pvpython")
+        self.venv: Path | None = None  # for its --venv, in every script and question
 
     def program(self, name: str) -> str:
         """Return the path of one of its programs."""
-        found = shutil.which(name, path=os.pathsep.join(map(str, self._folders)) or None)
+        found = shutil.which(name, path=os.pathsep.join(map(str, self._folders)))
         if found is None:
-            where = f'in "{self._folders[0]}"' if self._folders else "on the PATH"
+            usual = "".join(f' or in "{place}"' for place in usual_places()[:1])
+            where = f'in "{self._folders[0]}"' if self._hint else f"on the PATH{usual}"
             raise IsoSeedError(
                 f"there is no {name} {where}. Install ParaView with Python (on Debian: apt install paraview "
                 "python3-paraview), or name its folder with --paraview."
@@ -90,9 +90,10 @@ class ParaView:
     def run_script(self, script: str) -> subprocess.Popen[str]:
         """Start a script in its pvpython, outside any MPI job that this process belongs to."""
         alone = {name: value for name, value in os.environ.items() if not name.startswith(_MPI_PREFIXES)}
+        alone.pop("PV_VENV", None)  # it would override the option
         try:
             return subprocess.Popen(
-                [self.pvpython, "--no-mpi", "-c", script],
+                [self.pvpython, "--no-mpi", *([f"--venv={self.venv}"] if self.venv else []), "-c", script],
                 env=alone,
                 cwd=os.path.dirname(self.pvpython),  # not the user's folder, whose files could hide modules
                 stdin=subprocess.DEVNULL,
@@ -106,7 +107,8 @@ class ParaView:
 
     def facts(self, fresh: bool = False) -> Facts:
         """Ask ParaView about itself. That takes seconds, so the answer is kept until it or its environment changes."""
-        key = (self.pvpython, os.stat(self.pvpython).st_mtime_ns, os.environ.get("PYTHONPATH"), _QUESTIONS)
+        packages = sorted(self.venv.glob(_IN_VENV)) if self.venv else []
+        key = (self.pvpython, os.stat(self.pvpython).st_mtime_ns, os.environ.get("PYTHONPATH"), packages, _QUESTIONS)
         note = user_folder() / "paraviews" / f"{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.json"
         with contextlib.suppress(OSError, ValueError, TypeError):
             known = Facts(**json.loads(note.read_text()))

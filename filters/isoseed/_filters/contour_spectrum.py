@@ -34,7 +34,7 @@ class ContourSpectrum(Algorithm[Reals]):
 
     SetNumberOfSamples, GetNumberOfSamples = option(256, "How many isovalues, evenly spaced, both ends included.")
     # ParaView's charts plot against the row number, unless a column has one of a few names.
-    _SetAddsChartAxis, _GetAddsChartAxis = option(False, "Repeat the isovalues under such a name.")
+    _SetAddsChartAxis, _GetAddsChartAxis = option(False, "Repeat the isovalues under such a name, and add marks.")
 
     _manners = Manners(takes_packed=True)
     _ghost_levels = 0
@@ -43,6 +43,10 @@ class ContourSpectrum(Algorithm[Reals]):
     def GetSuggestedIsovalues(self) -> list[float]:
         """After an update, return up to five values that separate materials, the clearest first."""
         return list(self._suggestions)
+
+    def _GetSuggestionsText(self) -> str:
+        """Return the suggestions as ParaView's panel lists them."""
+        return ",  ".join(f"{value:.7g}" for value in self._suggestions)
 
     def _new_output(self, data: Any) -> Any:
         return vtkTable()
@@ -89,6 +93,15 @@ class ContourSpectrum(Algorithm[Reals]):
             }
             if self._GetAddsChartAxis():
                 columns.update(dict.fromkeys(_AXIS_NAMES, values))
+                columns["Suggested"] = _marks(values, columns["Area"], self._suggestions)
             for name, column in columns.items():
                 output.AddColumn(arrays.to_vtk(np.array(column), name))
             output.GetFieldData().AddArray(arrays.to_vtk(np.array(self._suggestions, np.float64), "SuggestedIsovalues"))
+
+
+def _marks(values: Reals, areas: Reals, suggestions: tuple[float, ...]) -> Reals:
+    """Return the area in the row nearest to each suggestion, and in every other row NaN, which a chart leaves out."""
+    marks = np.full(values.size, np.nan)
+    rows = [np.abs(values / 2 - suggestion / 2).argmin() for suggestion in suggestions]  # halves cannot overflow
+    marks[rows] = areas[rows]
+    return marks
