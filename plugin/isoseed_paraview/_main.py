@@ -15,7 +15,7 @@ from isoseed_paraview._launch import launch
 from isoseed_paraview._paraview import PROGRAMS, ParaView
 from isoseed_paraview._venv import use_venv
 
-_PARAVIEW_HELP = (
+_PARAVIEW_HELP = "ParaView's folder or one of its programs (default: ISOSEED_PARAVIEW, the PATH, or its usual place)"
     "ParaView's folder or one of its programs (default: ISOSEED_PARAVIEW, else the PATH, else its usual place)"
 )
 

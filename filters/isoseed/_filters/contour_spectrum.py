@@ -93,7 +93,7 @@ class ContourSpectrum(Algorithm[Reals]):
             }
             if self._GetAddsChartAxis():
                 columns.update(dict.fromkeys(_AXIS_NAMES, values))
-                columns["Suggested"] = _marks(values, columns["Area"], self._suggestions)
+                columns["Suggested"] = _marks(values, sums[:, late.tally.AREA], self._suggestions)
             for name, column in columns.items():
                 output.AddColumn(arrays.to_vtk(np.array(column), name))
             output.GetFieldData().AddArray(arrays.to_vtk(np.array(self._suggestions, np.float64), "SuggestedIsovalues"))
