@@ -69,7 +69,8 @@ if TYPE_CHECKING:
     from isoseed_core._index.verification import Verdict, verify_seeds
     from isoseed_core._octree.contour import CRACK_POLICIES, Resolution, adaptive_contour
     from isoseed_core._octree.measures import CRITERIA, Pruning
-    from isoseed_core._octree.octree import Octree, leaves_of
+    from isoseed_core._octree.octree import Octree
+    from isoseed_core._octree.unpacking import leaves_of, unpacked
     from isoseed_core._spectrum.scan import scan as scan_spectrum
     from isoseed_core._surface.attributes import blender
     from isoseed_core._surface.caps import Boundary

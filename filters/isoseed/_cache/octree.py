@@ -15,7 +15,6 @@ from isoseed._convert.fields import to_grid
 from isoseed._convert.scalars import GHOSTS, ArrayChoice, Scalars
 from isoseed_core._runtime.errors import DamagedError, IsoSeedError
 from isoseed_core._runtime.job import Job
-from isoseed_core._runtime.memory import require_memory
 from isoseed_core._tools.arrays import Mask, Values
 
 KIND = "octree"
@@ -61,13 +60,16 @@ def read(dataset: Any, field: late.GridField, job: Job, complain: Callable[[str]
             measured = late.packing.pack(lambda: iter([field]), field.grid.cells, packed.pruning, False, job)
             if measured.value_range != packed.value_range or not np.array_equal(measured.codes, packed.codes):
                 raise DamagedError("its nodes do not match the samples")
-        return late.Octree(field, packed, job)
+        return late.Octree.build(field, job, packed)
 
     return storage.read_for(dataset, KIND, lambda: field.fingerprint, decode, job, complain)
 
 
 def unpack(dataset: Any, job: Job) -> tuple[late.Octree, Scalars]:
-    """Return the octree of a data set whose volume was dropped. It is all there is, so any fault is an error."""
+    """Return the octree of a data set whose volume was dropped. It is all there is, so any fault is an error.
+
+    The `Scalars` only name the array, and have no samples.
+    """
     try:
         record = storage.read(dataset, KIND, job)
         grid = to_grid(dataset)
@@ -76,20 +78,9 @@ def unpack(dataset: Any, job: Job) -> tuple[late.Octree, Scalars]:
         packed, points, cells = _decode(record, grid.cells), math.prod(grid.size), math.prod(grid.cells)
         if packed.samples is None:
             raise DamagedError("it has no samples")
-        dtype = late.scalar_type(packed.samples.dtype)
-        require_memory(points * (3 * dtype.itemsize + 4), "unpacking the octree", "Pack a part of the volume.")
-        layers = late.packing.dense_codes(packed)
-        hidden_points, hidden, ghosts = (
-            _mask(record, name, count) for name, count in zip(_MASKS, (points, cells, cells))
-        )
-        field = late.GridField(
-            grid,
-            late.packing.completed_samples(packed, layers, dtype),
-            late.Blanking(hidden_points, hidden, ghosts),
-            job,
-        )
-        name = record.entry("scalars", str)
-        return late.Octree(field, packed, job, layers), Scalars(ArrayChoice(name, False, -1), field.samples, name)
+        masks = (_mask(record, name, count) for name, count in zip(_MASKS, (points, cells, cells)))
+        name, octree = record.entry("scalars", str), late.unpacked(grid, packed, late.Blanking(*masks), job)
+        return octree, Scalars(ArrayChoice(name, False, -1), np.empty(0), name)
     except storage.NewerFormatError as error:
         raise IsoSeedError(f"the packed octree is from a newer IsoSeed: {error}. Upgrade IsoSeed.") from None
     except DamagedError as error:
@@ -102,7 +93,7 @@ def with_samples(dataset: Any, octree: late.Octree, scalars: Scalars) -> Any:
     """Return the ordinary data set that a packed one stands for."""
     result, blanking = dataset.NewInstance(), octree.field.blanking
     result.CopyStructure(dataset)
-    result.GetPointData().SetScalars(arrays.to_vtk(np.array(scalars.samples), scalars.name))
+    result.GetPointData().SetScalars(arrays.to_vtk(np.array(octree.field.samples), scalars.name))
     for attributes, flags in (
         (result.GetPointData(), {Flags.HIDDENPOINT: blanking.hidden_points}),
         (result.GetCellData(), {Flags.HIDDENCELL: blanking.hidden_cells, Flags.DUPLICATECELL: blanking.ghost_cells}),
@@ -123,7 +114,7 @@ def _as_bits(record: storage.Record, name: str, dtype: Any) -> Values:
     values = record.part(name)
     if values.size and not np.iinfo(dtype).min <= values.min() <= values.max() <= np.iinfo(dtype).max:
         raise DamagedError(f"its {name.lower()} are out of range")
-    return values.astype(dtype)
+    return values.astype(dtype, copy=False)
 
 
 def _decode(record: storage.Record, cells: tuple[int, int, int]) -> late.packing.Packed:

@@ -70,7 +70,7 @@ class AdaptiveResolutionContour(ContourFilter["late.Octree"]):
             kept.index = late.Octree.build(field, job)
             self._counts.totals["builds"] += 1
         outputs = outputs._replace(errors=self.GetComputeError())
-        surface, statistics = late.adaptive_contour(kept.index, values, resolution, outputs, job)
+        surface, statistics, lacks_focus = late.adaptive_contour(kept.index, values, resolution, outputs, job, finish)
         self._share.cells_left -= field.cell_count
         self._share.triangles_spent += len(surface.triangles)
         self._counts.latest.update(statistics)

@@ -3,20 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
 
 from isoseed_core._fields.extraction import assemble
 from isoseed_core._fields.interfaces import Cut
-from isoseed_core._octree.budget import within_budget
-from isoseed_core._octree.cut import AdaptiveCut, Leaves
-from isoseed_core._octree.leaves import TALLIES
+from isoseed_core._octree.budget import Fit, within_budget
+from isoseed_core._octree.choice import NO_FOCUS, Rule, by_rule, layered
+from isoseed_core._octree.cut import AdaptiveCut
+from isoseed_core._octree.edges import Edges
+from isoseed_core._octree.growth import Order
+from isoseed_core._octree.leaves import CUT_LEAVES, SUBDIVISIONS, TALLIES, Leaves
 from isoseed_core._octree.measures import ALWAYS_SPLIT, Pruning
-from isoseed_core._octree.octree import NO_FOCUS, Octree, Rule
+from isoseed_core._octree.octree import Octree
+from isoseed_core._octree.scene import Scene
+from isoseed_core._octree.second_pass import subdivided
+from isoseed_core._runtime.errors import IsoSeedError
 from isoseed_core._runtime.job import Job
-from isoseed_core._surface.requests import Outputs
+from isoseed_core._surface.caps import Boundary, Caps
+from isoseed_core._surface.columns import TRIANGLES
+from isoseed_core._surface.requests import PLAIN, Finish, Outputs
 from isoseed_core._surface.surface import Surface
+from isoseed_core._tools.arrays import Ids, Offsets
 from isoseed_core._tools.levels import level_of
 
 CRACK_POLICIES = ("stitch", "subdivide")
@@ -33,40 +42,84 @@ class Resolution(NamedTuple):
     whole_border: bool = False
 
 
+class Adapted(NamedTuple):
+    surface: Surface
+    statistics: dict[str, int]  # these include the counts of `TALLIES`
+    lacks_focus: bool  # the budget is too small for the focus at full resolution
+
+
 def adaptive_contour(
-    octree: Octree, values: Sequence[float], resolution: Resolution, outputs: Outputs, job: Job
-) -> tuple[Surface, dict[str, int]]:
-    """Return the surface of these checked isovalues, and statistics that include the counts of `TALLIES`."""
-    field, top, pruning = octree.field, octree.tree.pyramid.top, resolution.pruning
-    low, high = field.value_range
-    values = [value for value in values if low < value <= high]
-    levels = [level for value in values if (level := level_of(value, field.samples.dtype)) is not None]
-    focus = NO_FOCUS if resolution.focus is None else octree.cells_within(tuple(resolution.focus))
-    rule, second_pass = (
-        Rule(top, pruning.row, pruning.code, focus, resolution.whole_border),
-        resolution.policy == "subdivide",
-    )
-    statistics = {}
+    octree: Octree,
+    values: Sequence[float],
+    resolution: Resolution,
+    outputs: Outputs,
+    job: Job,
+    finish: Finish = PLAIN,
+    boundary_at: Callable[[float], Boundary] | None = None,
+) -> Adapted:
+    """Return the surface of these checked isovalues, for a `Finisher` to do the rest of `finish`.
+
+    `boundary_at` gives the faces that the caps of a value lie on, if those are not the field's whole boundary. Caps
+    have full resolution, and so has the surface where it meets them.
+    """
+    field, statistics, (low, high) = octree.field, {}, octree.field.value_range
+    if not resolution.budget and resolution.depth < 0:
+        octree.measure(job)
+        statistics["leaves"] = octree.leaf_count(resolution.pruning)
+    levels = [level_of(value, octree.sample_type) if low < value <= high else None for value in values]
+    scenes = [Scene(octree.tree, level, resolution.budget > 0) for level in levels if level is not None]
+    caps = [
+        Caps(field.boundary if boundary_at is None else boundary_at(value), value, finish.flip, TRIANGLES)
+        for value in (values if finish.capping else ())
+    ]
+    rule = _rule(octree, resolution._replace(whole_border=resolution.whole_border or finish.capping))
     if resolution.budget:
-        chosen = (
-            within_budget(octree, levels, rule._replace(height=0), resolution.budget, second_pass, job)
-            if levels
-            else []
+        fit = _fit(
+            scenes, Order(rule, octree.steps, True, resolution.policy == "subdivide"), resolution.budget, caps, job
         )
     else:
-        if resolution.depth >= 0:
-            rule = rule._replace(height=max(top - 1 - resolution.depth, 0), code=ALWAYS_SPLIT)
-        else:
-            statistics["leaves"] = octree.leaf_count(pruning)
-        chosen = [
-            Leaves(octree, level, octree.nodes_to_split(level.threshold, rule), second_pass, False, job)
-            for level in levels
+        chosen = [by_rule(scene, rule) for scene in scenes]
+        final = [
+            layered(subdivided(scene, nodes, job)) if resolution.policy == "subdivide" else nodes
+            for scene, nodes in zip(scenes, chosen)
         ]
-    statistics.update(
-        zip(TALLIES, sum((leaves.tallies for leaves in chosen), np.zeros(len(TALLIES), np.int64)).tolist())
-    )
-    with_leaves = outputs.sources or outputs.errors or field.holes is not None
+        fit = Fit(chosen, [Leaves(Edges(scene, nodes, job), job) for scene, nodes in zip(scenes, final)], False)
+    tallies = sum((_tallies(*own, job) for own in zip(fit.chosen, fit.leaves)), np.zeros(len(TALLIES), np.int64))
+    statistics.update(zip(TALLIES, tallies.tolist()))
+    cuts = (AdaptiveCut(octree, leaves) for leaves in fit.leaves)
     sheets: list[tuple[float, list[Cut]]] = [
-        (value, [AdaptiveCut(leaves, with_leaves, job)]) for value, leaves in zip(values, chosen)
+        (value, [] if level is None else [next(cuts)]) for value, level in zip(values, levels)
     ]
-    return assemble(field, sheets, outputs, job, field.holes), statistics
+    return Adapted(assemble(field, sheets, outputs, job, turned=finish.flip, caps=caps), statistics, fit.lacks_focus)
+
+
+def _rule(octree: Octree, resolution: Resolution) -> Rule:
+    focus = NO_FOCUS if resolution.focus is None else octree.cells_within(tuple(resolution.focus))
+    top, pruning = octree.tree.pyramid.top, resolution.pruning
+    if resolution.depth >= 0:
+        return Rule(max(top - 1 - resolution.depth, 0), pruning.row, ALWAYS_SPLIT, focus, resolution.whole_border)
+    return Rule(top, pruning.row, pruning.code, focus, resolution.whole_border)
+
+
+def _fit(scenes: Sequence[Scene], order: Order, budget: int, caps: Sequence[Caps], job: Job) -> Fit:
+    """Spend what the caps leave of the budget."""
+    capped = sum(cap.count for cap in caps)
+    if scenes:
+        found = within_budget(scenes, order, max(budget - capped, 0), job)
+    else:
+        found = Fit([], [], False)
+    if isinstance(found, Fit) and capped <= budget:
+        return found
+    least = capped + (0 if isinstance(found, Fit) else found)
+    raise IsoSeedError(
+        f"a budget of {budget:,} triangles is too small: caps, holes and seams, which keep full resolution, and the "
+        f"coarsest surface take {least:,}. Raise the budget{', or turn capping off' if caps else ''}."
+    )
+
+
+def _tallies(chosen: Ids, leaves: Leaves, job: Job) -> Offsets:
+    """Return the counts of `TALLIES`. The conflicts are those of the chosen nodes, before any second pass."""
+    added = len(leaves.marks.nodes) - len(chosen)
+    tallies = Leaves(Edges(leaves.scene, layered(chosen), job), job).tallies if added else leaves.tallies
+    tallies[SUBDIVISIONS], tallies[CUT_LEAVES] = added, leaves.tallies[CUT_LEAVES]
+    return tallies

@@ -1,7 +1,6 @@
-"""Triangulates the leaves below a list of split nodes. A triangle's corners are the keys of edges.
+"""Counts the triangles of all leaves. The loops of the traced ones are kept, so that none is traced twice.
 
-A leaf without finer neighbours takes the case table; any other is outlined and traced. A loop that cannot be
-triangulated without a diagonal in one of the leaf's sides gets a point at its centre instead.
+A loop that cannot be triangulated without a diagonal in one of the leaf's sides gets a point at its centre instead.
 """
 
 from __future__ import annotations
@@ -10,39 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoseed_core._fields.cases.shapes import VOXEL
 from isoseed_core._fields.cases.tracer import fan_root, trace_loops
-from isoseed_core._fields.cases.triangulation import MOST_OPTIMISED, Polygon, plan_triangles, write_triangles
-from isoseed_core._fields.graph import Size
-from isoseed_core._fields.grid.cases import CASE_WIDTH, CaseTable
-from isoseed_core._octree.octree import Octree, Tree, holds
-from isoseed_core._octree.outline import (
-    HEIGHT_BITS,
-    NO_ROOM,
-    Outline,
-    edge_key,
-    edge_of_key,
-    has_finer_neighbour,
-    outline_leaf,
-    turned,
-)
-from isoseed_core._octree.pyramid import (
-    Node,
-    Pyramid,
-    child_of,
-    corner_of,
-    exists,
-    is_split,
-    node_in,
-    point_id,
-    put_node,
-)
-from isoseed_core._runtime.compile import inline, kernel, signed
-from isoseed_core._runtime.compile.flags import popcount
-from isoseed_core._runtime.compile.intrinsics import half_difference
-from isoseed_core._tools.arrays import Bytes, Mask, Offsets, Reals, Samples, Values, WideIds
-from isoseed_core._tools.levels import Level, crossing
-from isoseed_core._tools.vectors import Vector
+from isoseed_core._fields.cases.triangulation import MOST_OPTIMISED
+from isoseed_core._octree.choice import TOP_ROW
+from isoseed_core._octree.edges import GRAIN, Edges, Links, Marks
+from isoseed_core._octree.outline import NO_ROOM, Outline, named, new_outline, outline_leaf
+from isoseed_core._runtime.compile import inline, kernel, signed, unsigned
+from isoseed_core._runtime.compile.flags import lowest_bit, popcount
+from isoseed_core._runtime.compile.intrinsics import stack_array
+from isoseed_core._runtime.job import Job
+from isoseed_core._tools.arrays import Ids, Offsets, WideIds
 
 # The counts of Laramee's table 7.7, then ours.
 TALLIES = (
@@ -54,211 +30,89 @@ TALLIES = (
     "cut_leaves",
 )
 SECOND_PASS, SUBDIVISIONS, INCONSISTENT, MISSING, FACIAL, CUT_LEAVES = range(len(TALLIES))
-EDGE_CORNERS = np.array([(a, (a ^ b) >> 1) for a, b in VOXEL.edges])  # first corner, and axis
+LEAF, SIZE, IS_CENTRED, HEAD = range(4)  # a loop's first entries; its leaf is 8 * the parent's row + the octant
+SIDE_BITS = 6  # each of the entries that follow has a point's name, above the leaf's sides that it lies on
+_FULL = (-1, 0, 0, 0)
 
 
-class Scene(NamedTuple):
-    """Holds what all kernels of one level read."""
+class Loops(NamedTuple):
+    """Holds the loops of the traced leaves below a range of split nodes."""
 
-    tree: Tree
-    samples: Samples
-    holes: Mask  # by cell, or empty
-    level: Level
-    split: Bytes
-    exact: bool  # points slide along their edges to where the samples in between cross the level
+    entries: WideIds
+    triangles: int
+    centres: int
+    longest: int
 
 
-class Triangles(NamedTuple):
-    """Receives the triangles of the leaves. Its arrays are empty while the triangles are only counted."""
+class Leaves:
+    """Holds all that is needed to write the triangles of one level."""
 
-    keys: WideIds  # (n, 3); a loop's centre is ~t, where t is the loop's first triangle
-    centres: Reals  # (n, 3) at those t: the centre's (i, j, k)
-    leaves: Values  # (n, 4)
+    def __init__(self, edges: Edges, job: Job) -> None:
+        self.scene, self.marks, self.tall, self.ids = edges.scene, edges.marks, edges.tall, edges.point_ids(job)
+        found: dict[int, tuple[Loops, Offsets]] = {}
 
+        def work(first: int, last: int) -> None:
+            found[first] = self._traced(edges.links, TOP_ROW + first, TOP_ROW + last)
 
-def scene_of(octree: Octree, level: Level, exact: bool) -> Scene:
-    holes = octree.field.holes
-    return Scene(
-        octree.tree, octree.field.samples, np.empty(0, np.bool_) if holes is None else holes, level, octree.split, exact
-    )
+        job.spread(work, edges.tall - TOP_ROW, GRAIN)
+        self.loops = [found[first][0] for first in sorted(found)]
+        self.tallies = np.sum([tallies for _, tallies in found.values()], axis=0)
+        self.tallies[CUT_LEAVES] += edges.plain_leaves
+        self.edge_points, self.plain_triangles = edges.point_count, edges.plain_triangles
+        self.point_count = self.edge_points + sum(loops.centres for loops in self.loops)
+        self.triangle_count = self.plain_triangles + sum(loops.triangles for loops in self.loops)
+
+    def _traced(self, links: Links, first: int, last: int) -> tuple[Loops, Offsets]:
+        room, size = 1 << 9, 32 * (last - first)
+        while True:
+            entries, tallies = np.empty(size + 4 * room, np.int64), np.zeros(len(TALLIES), np.int64)
+            count, *counts = _trace(links, self.marks, self.ids, new_outline(room), entries, tallies, first, last)
+            if count >= 0:
+                return Loops(entries[:count].copy(), *counts), tallies
+            room, size = 8 * room, 2 * size
 
 
 @inline
-def may_be_cut(scene: Scene, node: Node) -> bool:
-    """Tell whether a node is a leaf whose range holds the level, or a cell that is not a hole."""
-    pyramid = scene.tree.pyramid
-    if not exists(pyramid, node):
-        return False
-    if node[0]:
-        return holds(scene.tree, scene.level.threshold, node) and not is_split(pyramid, scene.split, node)
-    return not (scene.holes.size and scene.holes[(node[3] * pyramid.cells[1] + node[2]) * pyramid.cells[0] + node[1]])
-
-
-@inline
-def tally_conflicts(outline: Outline, leaf: Node, tallies: Offsets) -> bool:
-    """Count how an outlined leaf's points differ from those of its corners alone (Laramee, 4.2 to 4.4).
-
-    Return True if the thesis would subdivide the leaf, as it does for a point within a face, or two on one edge.
-    """
+def _tally_conflicts(marks: Marks, outline: Outline, parent: int, tallies: Offsets) -> None:
+    """Count how an outlined leaf's points differ from those of its corners alone (Laramee, 4.2 to 4.4)."""
     once = twice = finer = facial = 0  # the first three have a bit for each pair of sides
-    for edge in range(outline.base[1] - outline.base[0]):
-        if popcount(outline.sides[edge]) == 1:
-            facial += 1
-        else:
-            bit = 1 << outline.sides[edge]
-            twice, once = twice | once & bit, once | bit
-            finer |= bit if outline.keys[edge] & (1 << HEIGHT_BITS) - 1 < leaf[0] else 0
-    tallies[SECOND_PASS] += facial > 0 or finer != 0
+    for point in range(outline.base[1] - outline.base[0]):
+        is_facial = popcount(outline.sides[point]) == 1
+        bit = (not is_facial) << outline.sides[point]
+        twice, once, facial = twice | once & bit, once | bit, facial + is_facial
+        finer |= bit & -signed(named(outline.names[point])[0] != parent)
+    tallies[SECOND_PASS] += (facial > 0) | (finer != 0)
     tallies[INCONSISTENT] += popcount(finer & ~twice)
     tallies[MISSING] += popcount(twice)
     tallies[FACIAL] += facial
-    return facial > 0 or twice != 0
-
-
-@inline
-def case_of(scene: Scene, node: Node) -> int:
-    pyramid, case = scene.tree.pyramid, 0
-    for corner in range(8):
-        case |= (scene.samples[point_id(pyramid, corner_of(pyramid, node, corner))] >= scene.level.threshold) << corner
-    return case
-
-
-@inline
-def nearest_crossing(
-    pyramid: Pyramid, samples: Samples, level: Level, start: tuple[int, int, int], axis: int, length: int, along: float
-) -> tuple[int, float]:
-    """Find the crossing nearest to `along`, on an edge whose ends the level separates.
-
-    Only crossings in the same direction as the whole edge's count. Return the cell's place on the edge, and the
-    fraction of that cell at which the level lies.
-    """
-    first, stride = signed(point_id(pyramid, start)), signed(point_id(pyramid, turned(axis, 1, 0, 0)))
-    best, weight, distance = 0, 0.0, np.inf
-    for cell in range(length):
-        a, b = samples[first + cell * stride], samples[first + (cell + 1) * stride]
-        same_way = (a >= level.threshold) == (samples[first] >= level.threshold) != (b >= level.threshold)
-        if same_way and abs(cell + 0.5 - along) < distance:
-            best, weight, distance = cell, crossing(level, a, b), abs(cell + 0.5 - along)
-    return best, weight
-
-
-@inline
-def place_on_edge(pyramid: Pyramid, samples: Samples, level: Level, exact: bool, key: int) -> tuple[Size, int, float]:
-    """Locate the surface's point on an edge. Return a grid point, an axis, and the fraction of a cell along it."""
-    start, axis, length = edge_of_key(pyramid, key)
-    x, y, z = turned(axis, length, 0, 0)
-    end = samples[point_id(pyramid, (start[0] + x, start[1] + y, start[2] + z))]
-    along = length * crossing(level, samples[point_id(pyramid, start)], end)
-    cell = min(int(along), length - 1)
-    weight = along - cell
-    if exact and length > 1:
-        cell, weight = nearest_crossing(pyramid, samples, level, start, axis, length, along)
-    x, y, z = turned(axis, cell, 0, 0)
-    return (start[0] + x, start[1] + y, start[2] + z), axis, weight
-
-
-@inline
-def _point_on(scene: Scene, key: int) -> Vector:
-    start, axis, weight = place_on_edge(scene.tree.pyramid, scene.samples, scene.level, scene.exact, key)
-    x, y, z = turned(axis, weight, 0.0, 0.0)
-    return start[0] + x, start[1] + y, start[2] + z
-
-
-@inline
-def _misfit(scene: Scene, a: Vector, b: Vector) -> float:
-    """Return half the gap between the level and the trilinearly interpolated value midway between two points."""
-    pyramid, middle, total = scene.tree.pyramid, ((a[0] + b[0]) / 2, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2), 0.0
-    cells = pyramid.cells
-    cell = (0, min(int(middle[0]), cells[0] - 1), min(int(middle[1]), cells[1] - 1), min(int(middle[2]), cells[2] - 1))
-    for corner in range(8):
-        at = corner_of(pyramid, cell, corner)
-        weight = (1 - abs(at[0] - middle[0])) * (1 - abs(at[1] - middle[1])) * (1 - abs(at[2] - middle[2]))
-        total += weight * half_difference(scene.samples[point_id(pyramid, at)], scene.level.threshold)
-    return abs(total + scene.level.half_excess)
-
-
-@inline
-def _from_table(scene: Scene, table: CaseTable, leaf: Node, out: Triangles, count: int) -> int:
-    pyramid, case, keys = scene.tree.pyramid, case_of(scene, leaf), out.keys
-    for n in range(3 * table.primitives[case] if keys.size else 0):
-        corner, axis = EDGE_CORNERS[table.edges[case * CASE_WIDTH + n]]
-        keys[count + n // 3, n % 3] = edge_key(point_id(pyramid, corner_of(pyramid, leaf, corner)), axis, leaf[0])
-    if keys.size and scene.exact and leaf[0] and table.primitives[case] == 2 and keys[count, 0] == keys[count + 1, 0]:
-        # A quadrilateral, as a fan: fold it along the diagonal that lies nearer to the true surface.
-        a, b, c, d = keys[count, 0], keys[count, 1], keys[count, 2], keys[count + 1, 2]
-        if _misfit(scene, _point_on(scene, b), _point_on(scene, d)) < _misfit(
-            scene, _point_on(scene, a), _point_on(scene, c)
-        ):
-            keys[count, 2], keys[count + 1, 0] = d, b
-    return count + table.primitives[case]
-
-
-@inline
-def _from_loop(
-    scene: Scene, outline: Outline, polygon: Polygon, first: int, size: int, out: Triangles, count: int
-) -> int:
-    edges = outline.tracing.loop[first : first + size]
-    for at in range(size):
-        polygon.faces[at] = outline.sides[edges[at]]
-    centred = size > MOST_OPTIMISED or (size > 3 and fan_root(polygon.faces, size) < 0)
-    if out.keys.size == 0 or size < 3:
-        return count + (size if centred else max(size - 2, 0))
-    for at in range(size):
-        polygon.ids[at] = outline.keys[edges[at]]
-        polygon.points[at, 0], polygon.points[at, 1], polygon.points[at, 2] = _point_on(scene, polygon.ids[at])
-    if not centred:
-        plan_triangles(polygon, size)
-        return write_triangles(polygon, size, out.keys, count)
-    for axis in range(3):
-        total = 0.0
-        for at in range(size):
-            total += polygon.points[at, axis]
-        out.centres[count, axis] = total / size
-    for at in range(size):
-        out.keys[count + at, 0], out.keys[count + at, 1], out.keys[count + at, 2] = (
-            ~count,
-            polygon.ids[at],
-            polygon.ids[(at + 1) % size],
-        )
-    return count + size
 
 
 @kernel
-def triangulate(
-    scene: Scene,
-    table: CaseTable,
-    outline: Outline,
-    polygon: Polygon,
-    parents: Values,
-    start: Offsets,
-    out: Triangles,
-    tallies: Offsets,
-) -> bool:
-    """Write the triangles of each parent's leaves to `out`, from that parent's entry in `start` on.
-
-    If `out` is empty, store each parent's number of triangles in `start` instead. Return False if `outline` is too
-    small for a leaf.
-    """
-    pyramid, tracing = scene.tree.pyramid, outline.tracing
-    for parent in range(len(parents)):
-        count = start[parent] if out.keys.size else 0
-        for octant in range(8):
-            leaf, before = child_of(node_in(parents, parent), octant), count
-            if not may_be_cut(scene, leaf):
-                continue
-            if has_finer_neighbour(pyramid, scene.split, leaf):
-                faces = outline_leaf(pyramid, scene.samples, scene.level.threshold, scene.split, leaf, outline)
-                if faces == NO_ROOM:
-                    return False
-                tally_conflicts(outline, leaf, tallies)
-                for loop in range(trace_loops(tracing, faces)):
-                    first = tracing.loop_start[loop]
-                    count = _from_loop(scene, outline, polygon, first, tracing.loop_start[loop + 1] - first, out, count)
-            else:
-                count = _from_table(scene, table, leaf, out, count)
-            tallies[CUT_LEAVES] += count > before
-            for triangle in range(before, count if out.leaves.size else before):
-                put_node(out.leaves, triangle, leaf)
-        if out.keys.size == 0:
-            start[parent] = count
-    return True
+def _trace(
+    links: Links, marks: Marks, ids: Ids, outline: Outline, entries: WideIds, tallies: Offsets, first: int, last: int
+) -> tuple[int, int, int, int]:
+    """List the loops below the rows first:last. Return the number of entries, or -1, and the other counts of `Loops`."""
+    tracing, sides = outline.tracing, stack_array(MOST_OPTIMISED, np.int64)
+    count = triangles = centres = longest = 0
+    for row in range(first, last):
+        pending = signed(marks.traced[row])
+        while pending:
+            leaf, pending, before = lowest_bit(pending), pending & pending - 1, triangles
+            faces = outline_leaf(links, marks, ids, row, leaf, outline)
+            if faces == NO_ROOM or count + 2 * tracing.face_start[faces] > entries.size:
+                return _FULL
+            _tally_conflicts(marks, outline, row, tallies)
+            for loop in range(trace_loops(tracing, faces)):
+                start, size = signed(tracing.loop_start[loop]), tracing.loop_start[loop + 1] - tracing.loop_start[loop]
+                for at in range(size):
+                    point = unsigned(tracing.loop[unsigned(start + at)])
+                    entries[unsigned(count + HEAD + at)] = outline.names[point] << SIDE_BITS | outline.sides[point]
+                    sides[unsigned(min(at, MOST_OPTIMISED - 1))] = outline.sides[point]
+                if size >= 3:
+                    is_centred = size > MOST_OPTIMISED or (size > 3 and fan_root(sides, size) < 0)
+                    entries[count + LEAF], entries[count + SIZE] = 8 * row + leaf, size
+                    entries[count + IS_CENTRED] = is_centred
+                    count, triangles = count + HEAD + size, triangles + size - 2 + 2 * is_centred
+                    centres, longest = centres + is_centred, max(longest, size)
+            tallies[CUT_LEAVES] += triangles > before
+    return count, triangles, centres, longest

@@ -7,20 +7,21 @@ is always within the tolerance. No node has a lower code than its children.
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from isoseed_core._fields.graph import Size
 from isoseed_core._fields.grid.field import GridField
-from isoseed_core._octree.pyramid import Pyramid, folded
+from isoseed_core._octree.pyramid import Pyramid
 from isoseed_core._runtime.compile import kernel, unsigned
 from isoseed_core._runtime.job import Job
-from isoseed_core._tools.arrays import Mask, Reals, Samples, Shorts, Values
+from isoseed_core._tools.arrays import Mask, Reals, Samples, Shorts, Values, frozen
 
 CRITERIA = ("error", "range")  # also the order of the rows of codes
 ALWAYS_SPLIT = 0xFFFF  # a node with a hole, or next to a ghost cell
-_NO_HOLES = np.empty((0, 0, 0), np.bool_)
+_GRAIN = 1 << 14  # nodes
 
 
 class Pruning(NamedTuple):
@@ -52,22 +53,29 @@ def half_span(value_range: tuple[float, float]) -> float:
     return span if span > 0 else 1.0
 
 
-def node_ranges(field: GridField, pyramid: Pyramid, top: int, job: Job) -> list[tuple[Samples, Samples]]:
-    """Return each node's least and greatest sample, for the heights 1 to `top`. Holes are left out."""
-    dtype, shape = field.samples.dtype, pyramid.shape(1)
-    bounds = np.finfo(dtype) if dtype.kind == "f" else np.iinfo(dtype)
-    low, high = np.full(shape, bounds.max, dtype), np.full(shape, bounds.min, dtype)
-    samples = field.samples.reshape(field.grid.size[::-1])
-    holes = _NO_HOLES if field.holes is None else np.array(field.holes).reshape(pyramid.shape(0))
-    job.spread(lambda first, last: _scan_pairs(samples, holes, low, high, first, last), shape[0])
-    layers = [(low, high)]
-    while len(layers) < top:
-        layers.append((folded(layers[-1][0], np.minimum), folded(layers[-1][1], np.maximum)))
-    return layers
+def node_ranges(field: GridField, pyramid: Pyramid, job: Job) -> tuple[Samples, Samples]:
+    """Return each node's least and greatest sample, by its place. NaN is left out."""
+    samples, dtype = field.samples.reshape(field.grid.size[::-1]), field.samples.dtype
+    low, high = np.empty((2, pyramid.start[-1]), dtype)
+    least, most = (-np.inf, np.inf) if dtype.kind == "f" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
+    limits, below = (dtype.type(least), dtype.type(most)), (samples, samples)
+
+    def work(height: int, first: int, last: int) -> None:
+        layers = pyramid.layer(low, height), pyramid.layer(high, height)
+        _fold_ranges(
+            *below, 3 if height == 1 else 2, limits, np.empty((2, samples.shape[2] + 2), dtype), *layers, first, last
+        )
+
+    for height in range(1, pyramid.top + 1):
+        planes, rows, columns = pyramid.shape(height)
+        job.spread(functools.partial(work, height), planes, 1 + _GRAIN // (rows * columns))
+        below = frozen(pyramid.layer(low, height)), frozen(pyramid.layer(high, height))
+    return low, high
 
 
 def spreads(low: Samples, high: Samples, half: float) -> Shorts:
-    return encoded(np.maximum(high.astype(np.float64) / 2 - low.astype(np.float64) / 2, 0) / half)
+    with np.errstate(invalid="ignore", over="ignore"):  # in a node with a hole
+        return encoded(np.maximum(high.astype(np.float64) / 2 - low.astype(np.float64) / 2, 0) / half)
 
 
 def deviations(
@@ -116,22 +124,36 @@ def forced_cells(field: GridField) -> Mask | None:
 
 
 @kernel
-def _scan_pairs(samples: Samples, holes: Mask, low: Samples, high: Samples, first: int, last: int) -> None:
-    """Find the ranges of the nodes of height 1 in the planes first:last. With holes, the scan goes cell by cell."""
-    nz, ny, nx = samples.shape
-    step = 1 if holes.size else 2
-    for z in range(2 * first, min(2 * last, nz - 1), step):
-        for y in range(0, ny - 1, step):
-            for x in range(0, nx - 1, step):
-                if holes.size and holes[z, y, x]:
-                    continue
-                least, most = low[z // 2, y // 2, x // 2], high[z // 2, y // 2, x // 2]
-                for k in range(z, min(z + step + 1, nz)):
-                    for j in range(y, min(y + step + 1, ny)):
-                        a, b = samples[unsigned(k), unsigned(j), x], samples[unsigned(k), unsigned(j), x + 1]
-                        c = samples[unsigned(k), unsigned(j), unsigned(min(x + step, nx - 1))]
-                        least, most = min(least, a, b, c), max(most, a, b, c)
-                low[z // 2, y // 2, x // 2], high[z // 2, y // 2, x // 2] = least, most
+def _fold_ranges(
+    lows: Samples,
+    highs: Samples,
+    reach: int,
+    limits: tuple[float, float],
+    lines: Samples,
+    low: Samples,
+    high: Samples,
+    first: int,
+    last: int,
+) -> None:
+    """Find the ranges of the nodes in the planes first:last, each from `reach` entries a side of the layer below.
+
+    Whole rows are combined first, in `lines`, since that is vector code.
+    """
+    nz, ny, nx = lows.shape
+    least, most = lines[0], lines[1]
+    for z in range(first, last):
+        for y in range(low.shape[1]):
+            for x in range(least.size):
+                most[x], least[x] = limits
+            for k in range(2 * z, min(2 * z + reach, nz)):
+                for j in range(2 * y, min(2 * y + reach, ny)):
+                    lower, higher = lows[k, j], highs[k, j]
+                    for x in range(nx):
+                        least[x], most[x] = min(least[x], lower[x]), max(most[x], higher[x])
+            to_low, to_high = low[z, y], high[z, y]
+            for x in range(to_low.size):
+                a, b, c = unsigned(2 * x), unsigned(2 * x + 1), unsigned(2 * x + reach - 1)
+                to_low[x], to_high[x] = min(least[a], least[b], least[c]), max(most[a], most[b], most[c])
 
 
 @kernel

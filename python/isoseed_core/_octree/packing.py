@@ -127,7 +127,9 @@ def _measure(
     """Return the codes of a slab's layers up to the bricks, and the bricks' ranges."""
     samples, forced = slab.samples.reshape(slab.grid.size[::-1]), measures.forced_cells(slab)
     layers: dict[int, Shorts] = {}
-    for height, (low, high) in enumerate(measures.node_ranges(slab, local, BRICK, job), 1):
+    ranges = measures.node_ranges(slab, local, job)
+    for height in range(1, BRICK + 1):
+        low, high = (local.layer(ends, height) for ends in ranges)
         job.progress(done + share * height / (BRICK + 2))
         corners = samples
         for axis, at in enumerate(local.ticks(height)):
@@ -138,7 +140,7 @@ def _measure(
             layers[height] = _saturated(layers[height], layers[height - 1])
         elif forced is not None:
             layers[height][:, folded(forced, np.logical_or)] = ALWAYS_SPLIT
-    return layers, (low, high)
+    return layers, (low.copy(), high.copy())
 
 
 def _saturated(codes: Shorts, below: Shorts) -> Shorts:

@@ -12,19 +12,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isoseed_core._fields.graph import Size
-from isoseed_core._runtime.compile import inline, kernel, signed, unsigned
-from isoseed_core._tools.arrays import Bytes, Offsets, Values, WideIds, offsets_of
+from isoseed_core._runtime.compile import inline, signed, unsigned
+from isoseed_core._runtime.compile.lanes import where
+from isoseed_core._tools.arrays import Offsets, Values, WideIds, offsets_of
 
 Node = tuple[int, int, int, int]  # height, x, y, z
+PARENT, NODE_COLUMNS = 4, 5  # in a list of nodes, a row holds a node and then its parent's row
 
 
 class Pyramid(NamedTuple):
-    """Layers lie one after another in flat arrays, each with a margin of one node, so that neighbours exist."""
+    """Gives each node a place. Layers lie one after another from the bottom up, each with x fastest."""
 
     cells: Size
     counts: WideIds  # (top + 1, 3) nodes along each axis, by height
-    strides: WideIds  # (top + 1, 3)
-    origin: WideIds  # (top + 1,) the place of node (0, 0, 0)
     start: Offsets  # (top + 2,)
 
     @property
@@ -36,10 +36,8 @@ class Pyramid(NamedTuple):
         return tuple(self.counts[height, ::-1].tolist())
 
     def layer(self, flat: Values, height: int) -> Values:
-        """Return a view of one layer of `flat`, without its margin."""
-        return flat[self.start[height] : self.start[height + 1]].reshape(self.counts[height, ::-1] + 2)[
-            1:-1, 1:-1, 1:-1
-        ]
+        """Return a view of one layer of `flat`."""
+        return flat[self.start[height] : self.start[height + 1]].reshape(self.shape(height))
 
     def ticks(self, height: int) -> list[WideIds]:
         """Return the indices of the points at the corners of a layer's nodes, along z, y and x."""
@@ -52,9 +50,7 @@ class Pyramid(NamedTuple):
 def pyramid_of(cells: Size, least_top: int = 0) -> Pyramid:
     top = max((max(cells) - 1).bit_length() + 1, least_top)
     counts = (np.array(cells, np.int64) - 1 >> np.arange(top + 1)[:, None]) + 1
-    strides = np.cumprod(np.column_stack([np.ones(top + 1, np.int64), counts[:, :2] + 2]), axis=1)
-    start = offsets_of(np.array([0, *(counts[1:] + 2).prod(axis=1)]))
-    return Pyramid(cells, counts, strides, start[:-1] + strides.sum(axis=1), start)
+    return Pyramid(cells, counts, offsets_of(np.array([0, *counts[1:].prod(axis=1)])))
 
 
 def folded(layer: Values, combine: Any) -> Values:
@@ -76,29 +72,39 @@ def unfolded(layer: Values, shape: tuple[int, ...]) -> Values:
 
 @inline
 def place_of(pyramid: Pyramid, node: Node) -> int:
-    """Return a node's place in the flat arrays. The node may lie in the margin, but its height must be at least 1."""
+    """Return a node's place in the flat arrays. Its height must be at least 1."""
     height = unsigned(node[0])
-    return (
-        pyramid.origin[height] + node[1] + node[2] * pyramid.strides[height, 1] + node[3] * pyramid.strides[height, 2]
-    )
-
-
-def places_of(pyramid: Pyramid, nodes: Values) -> WideIds:
-    """Return `place_of` for each row of `nodes`."""
-    places = np.empty(len(nodes), np.int64)
-    _find_places(pyramid, nodes, places)
-    return places
-
-
-@kernel
-def _find_places(pyramid: Pyramid, nodes: Values, places: WideIds) -> None:
-    for row in range(places.size):
-        places[row] = place_of(pyramid, node_in(nodes, row))
+    return pyramid.start[height] + node[1] + pyramid.counts[height, 0] * (node[2] + pyramid.counts[height, 1] * node[3])
 
 
 @inline
-def is_split(pyramid: Pyramid, split: Bytes, node: Node) -> bool:
-    return node[0] > 0 and split[unsigned(place_of(pyramid, node))] != 0
+def octant_of(node: Node) -> int:
+    return node[1] & 1 | (node[2] & 1) << 1 | (node[3] & 1) << 2
+
+
+@inline
+def thinness(pyramid: Pyramid, node: Node) -> int:
+    """Return, as bits, the axes along which a node lacks its upper children."""
+    _, x, y, z = child_of(node, 7)
+    below, cells = node[0] - 1, pyramid.cells
+    return (x << below >= cells[0]) | (y << below >= cells[1]) << 1 | (z << below >= cells[2]) << 2
+
+
+@inline
+def point_of(pyramid: Pyramid, node: Node, x: int, y: int, z: int) -> Size:
+    """Return the (i, j, k) of one of the 3 x 3 x 3 corners of a node's children."""
+    return corner_of(pyramid, (node[0] - 1, 2 * node[1] + x, 2 * node[2] + y, 2 * node[3] + z), 0)
+
+
+@inline
+def turned(axis: int, a: Any, b: Any, c: Any) -> tuple[Any, Any, Any]:
+    """Return the (x, y, z) that has `a` at `axis`, and `b` and `c` at the next two axes in turn."""
+    first, second = axis == 0, axis == 1
+    return (
+        where(first, a, where(second, c, b)),
+        where(first, b, where(second, a, c)),
+        where(first, c, where(second, b, a)),
+    )
 
 
 @inline
@@ -113,8 +119,9 @@ def parent_of(node: Node) -> Node:
 
 @inline
 def exists(pyramid: Pyramid, node: Node) -> bool:
-    counts = pyramid.counts[unsigned(node[0])]
-    return (0 <= node[1] < counts[0]) & (0 <= node[2] < counts[1]) & (0 <= node[3] < counts[2])
+    height, cells = node[0], pyramid.cells
+    reaches = (node[1] << height < cells[0]) & (node[2] << height < cells[1]) & (node[3] << height < cells[2])
+    return reaches & (node[1] | node[2] | node[3] >= 0)
 
 
 @inline

@@ -1,89 +1,63 @@
 """Carries out the `subdivide` policy, which splits each leaf that has a point within a face, or two on one edge.
 
-Finer neighbours cause such points. A split can thus cause them in the leaves around it, so those go back on the
-list. A leaf that is left has at most one point on each edge, where its finer neighbours have it. New corners take
-the field's samples, which are interpolated if the volume was dropped. See Laramee 2000, 4.2 to 4.5.
+Finer neighbours cause such points, and a split node's own samples tell which of its neighbours it does that to.
+Those are split, with their ancestors, and are examined in turn. A leaf that is left has at most one point on each
+edge, where its finer neighbours have it. New corners take the field's samples, which are interpolated if the volume
+was dropped. See Laramee 2000, 4.2 to 4.5.
 """
 
 from __future__ import annotations
 
-import numpy as np
-
-from isoseed_core._octree.leaves import SUBDIVISIONS, TALLIES, Scene, may_be_cut, tally_conflicts
-from isoseed_core._octree.outline import NO_ROOM, Outline, has_finer_neighbour, new_outline, outline_leaf
-from isoseed_core._octree.pyramid import Node, child_of, exists, is_split, node_in, parent_of, place_of, put_node
-from isoseed_core._runtime.compile import inline, kernel
-from isoseed_core._runtime.compile.intrinsics import stack_array
+from isoseed_core._octree.choice import TOP_ROW, with_room
+from isoseed_core._octree.pyramid import PARENT, exists, node_in, parent_of, place_of, put_node
+from isoseed_core._octree.scene import Scene, holds, signs_of
+from isoseed_core._octree.stencil import FACIAL, MIDDLE, OWN_HALVES, SHARED, cut_edges
+from isoseed_core._runtime.compile import inline, kernel, signed
 from isoseed_core._runtime.job import Job
-from isoseed_core._tools.arrays import Offsets, Values
+from isoseed_core._tools.arrays import Ids
+from isoseed_core._tools.hashing import Numbering, new_numbering, number_of
 
-_MOST_NEW = 8 + 27  # entries that one split adds to the list
-_TALLY_COUNT = len(TALLIES)
+_MOST_NEW = 18 * 32  # nodes that one node adds: its neighbours and their ancestors
 
 
-def subdivide(scene: Scene, parents: Values, splits: list[Values], tallies: Offsets, job: Job) -> None:
-    """Set the flags of the leaves that must be split, and append those nodes to `splits`."""
-    pending, room = np.empty((8 * len(parents) + _MOST_NEW, 4), np.int32), 1 << 10
-    waiting = _list_leaves(scene, parents, pending)
-    while waiting:
+def subdivided(scene: Scene, nodes: Ids, job: Job) -> Ids:
+    """Return a choice of nodes, followed by those that must be split too."""
+    done, count = TOP_ROW, len(nodes)
+    while done < count:
         job.progress(0.5)
-        added = np.empty((len(pending), 4), np.int32)
-        waiting, count, fits = _work_off(scene, new_outline(room), pending, waiting, added, tallies)
-        splits.append(added[:count])
-        room *= 1 if fits else 8
-        pending = np.concatenate([pending, pending]) if waiting + _MOST_NEW > len(pending) else pending
+        nodes = with_room(nodes[:count], count, 2 * count + _MOST_NEW)
+        done, count = _work_off(scene, new_numbering(len(nodes)), nodes, done, count)
+    return nodes[:count]
 
 
 @inline
-def _enlist(scene: Scene, node: Node, pending: Values, waiting: int) -> int:
-    if node[0] == 0 or not may_be_cut(scene, node):
-        return waiting
-    put_node(pending, waiting, node)
-    return waiting + 1
+def _conflicting(cut: int) -> int:
+    """Return those of a split node's cut edges that share one of the node's own edges with another."""
+    found = 0
+    for edge in range(12):
+        both = 1 << signed(OWN_HALVES[edge, 0]) | 1 << signed(OWN_HALVES[edge, 1])
+        found |= both if cut & both == both else 0
+    return found
 
 
 @kernel
-def _list_leaves(scene: Scene, parents: Values, pending: Values) -> int:
-    waiting = 0
-    for parent in range(len(parents)):
-        for octant in range(8):
-            waiting = _enlist(scene, child_of(node_in(parents, parent), octant), pending, waiting)
-    return waiting
-
-
-@kernel
-def _work_off(
-    scene: Scene, outline: Outline, pending: Values, waiting: int, added: Values, tallies: Offsets
-) -> tuple[int, int, bool]:
-    """Examine the pending leaves, and split those with conflicts, until none is left or an array is full.
-
-    Return the number of leaves still pending, the number of splits in `added`, and whether `outline` was large
-    enough.
-    """
-    pyramid, split, count = scene.tree.pyramid, scene.split, 0
-    found = stack_array(_TALLY_COUNT, np.int64)
-    while waiting and waiting + _MOST_NEW <= len(pending) and count < len(added):
-        waiting -= 1
-        leaf = node_in(pending, waiting)
-        if is_split(pyramid, split, leaf) or not has_finer_neighbour(pyramid, split, leaf):
-            continue
-        if outline_leaf(pyramid, scene.samples, scene.level.threshold, split, leaf, outline) == NO_ROOM:
-            return waiting + 1, count, False
-        for kind in range(_TALLY_COUNT):
-            found[kind] = kind == SUBDIVISIONS
-        if not tally_conflicts(outline, leaf, found):
-            continue  # it is counted when it is triangulated
-        for kind in range(_TALLY_COUNT):
-            tallies[kind] += found[kind]
-        split[place_of(pyramid, leaf)] = 1
-        put_node(added, count, leaf)
-        count += 1
-        for octant in range(8):
-            waiting = _enlist(scene, child_of(leaf, octant), pending, waiting)
-        for move in range(27):
-            node = (leaf[0], leaf[1] + move % 3 - 1, leaf[2] + move // 3 % 3 - 1, leaf[3] + move // 9 - 1)
-            if exists(pyramid, node):
-                while not is_split(pyramid, split, parent_of(node)):
-                    node = parent_of(node)
-                waiting = _enlist(scene, node, pending, waiting)
-    return waiting, count, True
+def _work_off(scene: Scene, rows: Numbering, nodes: Ids, done: int, count: int) -> tuple[int, int]:
+    """Examine nodes[done:count], and those that this adds, while they fit. Return the new `done` and `count`."""
+    pyramid = scene.tree.pyramid
+    for row in range(TOP_ROW, count):
+        number_of(rows, place_of(pyramid, node_in(nodes, row)), 0, row)
+    while done < count and count + _MOST_NEW <= len(nodes):
+        height, x, y, z = node_in(nodes, done)
+        cut = cut_edges(signs_of(scene, (height, x, y, z)))
+        doubled = _conflicting(cut)
+        for direction in range(27):
+            node = (height, x + direction % 3 - 1, y + direction // 3 % 3 - 1, z + direction // 9 - 1)
+            conflicts = direction != MIDDLE and cut & FACIAL[direction] | doubled & SHARED[direction] != 0
+            if conflicts and exists(pyramid, node) and holds(scene, node):
+                row = number_of(rows, place_of(pyramid, node), 0, count)
+                while row == count:  # it is new, and so may its parent be
+                    put_node(nodes, row, node)
+                    node, count = parent_of(node), count + 1
+                    nodes[count - 1, PARENT] = row = number_of(rows, place_of(pyramid, node), 0, count)
+        done += 1
+    return done, count

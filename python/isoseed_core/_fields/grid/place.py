@@ -115,9 +115,17 @@ def _difference(samples: Samples, unusable: Mask, placement: Placement, at: Size
 @inline
 def gradient_at(samples: Samples, unusable: Mask, placement: Placement, at: Size) -> Vector:
     """Return the gradient at a grid point. It is exact for a linear field, and zero where the cells collapse."""
-    di, u = _difference(samples, unusable, placement, at, (1, 0, 0))
-    dj, v = _difference(samples, unusable, placement, at, (0, 1, 0))
-    dk, w = _difference(samples, unusable, placement, at, (0, 0, 1))
+    return gradient_of(
+        _difference(samples, unusable, placement, at, (1, 0, 0)),
+        _difference(samples, unusable, placement, at, (0, 1, 0)),
+        _difference(samples, unusable, placement, at, (0, 0, 1)),
+    )
+
+
+@inline
+def gradient_of(along_i: tuple[float, Vector], along_j: tuple[float, Vector], along_k: tuple[float, Vector]) -> Vector:
+    """Return the gradient, given half the change in value and the change in position along each axis."""
+    (di, u), (dj, v), (dk, w) = along_i, along_j, along_k
     a, b, c = cross(v, w), cross(w, u), cross(u, v)
     volume = dot(u, a)
     if not volume * volume > 1e-20 * dot(u, u) * dot(v, v) * dot(w, w):
