@@ -17,7 +17,8 @@ from isoseed_core._runtime.errors import quoted
 from isoseed_core._tools.arrays import Values
 
 # Old files have no preamble, and begin with an early element of group 2 or 8.
-SIGNATURE = rb".{128}DICM|[\x02\x08]\x00[\x00\x01\x05\x08\x12\x16]\x00(?:[A-Z]{2}|.\x00\x00\x00)"
+_SIGNATURE = rb".{128}DICM|[\x02\x08]\x00[\x00\x01\x05\x08\x12\x16]\x00(?:[A-Z]{2}|.\x00\x00\x00)"
+PREAMBLE = 132  # bytes, with the letters DICM
 _DEEPEST_FOLDER = 5  # a disc from a clinic has folders for the patient, the study and the series
 _PIXELS = ("PixelData", "FloatPixelData", "DoubleFloatPixelData")
 _ORDER_IN_TIME = ("TemporalPositionIdentifier", "TriggerTime", "EchoNumbers", "AcquisitionNumber", "InstanceNumber")
@@ -40,16 +41,21 @@ class Frame(NamedTuple):
 
 def is_dicom(path: Path) -> bool:
     with path.open("rb") as file:
-        return re.match(SIGNATURE, file.read(132), re.DOTALL) is not None
+        return re.match(_SIGNATURE, file.read(PREAMBLE), re.DOTALL) is not None
 
 
 def files_in(folder: Path, depth: int = _DEEPEST_FOLDER) -> Iterator[Path]:
     """Yield the DICOM files in a folder, and in the folders below it down to this depth."""
     entries = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+    patterns, stumps = set(), []
     for path in filter(Path.is_file, entries):
         if is_dicom(path):
+            patterns.add(re.sub(r"\d+", "#", path.name))
             yield path
-        elif path.suffix.lower() in (".dcm", ".ima") and path.stat().st_size < 132:
+        elif path.stat().st_size < PREAMBLE:
+            stumps.append(path)
+    for path in stumps:  # too short to be recognised, except by its name
+        if path.suffix.lower() in (".dcm", ".ima") or re.sub(r"\d+", "#", path.name) in patterns:
             raise refusals.cut_short(path, "it ends within its header")
     for path in entries if depth else ():
         if path.is_dir() and not path.is_symlink() and os.access(path, os.R_OK | os.X_OK):
