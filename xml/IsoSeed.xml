@@ -781,7 +781,7 @@
         <Documentation>The data set.</Documentation>
       </InputProperty>
       <DoubleVectorProperty name="FocusPosition" command="_SetFocusPosition" number_of_elements="3" default_values="0 0 0">
-        <BoundsDomain name="bounds" default_mode="min">
+        <BoundsDomain name="bounds" default_mode="mid">
           <RequiredProperties>
             <Property name="Input" function="Input"/>
           </RequiredProperties>
@@ -789,7 +789,7 @@
         <Documentation>A corner of the box.</Documentation>
       </DoubleVectorProperty>
       <DoubleVectorProperty name="FocusLength" command="_SetFocusLength" number_of_elements="3" default_values="1 1 1">
-        <BoundsDomain name="bounds" mode="extents" default_mode="mid">
+        <BoundsDomain name="bounds" mode="scaled_extent" scale_factor="0.1" default_mode="max">
           <RequiredProperties>
             <Property name="Input" function="Input"/>
           </RequiredProperties>
@@ -814,6 +814,64 @@
           panel_visibility="never">
         <Documentation>Part of the box widget.</Documentation>
       </DoubleVectorProperty>
+      <StringVectorProperty name="RegionMode" command="SetRegionMode" number_of_elements="1" default_values="all">
+        <StringListDomain name="choices">
+          <String value="all"/>
+          <String value="largest"/>
+          <String value="closest"/>
+        </StringListDomain>
+        <Documentation>
+          Which connected pieces of the surface to keep. In a composite or distributed data set, each
+          block or piece is judged alone.
+        </Documentation>
+      </StringVectorProperty>
+      <IntVectorProperty name="NumberOfLargestRegions" command="SetNumberOfLargestRegions" number_of_elements="1" default_values="1">
+        <IntRangeDomain name="range" min="1"/>
+        <Documentation>How many of the largest regions to keep.</Documentation>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="visibility" property="RegionMode" value="largest"/>
+        </Hints>
+      </IntVectorProperty>
+      <DoubleVectorProperty name="ClosestPoint" command="SetClosestPoint" number_of_elements="3" default_values="0 0 0">
+        <BoundsDomain name="bounds" default_mode="mid">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+          </RequiredProperties>
+        </BoundsDomain>
+        <Documentation>
+          The region with the point nearest to this one is kept. Press P over the view to pick it.
+        </Documentation>
+      </DoubleVectorProperty>
+      <IntVectorProperty name="MinimumRegionSize" command="SetMinimumRegionSize" number_of_elements="1" default_values="0">
+        <IntRangeDomain name="range" min="0"/>
+        <Documentation>Drop regions with fewer triangles than this.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="ColorRegions" command="SetColorRegions" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>
+          Add the point array RegionId, which numbers the regions from the largest.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="Capping" command="SetCapping" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>Close the surface where it meets the boundary of the data, or a hole.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="FlipNormals" command="SetFlipNormals" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>Make the lower values the inside: normals and caps turn over.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="RemoveDegenerateTriangles" command="SetRemoveDegenerateTriangles" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>
+          Merge the points that coincide where samples equal the isovalue, and drop triangles without
+          area.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="GenerateStrips" command="SetGenerateStrips" number_of_elements="1" default_values="0"
+          panel_visibility="advanced">
+        <BooleanDomain name="bool"/>
+        <Documentation>Give triangle strips. They carry no cell arrays.</Documentation>
+      </IntVectorProperty>
       <IntVectorProperty name="ArrayComponent" command="SetArrayComponent" number_of_elements="1" default_values="-1"
           panel_visibility="advanced">
         <IntRangeDomain name="range" min="-1"/>
@@ -860,6 +918,24 @@
         <Property name="InterpolateAttributes"/>
         <Property name="JoinSeams"/>
         <Property name="OutputPointsPrecision"/>
+      </PropertyGroup>
+      <PropertyGroup label="Regions">
+        <Property name="RegionMode"/>
+        <Property name="NumberOfLargestRegions"/>
+        <Property name="MinimumRegionSize"/>
+        <Property name="ColorRegions"/>
+      </PropertyGroup>
+      <PropertyGroup label="Closest Point" panel_widget="InteractiveHandle">
+        <Property function="WorldPosition" name="ClosestPoint"/>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="visibility" property="RegionMode" value="closest"/>
+        </Hints>
+      </PropertyGroup>
+      <PropertyGroup label="Surface">
+        <Property name="Capping"/>
+        <Property name="FlipNormals"/>
+        <Property name="RemoveDegenerateTriangles"/>
+        <Property name="GenerateStrips"/>
       </PropertyGroup>
       <PropertyGroup label="Advanced">
         <Property name="ArrayComponent"/>

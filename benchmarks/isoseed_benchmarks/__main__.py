@@ -28,6 +28,8 @@ TABLES = {
     "paraview": "paraview.against_contour",
     "seeds": "seeds.counts",
     "methods": "seeds.costs",
+    "slider": "adaptive.against_flying_edges",
+    "picture": "paraview.to_the_picture",
     "adaptive": "adaptive.against_subsampling",
     "packing": "adaptive.packing",
     "regions": "features.regions",
@@ -47,7 +49,7 @@ def main() -> None:
         "--rows",
         default="",
         metavar="REGEX",
-        help="measures only the rows whose names match, in: alone build first playback parts seams arrays untidy",
+        help="measures only the rows that match, in: alone build first playback parts seams arrays untidy slider",
     )
     arguments = parser.parse_args()
     known, chosen, measure.ROWS = TABLES | ON_REQUEST, arguments.tables or list(TABLES), arguments.rows

@@ -1,8 +1,9 @@
-"""AdaptiveResolutionContour, against every second sample and against decimation."""
+"""AdaptiveResolutionContour, against Flying Edges, every second sample and decimation, and on packed data."""
 
 from __future__ import annotations
 
 import tempfile
+import tracemalloc
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +21,11 @@ from isoseed_benchmarks.measure import (
     in_turn,
     isovalues,
     milliseconds,
+    output_bytes,
     row,
     times,
     update,
+    wanted,
 )
 
 _VALUES = {"engine": 50.5, "cthead": 1224.5, "hydrogen_atom": 20.5}
@@ -53,6 +56,61 @@ def every_second_sample(volume: Any, value: float) -> Any:
     peer = flying_edges(subsample.GetOutput(), value)
     peer.Update()
     return peer
+
+
+def _adaptive(volume: Any, value: float, **options: Any) -> Any:
+    contour = isoseed.AdaptiveResolutionContour(isovalue=value, compute_scalars=False, **options)
+    contour.SetInputData(volume)
+    return contour
+
+
+def _doubled(volume: Any) -> Any:
+    """Resample a volume to twice the samples along each axis. Linear interpolation would make coarse cells exact."""
+    resample = vtk.vtkImageResample()
+    resample.SetInputData(volume)
+    resample.SetInterpolationModeToCubic()
+    for axis in range(3):
+        resample.SetAxisMagnificationFactor(axis, 2)
+    resample.Update()
+    return resample.GetOutput()
+
+
+def against_flying_edges() -> None:
+    works = ["Tolerance 0.05", "A quarter of the triangles", "The same with the build", "Tolerance 0.05 with the build"]
+    heading(
+        "Adaptive resolution, against Flying Edges at full resolution",
+        ["Data, isovalue", "Flying Edges", *works, "The same budget on 8 times the samples, of the time"],
+    )
+    for name, volume in datasets.volumes(["cthead", "engine", "frog"]):
+        if wanted(name):
+            value = _VALUES.get(name) or isovalues(volume)[1]
+            row(f"`{name}`, {value}", *_speeds(volume, value))
+
+
+def _speeds(volume: Any, value: float) -> list[str]:
+    peer = flying_edges(volume, value)
+    peer.Update()
+    tolerance, budget = {"tolerance": 0.05}, {"triangle_budget": counts(peer)[1] // 4}
+    kept = [_adaptive(volume, value, **options) for options in (tolerance, budget)]
+    larger = _adaptive(_doubled(volume), value, **budget)
+    anew = [lambda options=options: _adaptive(volume, value, **options).Update() for options in (budget, tolerance)]
+    theirs, *ours, on_larger = in_turn(update(peer), *map(update, kept), *anew, update(larger))
+    for contour in (kept[1], larger):
+        if not 0.95 <= counts(contour)[1] / budget["triangle_budget"] <= 1:
+            raise SystemExit(f"A budget of {budget['triangle_budget']} gave {counts(contour)[1]} triangles.")
+    cells = [f"{milliseconds(mine)}, {times(theirs / mine)}" for mine in ours]
+    return [milliseconds(theirs), *cells, times(on_larger / ours[1])]
+
+
+def _peak_memory(packed: Any, value: float) -> tuple[int, int]:
+    """Return the most bytes that a first update holds beside its input and its output, and the bytes of the output."""
+    _adaptive(packed, value, tolerance=0).Update()  # loads the kernels
+    contour = _adaptive(packed, value, tolerance=0)
+    tracemalloc.start()  # it sees NumPy's arrays, and the output's belong to VTK
+    contour.Update()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak, output_bytes(contour.GetOutput())
 
 
 def against_subsampling() -> None:
@@ -92,7 +150,8 @@ def against_subsampling() -> None:
 
 def packing() -> None:
     name, volume = next(datasets.volumes(["cthead"]))
-    heading(f"Packing `{name}`", ["Criterion", "Tolerance", "Leaves, of the cells", "File", "Of the volume's file"])
+    columns = ["Leaves, of the cells", "File", "Of the volume's file", "Packed data", "Surface"]
+    heading(f"Packing `{name}`", ["Criterion", "Tolerance", *columns, "Peak memory beside both, of the packed data"])
     with tempfile.TemporaryDirectory() as folder:
         whole, packed = Path(folder, "whole.vti"), Path(folder, "packed.vti")
         write(volume, whole)
@@ -103,4 +162,8 @@ def packing() -> None:
             builder.Update()
             write(builder.GetOutput(), packed)
             share, size = builder.GetStatistics()["leaves"] / volume.GetNumberOfCells(), packed.stat().st_size
-            row(f"`{criterion}`", tolerance, f"{share:.1%}", f"{size / 1e6:.1f} MB", f"{size / original:.0%}")
+            held = builder.GetStatistics()["cache_bytes"]
+            peak, surface = _peak_memory(builder.GetOutput(), _VALUES.get(name) or isovalues(volume)[1])
+            file, *sizes = (f"{count / 1e6:.1f} MB" for count in (size, held, surface))
+            shares = f"{share:.1%}", file, f"{size / original:.0%}"
+            row(f"`{criterion}`", tolerance, *shares, *sizes, times(peak / held))

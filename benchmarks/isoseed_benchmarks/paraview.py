@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import vtk
@@ -34,6 +35,58 @@ results = [[[timed(proxy, value) for proxy in filters] for value in values] for 
 print(json.dumps([GetParaViewSourceVersion(), results[1:]]))
 """
 
+_PICTURES = """
+import json, sys, time
+from paraview.simple import *
+source, (values, budget), runs = OpenDataFile(sys.argv[1]), json.loads(sys.argv[2]), int(sys.argv[3])
+source.UpdatePipeline()
+array = ["POINTS", "scalars"]
+filters = Contour(Input=source), AdaptiveResolutionContour(Input=source, TriangleBudget=budget)
+views = [CreateRenderView(ViewSize=[800, 600]) for _ in filters]
+for proxy, view in zip(filters, views):
+    proxy.ContourBy, proxy.Isosurfaces = array, values[:1]
+    ColorBy(Show(proxy, view), ("POINTS", None))
+    ResetCamera(view)
+def timed(proxy, view, value):
+    proxy.Isosurfaces = [value]
+    times = [time.perf_counter()]
+    for step in (proxy.UpdatePipeline, proxy.GetDataInformation, view.Update, view.StillRender):
+        step()
+        times.append(time.perf_counter())
+    return times[2] - times[0], times[3] - times[2], times[4] - times[3], proxy.GetDataInformation().GetNumberOfCells()
+results = [[[timed(*pair, value) for pair in zip(filters, views)] for value in values] for _ in range(runs + 1)]
+print(json.dumps([GetParaViewSourceVersion(), results[1:]]))
+"""
+_BUDGET = 140_000
+
+
+def _in_pvpython(text: str, volume: Any, given: Any, runs: int, *launcher: str) -> Any:
+    """Run a script on a volume, and return the JSON in the last line that it prints."""
+    with tempfile.TemporaryDirectory() as folder:
+        script, file, writer = (Path(folder, "sweep.py"), Path(folder, "volume.vti"), vtk.vtkXMLImageDataWriter())
+        script.write_text(text)
+        writer.SetFileName(str(file))
+        writer.SetInputData(volume)
+        writer.Write()
+        command = [*launcher, sys.executable, "-m", "isoseed_paraview", "pvpython", script, file]
+        printed = subprocess.run([*command, json.dumps(given), str(runs)], check=True, stdout=subprocess.PIPE).stdout
+    return json.loads(printed.splitlines()[-1])
+
+
+def to_the_picture() -> None:
+    steps = ["Update and GetDataInformation", "The view's update", "Render", "All"]
+    heading("ParaView: from a new isovalue to a rendered picture", ["Filter", "Triangles", *steps, "Against Contour"])
+    if shutil.which("pvpython") is None or shutil.which("xvfb-run") is None:
+        row("not measured: there is no pvpython, or no xvfb-run, on the PATH")
+        return
+    name, volume = next(datasets.volumes(["cthead"]))
+    values = [1200.5, 1224.5] if datasets.real_path(name) else isovalues(volume)[1:3]
+    _, results = _in_pvpython(_PICTURES, volume, [values, _BUDGET], RUNS, "xvfb-run", "-a")
+    measured = np.median(results, axis=0).mean(axis=0)
+    for label, (*spans, triangles) in zip(("Contour", f"Adaptive, within {_BUDGET:,} triangles"), measured):
+        ratio = times(measured[0, :-1].sum() / sum(spans))
+        row(f"{label}, on `{name}`", f"{triangles:,.0f}", *map(milliseconds, (*spans, sum(spans))), ratio)
+
 
 def against_contour() -> None:
     columns = ["Contour", "IsoSeed", "Sweep ratio", "Worst isovalue", "Contour's update alone", "IsoSeed's", "Ratio"]
@@ -42,25 +95,7 @@ def against_contour() -> None:
         row("not measured: there is no pvpython on the PATH")
         return
     name, volume = next(datasets.volumes(["cthead"]))
-    with tempfile.TemporaryDirectory() as folder:
-        script, file, writer = (Path(folder, "sweep.py"), Path(folder, "volume.vti"), vtk.vtkXMLImageDataWriter())
-        script.write_text(_SCRIPT)
-        writer.SetFileName(str(file))
-        writer.SetInputData(volume)
-        writer.Write()
-        command = [
-            sys.executable,
-            "-m",
-            "isoseed_paraview",
-            "pvpython",
-            script,
-            file,
-            json.dumps(isovalues(volume)),
-            str(RUNS),
-        ]
-        version, results = json.loads(
-            subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.splitlines()[-1]
-        )
+    version, results = _in_pvpython(_SCRIPT, volume, isovalues(volume), RUNS)
     (theirs, ours), updates, cells = np.median(results, axis=0).T
     if not np.array_equal(*cells):
         raise SystemExit(f"The triangle counts differ: {cells}")

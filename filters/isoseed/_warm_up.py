@@ -62,6 +62,7 @@ _ADAPTIVE_CONTOURS: tuple[dict[str, Any], ...] = (
     {"triangle_budget": 300},
     {"triangle_budget": 300, "crack_policy": "subdivide", "compute_error": True},
     {"level": 2},
+    {"capping": True, "output_points_precision": 1, "compute_gradients": True},
 )
 
 
@@ -146,7 +147,9 @@ def _through_builders(data: Any, seed_options: dict[str, Any], index_options: di
 
 
 def _through_octree(data: Any, options: dict[str, Any]) -> None:
-    _sweep(AdaptiveResolutionContour, {"tolerance": 0.1}, _run(AdaptiveOctreeBuilder(**options), data))
+    built = _run(AdaptiveOctreeBuilder(**options), data)
+    for contour_options in _ADAPTIVE_CONTOURS:
+        _sweep(AdaptiveResolutionContour, contour_options, built)
 
 
 def _sweep(kind: Any, options: dict[str, Any], data: Any) -> None:

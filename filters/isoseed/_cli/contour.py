@@ -41,6 +41,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--pieces", type=int, default=1, metavar="N", help="read a large image in N slabs, one at a time"
     )
     parser.add_argument("--threads", type=int, default=0, metavar="N", help="default: all cores")
+    detail = parser.add_argument_group("adaptive resolution, for 3D grids").add_mutually_exclusive_group()
+    detail.add_argument("--triangle-budget", type=int, metavar="N", help="give at most N triangles")
+    detail.add_argument(
+        "--tolerance", type=float, metavar="T", help="merge cells within this fraction of the array's range"
+    )
     shifting.add_arguments(parser)
     finish.add_arguments(parser)
     polishing.add_arguments(parser)
@@ -65,7 +70,10 @@ def run(options: argparse.Namespace) -> None:
         **reading.array_options(options),
     }
     chosen = {**finish.region_options(options), **finish.surface_options(options)}
+    detail = _detail_options(options)
     if pieces > 1:
+        if detail:
+            raise IsoSeedError("--triangle-budget and --tolerance need all the data. Leave out --pieces.")
         if options.value is None or finish.region_options(options):
             raise IsoSeedError(
                 "regions and suggestions need all the data. Give --value and no region option, or leave out --pieces."
@@ -74,7 +82,7 @@ def run(options: argparse.Namespace) -> None:
         surface = _in_pieces(PropagatingContour(values=options.value, **common, **chosen), source, pieces)
     else:
         data = reading.whole(source, options)
-        contour = contour_for(data, {**common, **shifting.precision_options(data)}, chosen)
+        contour = contour_for(data, {**common, **shifting.precision_options(data), **chosen}, detail)
         contour.SetValues(options.value or spectrum.first_suggestion(source, data, options))
         with watched(contour, "Contouring"):
             surface = run_filter(contour, data)
@@ -88,13 +96,17 @@ def run(options: argparse.Namespace) -> None:
     print(f"{one_line(options.output)}: {surface.GetNumberOfPoints():,} points, {surface.GetNumberOfCells():,} cells")
 
 
-def contour_for(data: Any, common: dict[str, Any], finishing: dict[str, Any]) -> ContourFilter[Any]:
-    """Return the filter for this data. A file from `isoseed pack` takes the adaptive one, at its full detail."""
-    if not any(map(storage.is_packed, composite.datasets(data).values())):
-        return merging(PropagatingContour(**common, **finishing))
-    if finishing:
-        raise IsoSeedError("regions and surface options do not apply to a packed octree. Use the original volume.")
-    return merging(AdaptiveResolutionContour(tolerance=0, **common))
+def _detail_options(options: argparse.Namespace) -> dict[str, Any]:
+    if options.triangle_budget is not None:
+        return {"triangle_budget": whole_number("--triangle-budget", options.triangle_budget, 1)}
+    return {} if options.tolerance is None else {"tolerance": options.tolerance}
+
+
+def contour_for(data: Any, common: dict[str, Any], detail: dict[str, Any]) -> ContourFilter[Any]:
+    """Return the filter for this data: the adaptive one if less `detail` will do, or for a file from `isoseed pack`."""
+    if detail or any(map(storage.is_packed, composite.datasets(data).values())):
+        return merging(AdaptiveResolutionContour(**{"tolerance": 0, **detail, **common}))
+    return merging(PropagatingContour(**common))
 
 
 def _in_pieces(contour: PropagatingContour, source: Source, pieces: int) -> Any:

@@ -7,15 +7,18 @@ import importlib
 import os
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 from vtkmodules.vtkCommonCore import vtkVersion
 
 from isoseed import _late as late
+from isoseed._cli.pacing import Pacer
 from isoseed._cli.running import write
 from isoseed._functions import updated
 from isoseed._pipeline.contour_filter import ContourFilter
 from isoseed_core._runtime.errors import IsoSeedError
+
+_REST = 300  # milliseconds without a move, after which a slider that is still held counts as resting
 
 
 def has_display() -> bool:
@@ -54,6 +57,7 @@ class Viewer:
         for backend in ("vtkRenderingOpenGL2", "vtkRenderingFreeType", "vtkInteractionStyle", "vtkRenderingUI"):
             importlib.import_module(f"vtkmodules.{backend}")
         self._contour, self._mapper = contour, late.rendering.vtkPolyDataMapper()
+        self._pacer, self._timer = Pacer(contour), 0
         self._mapper.ScalarVisibilityOff()
         self._mapper.SetInputData(updated(contour))
         actor, renderer = late.rendering.vtkActor(), late.rendering.vtkRenderer()
@@ -78,6 +82,8 @@ class Viewer:
         self._interactor.SetRenderWindow(self._window)
         self._interactor.GetInteractorStyle().SetCurrentStyleToTrackballCamera()
         self._slider = self._new_slider(value_range)
+        self._window.AddObserver("EndEvent", lambda *_: self._pacer.drawn())
+        self._interactor.AddObserver("TimerEvent", lambda *_: self._rest())
 
     def show(self) -> None:
         """Show the window until the user closes it."""
@@ -115,12 +121,29 @@ class Viewer:
         slider.SetRepresentation(look)
         slider.SetAnimationModeToJump()
         slider.AddObserver("InteractionEvent", lambda *_: self._move_to(look.GetValue()))
+        slider.AddObserver("EndInteractionEvent", lambda *_: self._rest())
         slider.EnabledOn()
         return slider
 
     def _move_to(self, value: float) -> None:
-        self._contour.SetIsovalue(value)
+        self._stop_timer()
+        self._take(lambda: self._pacer.moving(value))
+        if self._pacer.shows_draft:
+            self._timer = self._interactor.CreateOneShotTimer(_REST)
+
+    def _rest(self) -> None:
+        self._stop_timer()
+        if self._pacer.shows_draft:
+            self._take(self._pacer.resting)
+            self._window.Render()
+
+    def _stop_timer(self) -> None:
+        if self._timer:
+            self._interactor.DestroyTimer(self._timer)
+        self._timer = 0
+
+    def _take(self, surface: Callable[[], Any]) -> None:
         try:
-            self._mapper.SetInputData(updated(self._contour))
+            self._mapper.SetInputData(surface())
         except IsoSeedError as error:
             print(f"isoseed: {error}", file=sys.stderr)

@@ -56,6 +56,7 @@ class AdaptiveResolutionContour(ContourFilter["late.Octree"]):
 
     def _begin(self, run: Run, parts: dict[int, Part[Prepared[late.Octree]]], job: Job) -> None:
         self._share = _Share(run.pieces, len(parts), sum(part.data.GetNumberOfCells() for part in parts.values()))
+        self._walls = self._inputs.walls(job) if self._finish.capping and self._joins else {}
 
     def _contour(
         self, number: int, part: Part[Any], values: list[float], job: Job, outputs: Outputs, finish: Finish
@@ -70,7 +71,15 @@ class AdaptiveResolutionContour(ContourFilter["late.Octree"]):
             kept.index = late.Octree.build(field, job)
             self._counts.totals["builds"] += 1
         outputs = outputs._replace(errors=self.GetComputeError())
-        surface, statistics, lacks_focus = late.adaptive_contour(kept.index, values, resolution, outputs, job, finish)
+        surface, statistics, lacks_focus = late.adaptive_contour(
+            kept.index, values, resolution, outputs, job, finish, self._walls.get(number)
+        )
+        if lacks_focus:
+            self._reporter.warn_once(
+                ("focus", self.GetTriangleBudget()),
+                f"a budget of {self.GetTriangleBudget():,} triangles is too small for the focus at full resolution, so "
+                "the focus is only finer than the rest. Raise the budget, or shrink the focus.",
+            )
         self._share.cells_left -= field.cell_count
         self._share.triangles_spent += len(surface.triangles)
         self._counts.latest.update(statistics)

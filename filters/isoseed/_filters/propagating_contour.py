@@ -9,10 +9,9 @@ from isoseed._cache import seeds
 from isoseed._pipeline.algorithm import Run
 from isoseed._pipeline.contour_filter import ContourFilter, Prepared
 from isoseed._pipeline.input_cache import Part
-from isoseed._pipeline.options import finite_numbers, option, switch, vector, whole_number
-from isoseed_core._runtime.errors import DamagedError, require_choice
+from isoseed_core._runtime.errors import DamagedError
 from isoseed_core._runtime.job import Job
-from isoseed_core._surface.requests import PLAIN, REGION_MODES, Finish, Outputs, Regions
+from isoseed_core._surface.requests import Finish, Outputs
 
 
 class PropagatingContour(ContourFilter["late.Locator"]):
@@ -25,38 +24,6 @@ class PropagatingContour(ContourFilter["late.Locator"]):
     >>> contour.GetOutput().GetNumberOfCells()
     5768
     """
-
-    SetRegionMode, GetRegionMode = option("all", 'Which connected regions to keep: "all", "largest" or "closest".')
-    SetNumberOfLargestRegions, GetNumberOfLargestRegions = option(1, 'How many regions "largest" keeps.')
-    SetClosestPoint, GetClosestPoint = vector((0.0, 0.0, 0.0), '"closest" keeps the region with the nearest point.')
-    SetMinimumRegionSize, GetMinimumRegionSize = option(0, "Drop regions of fewer triangles, before the mode chooses.")
-    SetColorRegions, GetColorRegions, ColorRegionsOn, ColorRegionsOff = switch(False, "Add RegionId, largest first.")
-    SetCapping, GetCapping, CappingOn, CappingOff = switch(False, "Close the surface at the domain's boundary.")
-    SetFlipNormals, GetFlipNormals, FlipNormalsOn, FlipNormalsOff = switch(False, "Make the lower side the inside.")
-    (
-        SetRemoveDegenerateTriangles,
-        GetRemoveDegenerateTriangles,
-        RemoveDegenerateTrianglesOn,
-        RemoveDegenerateTrianglesOff,
-    ) = switch(False, "Merge coincident points, and drop triangles without area.")
-    SetGenerateStrips, GetGenerateStrips, GenerateStripsOn, GenerateStripsOff = switch(False, "Give triangle strips.")
-
-    def _read_options(self) -> None:
-        super()._read_options()
-        regions = Regions(
-            require_choice("region mode", self.GetRegionMode(), REGION_MODES),
-            whole_number("NumberOfLargestRegions", self.GetNumberOfLargestRegions(), 1),
-            finite_numbers("ClosestPoint", self.GetClosestPoint(), 3),
-            whole_number("MinimumRegionSize", self.GetMinimumRegionSize(), 0),
-            self.GetColorRegions(),
-        )
-        switches = (
-            self.GetCapping(),
-            self.GetFlipNormals(),
-            self.GetRemoveDegenerateTriangles(),
-            self.GetGenerateStrips(),
-        )
-        self._finish = Finish(regions, *switches) if regions.are_needed or any(switches) else PLAIN
 
     def _begin(self, run: Run, parts: dict[int, Part[Prepared[late.Locator]]], job: Job) -> None:
         new = {n: part for n, part in parts.items() if part.field and not (part.built and part.built.index)}

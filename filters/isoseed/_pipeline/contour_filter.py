@@ -16,6 +16,7 @@ from isoseed._convert.merging import merge
 from isoseed._convert.polydata import PolyDataWriter
 from isoseed._convert.ranges import record_ranges
 from isoseed._pipeline.algorithm import Algorithm, Run
+from isoseed._pipeline.finish_options import FinishOptions
 from isoseed._pipeline.input_cache import Part
 from isoseed._pipeline.isovalues import Isovalues
 from isoseed._pipeline.options import option, switch, whole_number
@@ -39,7 +40,7 @@ class Prepared(Generic[Index]):
     empty_time: int = 0
 
 
-class ContourFilter(Algorithm[Prepared[Index]], Isovalues, VtkHabits):
+class ContourFilter(Algorithm[Prepared[Index]], Isovalues, FinishOptions, VtkHabits):
     """A filter that gives polydata, or for a composite input a composite of polydata."""
 
     SetComputeNormals, GetComputeNormals, ComputeNormalsOn, ComputeNormalsOff = switch(True, "Add Normals.")
@@ -150,6 +151,7 @@ class ContourFilter(Algorithm[Prepared[Index]], Isovalues, VtkHabits):
             self.GetInterpolateAttributes(),
             self.GetJoinSeams(),
         )
+        self._finish = self._checked_finish()
         self._outputs = Outputs(
             self.GetComputeNormals(), self.GetComputeGradients(), self.GetComputeScalars(), point_type=precision
         )

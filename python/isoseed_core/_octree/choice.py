@@ -6,6 +6,7 @@ pyramid's top, and row 2 is that top. The list is *layered* if it is in breadth-
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -24,11 +25,14 @@ from isoseed_core._octree.pyramid import (
     thinness,
 )
 from isoseed_core._octree.scene import Scene, Tree, code_of, has_children, holds, is_forced
-from isoseed_core._runtime.compile import inline, kernel, unsigned
-from isoseed_core._tools.arrays import Ids
+from isoseed_core._runtime.compile import inline, kernel, signed, unsigned
+from isoseed_core._runtime.compile.flags import lowest_bit
+from isoseed_core._runtime.job import Job
+from isoseed_core._tools.arrays import Bytes, Ids, Values
 
 NO_FOCUS = ((0, 0, 0), (0, 0, 0))
 TOP_ROW = 2
+_GRAIN = 1 << 11  # parents
 
 
 class Rule(NamedTuple):
@@ -47,7 +51,7 @@ def first_rows(pyramid: Pyramid) -> Ids:
     return np.array([[top + 2, 0, 0, 0, 0], [top + 1, 0, 0, 0, 0], [top, 0, 0, 0, 1]], np.int32)
 
 
-def with_room(rows: Ids, used: int, size: int) -> Ids:
+def with_room(rows: Values, used: int, size: int) -> Values:
     """Return an array of at least `size` rows that starts with rows[:used]."""
     if size <= len(rows):
         return rows
@@ -56,13 +60,18 @@ def with_room(rows: Ids, used: int, size: int) -> Ids:
     return larger
 
 
-def by_rule(scene: Scene, rule: Rule) -> Ids:
+def by_rule(scene: Scene, rule: Rule, job: Job) -> Ids:
     """Return the layered list of the nodes that `rule` splits."""
-    nodes, done, count = first_rows(scene.tree.pyramid), TOP_ROW, TOP_ROW + 1
-    while done < count and nodes[done, 0] > 1:
-        nodes = with_room(nodes, count, count + max(5 * (count - done), 1 << 12))
-        done, count = _descend(scene, rule, nodes, done, count)
-    return nodes[:count]
+    layers, first = [first_rows(scene.tree.pyramid)], TOP_ROW
+    parents = layers[0][TOP_ROW:]
+    while len(parents) and parents[0, 0] > 1:
+        chosen = np.empty(len(parents), np.uint8)
+        job.spread(functools.partial(_choose, scene, rule, parents, chosen), len(parents), _GRAIN)
+        children = np.empty((np.count_nonzero(np.unpackbits(chosen)), NODE_COLUMNS), np.int32)
+        _list_children(parents, first, chosen, children)
+        layers.append(children)
+        first, parents = first + len(parents), children
+    return np.concatenate(layers)
 
 
 def layered(nodes: Ids) -> Ids:
@@ -94,25 +103,32 @@ def must_split(tree: Tree, rule: Rule, node: Node) -> bool:
 
 
 @kernel
-def _descend(scene: Scene, rule: Rule, nodes: Ids, done: int, count: int) -> tuple[int, int]:
-    """Append the split children of nodes[done:count], and theirs, while they fit. Return the new `done` and `count`."""
+def _choose(scene: Scene, rule: Rule, parents: Ids, chosen: Bytes, first: int, last: int) -> None:
+    """Find, as bits, which children of each of parents[first:last] are to be split."""
     tree = scene.tree
-    while done < count and nodes[done, 0] > 1 and count + 8 <= len(nodes):
-        parent = node_in(nodes, done)
+    is_free = rule.focus[1][0] == 0 and not rule.whole_border and tree.holes.size == 0
+    for row in range(first, last):
+        parent, found = node_in(parents, row), 0
         thin = thinness(tree.pyramid, parent)
         for octant in range(8):
             if octant & thin == 0:
                 node = child_of(parent, octant)
-                wanted = ((node[0] > rule.height) | (code_of(tree, rule.row, node) >= rule.code)) & has_children(
-                    tree, node
-                )
-                put_node(nodes, count, node)  # the next overwrites it unless it counts, which saves a branch
-                nodes[unsigned(count), PARENT] = done
-                count += holds(scene, node) & (
-                    wanted | in_focus(tree.pyramid, rule, node) | must_split(tree, rule, node)
-                )
-        done += 1
-    return done, count
+                wanted = (node[0] > rule.height) | (code_of(tree, rule.row, node) >= rule.code)
+                wanted &= has_children(tree, node)
+                if not is_free:
+                    wanted |= in_focus(tree.pyramid, rule, node) | must_split(tree, rule, node)
+                found |= (holds(scene, node) & wanted) << octant
+        chosen[row] = found
+
+
+@kernel
+def _list_children(parents: Ids, first_row: int, chosen: Bytes, children: Ids) -> None:
+    count = 0
+    for row in range(len(parents)):
+        pending, parent = signed(chosen[row]), node_in(parents, row)
+        while pending:
+            put_node(children, count, child_of(parent, lowest_bit(pending)))
+            children[unsigned(count), PARENT], count, pending = first_row + row, count + 1, pending & pending - 1
 
 
 @kernel

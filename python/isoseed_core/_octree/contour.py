@@ -78,7 +78,7 @@ def adaptive_contour(
             scenes, Order(rule, octree.steps, True, resolution.policy == "subdivide"), resolution.budget, caps, job
         )
     else:
-        chosen = [by_rule(scene, rule) for scene in scenes]
+        chosen = [by_rule(scene, rule, job) for scene in scenes]
         final = [
             layered(subdivided(scene, nodes, job)) if resolution.policy == "subdivide" else nodes
             for scene, nodes in zip(scenes, chosen)
@@ -104,10 +104,7 @@ def _rule(octree: Octree, resolution: Resolution) -> Rule:
 def _fit(scenes: Sequence[Scene], order: Order, budget: int, caps: Sequence[Caps], job: Job) -> Fit:
     """Spend what the caps leave of the budget."""
     capped = sum(cap.count for cap in caps)
-    if scenes:
-        found = within_budget(scenes, order, max(budget - capped, 0), job)
-    else:
-        found = Fit([], [], False)
+    found = within_budget(scenes, order, max(budget - capped, 0), job) if scenes else Fit([], [], False)
     if isinstance(found, Fit) and capped <= budget:
         return found
     least = capped + (0 if isinstance(found, Fit) else found)

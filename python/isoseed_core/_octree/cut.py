@@ -85,7 +85,8 @@ class AdaptiveCut(Cut):
     def _place(self, spots: Spots, start: int) -> None:
         part, padding = slice(start, start + spots.edges.size), -spots.edges.size % WIDTH
         if spots.edges.size:
-            codes, weights = (np.concatenate([own, own[:1].repeat(padding)]) for own in spots[1:])
+            codes = np.concatenate([spots.edges, spots.edges[:1].repeat(padding)])
+            weights = np.concatenate([spots.weights, spots.weights[:1].repeat(padding)])
             self._octree.field.placer.place(self._leaves.scene.level, codes, self._out, part, weights)
         if self._edges.size:
             self._edges[part] = spots.edges
@@ -94,7 +95,7 @@ class AdaptiveCut(Cut):
         """Return, for each triangle, the cell of its leaf that is nearest to the triangle's middle."""
         field, leaves = self._octree.field, self._triangles.leaves
         parents = self._leaves.marks.nodes[leaves >> 3].astype(np.int64)
-        height, *place = uncompiled(child_of)(tuple(parents.T), leaves & 7)
+        height, place = parents[:, 0] - 1, [2 * parents[:, 1 + axis] + (leaves >> axis & 1) for axis in range(3)]
         cells = [
             (index.sum(axis=1) // 3).clip(at << height, np.minimum(at + 1 << height, count) - 1)
             for index, at, count in zip(uncompiled(edge_of)(field.lattice, corners), place, field.grid.cells)

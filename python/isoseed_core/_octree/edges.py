@@ -17,6 +17,7 @@ from isoseed_core._octree.pyramid import PARENT, Node, child_of, node_in, octant
 from isoseed_core._octree.scene import Scene, holds, signs_of
 from isoseed_core._octree.stencil import (
     CHILD_PLACE,
+    DIVIDED_BY,
     EDGES_AT,
     HOLDER,
     MIDDLE,
@@ -53,6 +54,7 @@ class Links(NamedTuple):
 
     children: Values  # (n, 8) rows, or 0 for a leaf
     around: Values  # (n, 27) by direction: the row of the split node of the same height, or 0
+    split: Bytes  # (n,) the children that are split
     divided: Words  # (n,) edges
 
 
@@ -76,19 +78,19 @@ class Edges:
         count = len(nodes)
         require_memory(_BYTES_PER_NODE * count, f"a surface through {count:,} nodes", _REMEDY)
         self.scene, self.tall = scene, int(np.count_nonzero(nodes[:, 0] > 1))
-        self.links = links = Links(
-            np.zeros((self.tall, 8), np.uint32), np.empty((self.tall, 27), np.uint32), np.zeros(self.tall, np.int64)
-        )
+        children, around = np.zeros((self.tall, 8), np.uint32), np.empty((self.tall, 27), np.uint32)
+        self.links = links = Links(children, around, np.zeros(self.tall, np.uint8), np.zeros(self.tall, np.int64))
         _link(nodes, links)
-        self.marks = marks = Marks(
-            nodes,
-            np.empty(count, np.int32),
-            *np.zeros((3, count), np.uint8),
-            *np.empty((2, count), np.int64),
-            np.empty((count + 1, 3), np.int32),
-        )
+        (thin, plain, traced), (used, owned) = np.zeros((3, count), np.uint8), np.empty((2, count), np.int64)
+        signs, before = np.empty(count, np.int32), np.empty((count + 1, 3), np.int32)
+        self.marks = marks = Marks(nodes, signs, thin, plain, traced, used, owned, before)
         primitives, cut_leaves = case_table(3, False).primitives, list[int]()
-        self.spread(lambda first, last: cut_leaves.append(_mark(scene, primitives, links, marks, first, last)), job)
+
+        def work(first: int, last: int) -> None:
+            _read_signs(scene, marks, first, last)
+            cut_leaves.append(_mark(scene, primitives, links, marks, first, last))
+
+        self.spread(work, job)
         self.point_count, self._uses, self.plain_triangles = _add_up(marks.before)
         self.plain_leaves = sum(cut_leaves)
         if max(self._uses, self.plain_triangles) > MOST_IDS // 2:
@@ -128,7 +130,9 @@ def _look_around(links: Links, row: int, surroundings: Values) -> None:
 @kernel
 def _link(nodes: Ids, links: Links) -> None:
     for row in range(TOP_ROW, len(nodes)):
-        links.children[unsigned(nodes[row, PARENT]), unsigned(octant_of(node_in(nodes, row)))] = row
+        parent, octant = signed(nodes[row, PARENT]), octant_of(node_in(nodes, row))
+        links.children[unsigned(parent), unsigned(octant)] = row
+        links.split[unsigned(parent)] |= 1 << octant
     for direction in range(27):
         links.around[1, direction] = direction == MIDDLE
     surroundings, parent = stack_array(SURROUNDINGS, np.uint32), 0
@@ -143,17 +147,16 @@ def _link(nodes: Ids, links: Links) -> None:
 
 @inline
 def _sort_leaves(scene: Scene, links: Links, row: int, node: Node, leaves: int) -> tuple[int, int, int]:
-    """Return a tall node's divided edges, and which of these children are plain and traced leaves that hold the level."""
+    """Return a tall node's divided edges, and which of these children are plain or traced leaves with the level."""
     divided = plain = traced = 0
-    for z in range(4):
-        for y in range(4):
-            for x in range(4):
-                divided |= EDGES_AT[16 * z + 4 * y + x] & -signed(split_at(links, row, 16 * z + 4 * y + x) > 0)
-    for octant in range(8):
-        if leaves >> octant & 1:
-            is_leaf = (links.children[unsigned(row), octant] == 0) & holds(scene, child_of(node, octant))
-            is_plain = divided & EDGES_AT[CHILD_PLACE[octant]] == 0
-            plain, traced = plain | (is_leaf & is_plain) << octant, traced | (is_leaf & (not is_plain)) << octant
+    for direction in range(27):
+        divided |= DIVIDED_BY[direction, links.split[links.around[unsigned(row), direction]]]
+    leaves &= ~signed(links.split[unsigned(row)])
+    while leaves:
+        octant, leaves = lowest_bit(leaves), leaves & leaves - 1
+        bit = holds(scene, child_of(node, octant)) << octant
+        is_plain = divided & EDGES_AT[unsigned(CHILD_PLACE[unsigned(octant)])] == 0
+        plain, traced = plain | where(is_plain, bit, 0), traced | where(is_plain, 0, bit)
     return divided, plain, traced
 
 
@@ -168,11 +171,16 @@ def _without_holes(scene: Scene, node: Node, cells: int) -> int:
 
 
 @kernel
+def _read_signs(scene: Scene, marks: Marks, first: int, last: int) -> None:
+    """A loop of its own lets the loads of several nodes overlap."""
+    for row in range(first, last):
+        marks.signs[unsigned(row)] = signs_of(scene, node_in(marks.nodes, row))
+
+
+@kernel
 def _mark(scene: Scene, primitives: Bytes, links: Links, marks: Marks, first: int, last: int) -> int:
     """Fill in the marks of the rows first:last, with counts in place of sums. Return the plain leaves that are cut."""
     surroundings, parent, cut_leaves = stack_array(SURROUNDINGS, np.uint32), 0, 0
-    for row in range(first, last):  # a loop of its own lets the loads of several nodes overlap
-        marks.signs[unsigned(row)] = signs_of(scene, node_in(marks.nodes, row))
     for row in range(first, last):
         at, node = unsigned(row), node_in(marks.nodes, row)
         if marks.nodes[at, PARENT] != parent:

@@ -3,7 +3,8 @@
 The points that the node's children would have lie on the true surface, and stand for it. As a leaf, the node gives
 about a plane, and the gain is their distance from that plane. A node whose corners miss the surface would lose it,
 and so would a child that holds the level and has no cut edge. Nothing below the children is looked at, so the cost
-does not depend on how fine the grid is.
+hardly depends on how fine the grid is. Errors are weighted by the node's volume: by its area, and by its size once
+more for the splits below that it opens the way to.
 """
 
 from __future__ import annotations
@@ -23,6 +24,12 @@ from isoseed_core._tools.vectors import Vector, cross, dot, minus
 
 _POINT_ROOM = 3 * EDGE_COUNT
 _SEAM_TRIANGLES = 2  # what a split adds to the leaves around it
+_SPLIT_COST = 3  # triangles; it keeps a split that adds few from seeming free
+# Squared distances that are assumed where none can be measured. The first three are in units of the node's size.
+_LOST = 0.36  # of each point, if the node has no plane
+_HIDDEN = 0.1  # for each child that holds the level and has no cut edge
+_UNSEEN = 0.01  # if the split adds no point, so that nothing is known of the surface inside
+_LEAST = 0.004  # in cells; it lets a tall node go first among flat ones
 
 
 @inline
@@ -31,15 +38,41 @@ def _point(points: Reals, edge: int) -> Vector:
 
 
 @inline
-def _own_point(table: CaseTable, cut: int, points: Reals, corner: int) -> Vector:
-    """Return a corner of the node's own triangles. It lies on the cut half of one of its edges."""
-    edge = table.edges[unsigned(corner)]
-    first = signed(OWN_HALVES[edge, 0])
-    return _point(points, where(cut >> first & 1 != 0, first, signed(OWN_HALVES[edge, 1])))
+def _cut_half(cut: int, edge: int) -> int:
+    """Return the half of one of the node's own edges on which its point lies."""
+    first, second = signed(OWN_HALVES[unsigned(edge), 0]), signed(OWN_HALVES[unsigned(edge), 1])
+    return where(cut >> first & 1 != 0, first, second)
 
 
 @inline
-def gain_of(scene: Scene, table: CaseTable, steps: Vector, node: Node, P: Reals) -> tuple[float, int]:
+def _off_plane(scene: Scene, table: CaseTable, steps: Vector, node: Node, case: int, cut: int) -> tuple[float, int]:
+    """Sum the squared distances from the node's own plane, over the points that a split adds.
+
+    Return the sum, or -1 if the node's triangles make no plane, and the edges of those points.
+    """
+    points, pending = stack_array(_POINT_ROOM, np.float64), cut
+    while pending:
+        edge, pending = lowest_bit(pending), pending & pending - 1
+        x, y, z = point_on(scene, node, edge)
+        points[unsigned(3 * edge)], points[unsigned(3 * edge + 1)] = x * steps[0], y * steps[1]
+        points[unsigned(3 * edge + 2)] = z * steps[2]
+    normal = centre = (0.0, 0.0, 0.0)
+    corners, new = 3 * signed(table.primitives[unsigned(case)]), cut
+    for first in range(case * CASE_WIDTH, case * CASE_WIDTH + corners, 3):
+        p, q = _cut_half(cut, table.edges[unsigned(first)]), _cut_half(cut, table.edges[unsigned(first + 1)])
+        r = _cut_half(cut, table.edges[unsigned(first + 2)])
+        a, b, c, new = _point(points, p), _point(points, q), _point(points, r), new & ~(1 << p | 1 << q | 1 << r)
+        normal = minus(normal, cross(minus(b, a), minus(c, a)))
+        centre = minus(minus(minus(centre, a), b), c)
+    offset, squares, pending = -dot(normal, centre) / corners, 0.0, new
+    while pending:
+        squares += (dot(normal, _point(points, lowest_bit(pending))) - offset) ** 2
+        pending &= pending - 1
+    return (squares / dot(normal, normal) if dot(normal, normal) > 0 else -1.0), new
+
+
+@inline
+def gain_of(scene: Scene, table: CaseTable, steps: Vector, node: Node) -> tuple[float, int]:
     """Return the gain of splitting a node, and about how many triangles that adds. `steps` are a cell's sizes."""
     signs, thin = signs_of(scene, node), thinness(scene.tree.pyramid, node)
     cut, cases, case = cut_edges(signs), cases_of(signs), own_case(signs)
@@ -50,35 +83,9 @@ def gain_of(scene: Scene, table: CaseTable, steps: Vector, node: Node, P: Reals)
             finer += count
             if node[0] > 1:
                 hidden += (count == 0) & holds(scene, child_of(node, octant))
-    size = (steps[0] + steps[1] + steps[2]) / 3 * (1 << node[0])
-    error = (P[0] * size) ** 2 * popcount(cut)
-    if own:
-        points, pending = stack_array(_POINT_ROOM, np.float64), cut
-        while pending:
-            edge, pending = lowest_bit(pending), pending & pending - 1
-            x, y, z = point_on(scene, node, edge)
-            points[unsigned(3 * edge)], points[unsigned(3 * edge + 1)] = x * steps[0], y * steps[1]
-            points[unsigned(3 * edge + 2)] = z * steps[2]
-        normal = centre = (0.0, 0.0, 0.0)
-        for corner in range(case * CASE_WIDTH, case * CASE_WIDTH + 3 * own, 3):
-            a, b = _own_point(table, cut, points, corner), _own_point(table, cut, points, corner + 1)
-            c = _own_point(table, cut, points, corner + 2)
-            normal = minus(normal, cross(minus(b, a), minus(c, a)))
-            centre = minus(minus(minus(centre, a), b), c)
-        offset, squares, pending = -dot(normal, centre) / (3 * own), 0.0, cut
-        l1 = 0.0
-        while pending:
-            squares += (dot(normal, _point(points, lowest_bit(pending))) - offset) ** 2
-            l1 += abs(dot(normal, _point(points, lowest_bit(pending))) - offset)
-            pending &= pending - 1
-        if dot(normal, normal) > 0:
-            error = squares / dot(normal, normal)
-            if P[5] > 0:
-                error = l1 / np.sqrt(dot(normal, normal)) * P[5]
-    if P[5] > 0:
-        if own == 0:
-            error = P[0] * size * popcount(cut) * P[5]
-        error += (P[1] * hidden + P[2]) * size * P[5]
-    else:
-        error += (P[1] * hidden + P[2]) * size * size
-    return error * P[4] ** node[0] / (max(finer - own, 0) + P[3]), max(finer - own, 0) + _SEAM_TRIANGLES
+    error, new = _off_plane(scene, table, steps, node, case, cut) if own else (-1.0, cut)
+    cell = ((steps[0] + steps[1] + steps[2]) / 3) ** 2
+    square, added = cell * (1 << 2 * node[0]), max(finer - own, 0)
+    error = _LOST * square * popcount(cut) if error < 0 else error
+    error += _HIDDEN * square * hidden + (_LEAST * cell if new else _UNSEEN * square)
+    return error * float(1 << node[0]) ** 3 / (added + _SPLIT_COST), added + _SEAM_TRIANGLES

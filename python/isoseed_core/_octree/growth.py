@@ -32,7 +32,6 @@ _FOCUS_FAVOUR = 4 * _PER_OCTAVE  # ranks, for a focus that does not fit
 _ROUND = 0.4  # of what has been spent
 _LEAST_ROUND = 1 / 32  # of what is to be spent
 _GRAIN = 128  # splits
-P = np.array([0.5, 0.05, 0.001, 4.0, 4.0, 0.0])
 
 
 class Order(NamedTuple):
@@ -64,7 +63,7 @@ class _Sheet:
         """Rank the children of the latest splits."""
         first, new, table = self.weighed, self.count - self.weighed, case_table(3, False)
         self.candidates = _Candidates(*(with_room(own, 8 * first, 8 * self.count) for own in self.candidates))
-        given = (self.scene, table, order, P, self.nodes, self.candidates)
+        given = (self.scene, table, order, self.nodes, self.candidates)
         job.spread(lambda a, b: _weigh(*given, first + a, first + b), new, _GRAIN)
         self.waiting = with_room(self.waiting, self.waiting_count, self.waiting_count + 8 * new)
         self.waiting_count = _enlist(
@@ -125,7 +124,7 @@ class Growth:
 
 @kernel
 def _weigh(
-    scene: Scene, table: CaseTable, order: Order, P: Offsets, nodes: Ids, candidates: _Candidates, first: int, last: int
+    scene: Scene, table: CaseTable, order: Order, nodes: Ids, candidates: _Candidates, first: int, last: int
 ) -> None:
     tree = scene.tree
     for row in range(first, last):
@@ -140,7 +139,7 @@ def _weigh(
             must, focused = must_split(tree, order.rule, node), in_focus(tree.pyramid, order.rule, node)
             pending &= pending - 1
             if must or focused or has_children(tree, node):
-                gain, candidates.added[entry] = gain_of(scene, table, order.steps, node, P)
+                gain, candidates.added[entry] = gain_of(scene, table, order.steps, node)
                 rank = _RANK_OF_ONE + _PER_OCTAVE * np.log2(np.float32(gain)) + _FOCUS_FAVOUR * focused
                 tier = _MUST if must else _FOCUS if focused and order.focus_first else node[0] * order.by_layer
                 candidates.rank[entry] = tier * _TIER + int(min(max(1.0, rank), _TIER - 1.0))

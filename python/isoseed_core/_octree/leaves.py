@@ -91,7 +91,7 @@ def _tally_conflicts(marks: Marks, outline: Outline, parent: int, tallies: Offse
 def _trace(
     links: Links, marks: Marks, ids: Ids, outline: Outline, entries: WideIds, tallies: Offsets, first: int, last: int
 ) -> tuple[int, int, int, int]:
-    """List the loops below the rows first:last. Return the number of entries, or -1, and the other counts of `Loops`."""
+    """List the loops below the rows first:last. Return the number of entries, or -1, and the counts of `Loops`."""
     tracing, sides = outline.tracing, stack_array(MOST_OPTIMISED, np.int64)
     count = triangles = centres = longest = 0
     for row in range(first, last):

@@ -25,7 +25,7 @@ from isoseed_core._runtime.lazy import cached_property
 from isoseed_core._runtime.memory import require_memory
 from isoseed_core._surface.columns import ENDS, GRADIENTS, NORMALS, WEIGHTS
 from isoseed_core._surface.surface import Surface
-from isoseed_core._tools.arrays import Coordinates, Mask, Reals, Samples, WideIds, frozen
+from isoseed_core._tools.arrays import Coordinates, Mask, Reals, Samples, Values, WideIds, frozen
 from isoseed_core._tools.levels import Level, between, crossing
 from isoseed_core._tools.vectors import Vector, minus
 
@@ -97,7 +97,7 @@ class _Placer(Placer):
         self._placement, self._lattice, self._tree = grid.placement, lattice, tree
 
     def place(self, level: Level, edges: WideIds, out: Surface, part: slice, weights: Reals = _NO_WEIGHTS) -> None:
-        absent = {NORMALS: _NO_VECTORS, GRADIENTS: _NO_VECTORS, ENDS: _NO_ENDS, WEIGHTS: _NO_WEIGHTS}
+        absent: dict[str, Values] = {NORMALS: _NO_VECTORS, GRADIENTS: _NO_VECTORS, ENDS: _NO_ENDS, WEIGHTS: _NO_WEIGHTS}
         columns = (out.columns.get(name, nothing)[part] for name, nothing in absent.items())
         _place(self._tree, self._lattice, self._placement, level, edges, weights, out.points[part], *columns)
 

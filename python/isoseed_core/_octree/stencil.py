@@ -76,6 +76,10 @@ _SHARES = _within(2 * _POINTS - 2, 2 * _POINTS)
 SHARED = _bits(_SHARES)
 FACIAL = _bits(_SHARES & (_SHARES.sum(axis=0) == 2))
 
+# By direction, and by the set of that neighbour's children that are split: the edges that those divide.
+DIVIDED_BY = np.zeros((27, 256), np.int64)
+np.bitwise_or.at(DIVIDED_BY, HOLDER, (np.arange(256) >> OCTANT[:, None].astype(int) & 1) * EDGES_AT[:, None])
+
 # By edge: the steps to the earlier neighbours that share it, from the latest to the earliest, and its number there.
 _EARLIER = np.array([([MIDDLE] * 3 + np.flatnonzero(at[:MIDDLE])[::-1].tolist())[-3:] for at in _SHARES.T])
 SHARER_STEP = STEP[_EARLIER].astype(np.int8)

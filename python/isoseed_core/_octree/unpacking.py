@@ -140,7 +140,7 @@ def _add_points(pyramid: Pyramid, height: int, places: WideIds, step: int, point
 
 
 @inline
-def _at_most(value: float) -> float:
+def _at_most(value: float) -> np.float32:
     """Round down to single precision, or a little further."""
     return np.float32(min(value - abs(value) * 2e-7 - 1e-44, 3e38)) if np.float32(value) > value else np.float32(value)
 

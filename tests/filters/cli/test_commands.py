@@ -49,6 +49,23 @@ def test_capping_and_regions_reach_the_filter(command, tmp_path):
     assert len(surfaces.open_edges(surfaces.triangles(data.read(tmp_path / "out.vtp")))) == 0
 
 
+def test_a_budget_or_a_tolerance_gives_fewer_triangles_of_a_volume_or_a_packed_one(command, tmp_path):
+    full = isoseed.contour(data.image(SAMPLES), -15.3).GetNumberOfCells()
+    command("pack", "ball.npy", "--tolerance", 0.001, "-o", "packed.vti")
+    for file in ("ball.npy", "packed.vti"):
+        for words, most in ((["--triangle-budget", 2000], 2000), (["--tolerance", 0.01], full / 2)):
+            command("contour", file, "--value", -15.3, *words, "--flip-normals", "--largest", 1, "-o", "out.vtp")
+            surface = data.read(tmp_path / "out.vtp")
+            assert 0 < surface.GetNumberOfCells() <= most
+            assert surfaces.volume(surface) == pytest.approx(-4 / 3 * np.pi * 15.3**3, rel=0.05)
+    for words, fault in (
+        (["--triangle-budget", 0], "--triangle-budget is 0"),
+        (["--tolerance", 2], "from 0 to 1"),
+        (["--tolerance", 0.1, "--pieces", 2], "Leave out --pieces"),
+    ):
+        command("contour", "ball.npy", "--value", -15.3, *words, "-o", "out.vtp", fails=fault)
+
+
 def test_without_a_value_the_suggestion_is_used(command):
     assert "No --value was given: using -" in command("contour", "ball.npy", "-o", "out.vtp")
 

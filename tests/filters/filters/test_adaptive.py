@@ -6,6 +6,7 @@ import vtk
 
 import isoseed
 from isoseed import AdaptiveOctreeBuilder, AdaptiveResolutionContour
+from isoseed_core._octree import growth
 from support import data, surfaces
 from support.data import coordinates, example, image, output_of, point_array
 from support.surfaces import assert_same_surface, content, open_edges, triangles
@@ -217,9 +218,64 @@ def test_a_budget_goes_where_the_surface_is_rough():
     assert (coordinates(surface)[:, 0] > 31).mean() > 0.95
 
 
-def test_a_budget_that_the_focus_exceeds_is_an_error(messages):
-    assert adaptive(image(data.ball()), -7, triangle_budget=50, focus_bounds=(0, 20) * 3)[0].GetNumberOfCells() == 0
-    assert "a budget of 50 triangles is too small" in messages.only()
+def test_a_focus_that_exceeds_the_budget_is_favoured_with_one_warning(messages):
+    volume, contour = image(data.ball(65)), AdaptiveResolutionContour(triangle_budget=3000)
+    contour.SetFocusBounds(0, 30, 0, 64, 0, 64)
+    for value in (-25.2, -26.2):
+        contour.SetIsovalue(value)
+        surface = output_of(contour, volume)
+        assert 2850 < surface.GetNumberOfCells() <= 3000
+        surfaces.assert_closed_manifold(surface)
+        assert surfaces.volume(surface) == pytest.approx(4 / 3 * np.pi * -(value**3), rel=0.03)
+        assert (coordinates(surface)[:, 0] < 32).mean() > 0.65
+    assert "a budget of 3,000 triangles is too small for the focus" in messages.only()
+
+
+def test_a_focus_that_fits_the_budget_has_full_resolution():
+    volume = image(data.ball(65))
+    surface, _ = adaptive(volume, -25.2, triangle_budget=3000, focus_bounds=(0, 12, 26, 38, 26, 38))
+    ours, theirs = (
+        points[(np.abs(points - [6, 32, 32]) < 6).all(axis=1)]
+        for points in map(coordinates, (surface, isoseed.contour(volume, -25.2)))
+    )
+    assert len(ours) == len(theirs) > 100
+    assert 2850 < surface.GetNumberOfCells() <= 3000
+
+
+def test_the_work_for_a_budget_does_not_follow_the_grid(monkeypatch):
+    weighed, weigh = [], growth._weigh
+    monkeypatch.setattr(growth, "_weigh", lambda *given: (weighed.append(given[-1] - given[-2]), weigh(*given)))
+    for size in (41, 161):
+        weighed.clear()
+        assert adaptive(image(data.ball(size)), -0.4 * size, triangle_budget=2000)[0].GetNumberOfCells() > 1900
+        assert 100 < sum(weighed) < 500  # split nodes; the larger ball has about 25,000
+
+
+def test_a_surface_does_not_depend_on_what_came_before():
+    volume = example("image", shape=(30, 30, 30))
+    contour = AdaptiveResolutionContour(triangle_budget=4000)
+    for options in ({"isovalue": 0.7}, {"triangle_budget": 0}, {"triangle_budget": 9000}, {"isovalue": 0.1}):
+        for name, value in options.items():
+            setattr(contour, name, value)
+        latest = output_of(contour, volume)
+    assert content(latest) == content(adaptive(volume, 0.1, triangle_budget=9000)[0])
+
+
+@pytest.mark.parametrize(("name", "value", "share"), [("engine", 50.5, 0.27), ("cthead", 1224.5, 0.28)])
+def test_a_budget_has_a_fraction_of_the_error_of_subsampling(name, value, share, data_folder):
+    volume = data.read(data_folder / f"{name}.vti")
+    samples = point_array(volume, 0).reshape(volume.GetDimensions()[::-1])
+    halved = image(samples[::2, ::2, ::2], 2 * np.array(volume.GetSpacing()), volume.GetOrigin())
+    coarse, points = surfaces.flying_edges(halved, value), coordinates(isoseed.contour(volume, value))[::29].tolist()
+
+    def error(surface):
+        locator, square = vtk.vtkStaticCellLocator(), vtk.reference(0.0)
+        locator.SetDataSet(surface)
+        locator.BuildLocator()
+        rest = [0.0] * 3, vtk.vtkGenericCell(), vtk.reference(0), vtk.reference(0), square
+        return np.mean([(locator.FindClosestPoint(point, *rest), float(square) ** 0.5)[1] for point in points])
+
+    assert error(adaptive(volume, value, triangle_budget=coarse.GetNumberOfCells())[0]) < share * error(coarse)
 
 
 @pytest.mark.parametrize("kind", ["image", "rectilinear", "curvilinear"])

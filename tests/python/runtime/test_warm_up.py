@@ -40,9 +40,11 @@ WARM_THEN_WORK = """
         indexed = data.output_of(isoseed.SpanSpaceIndex(), data.output_of(isoseed.SeedSetBuilder(), dataset))
         assert isoseed.contour(indexed, value).GetNumberOfCells()
         assert data.output_of(isoseed.ContourSpectrum(), dataset).GetNumberOfRows()
-        for options in (dict(tolerance=0.05), dict(triangle_budget=5000)) if is_image else ():
-            contour = isoseed.AdaptiveResolutionContour(isovalue=value, **options)
-            assert data.output_of(contour, dataset).GetNumberOfCells()
+        packer = isoseed.AdaptiveOctreeBuilder(tolerance=0.02, drop_samples=True)
+        for given in (dataset, data.output_of(packer, dataset)) if is_image else ():
+            for options in (dict(tolerance=0.05), dict(triangle_budget=5000), dict(capping=True, color_regions=True)):
+                contour = isoseed.AdaptiveResolutionContour(isovalue=value, **options)
+                assert data.output_of(contour, given).GetNumberOfCells()
 """
 
 

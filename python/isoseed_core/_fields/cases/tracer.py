@@ -44,9 +44,15 @@ def trace_loops(cell: Tracing, faces: int) -> int:
     """Fill `loop` and `loop_start`, and return the number of loops."""
     for face in range(faces):
         first, last = cell.face_start[face], cell.face_start[face + 1]
+        if last - first == 2:  # only the cut sides are listed, and there is one run; this saves the branches below
+            enters = first + (cell.inside[first] > 0)
+            if cell.inside[first] != cell.inside[first + 1]:
+                cell.follower[cell.edge[enters]] = cell.edge[2 * first + 1 - enters]
+                cell.left_face[cell.edge[enters]] = face
+            continue
         entry = -1
-        for step in range(2 * (last - first)):  # twice round, for the run that holds the first corner
-            side = first + step % (last - first)
+        for step in range(first, 2 * last - first):  # twice round, for the run that holds the first corner
+            side = step if step < last else step - last + first
             ahead = side + 1 if side + 1 < last else first
             if cell.inside[ahead] > cell.inside[side]:
                 entry = cell.edge[side]
@@ -79,7 +85,7 @@ def fan_root(faces: Words, size: int) -> int:
     for root in range(size):
         met = 0
         for step in range(2, size - 1):
-            met |= faces[(root + step) % size]
+            met |= faces[root + step if root + step < size else root + step - size]
         if met & faces[root] == 0:
             return root
     return -1
