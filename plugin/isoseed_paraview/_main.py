@@ -16,8 +16,6 @@ from isoseed_paraview._paraview import PROGRAMS, ParaView
 from isoseed_paraview._venv import use_venv
 
 _PARAVIEW_HELP = "ParaView's folder or one of its programs (default: ISOSEED_PARAVIEW, the PATH, or its usual place)"
-    "ParaView's folder or one of its programs (default: ISOSEED_PARAVIEW, else the PATH, else its usual place)"
-)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -36,9 +36,9 @@ OFFERED = {
     "collection of meshes": (GENERAL, True),
     "table": (set(), False),
     "multiblock of tables": (set(), False),
-    "overlapping AMR": (set(), None),
-    "other AMR": (set(), None),
-    "hyper tree grid": (set(), None),
+    "overlapping AMR": (GENERAL, None),
+    "other AMR": (GENERAL, None),
+    "hyper tree grid": (GENERAL, None),
 }
 INPUTS = """
 import json

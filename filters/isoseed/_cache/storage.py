@@ -131,6 +131,7 @@ def is_packed(dataset: Any) -> bool:
     """Whether the data set has a record in place of arrays."""
     return (
         bool(names(dataset))
+        and dataset.IsA("vtkDataSet")
         and dataset.GetPointData().GetNumberOfArrays() + dataset.GetCellData().GetNumberOfArrays() == 0
     )
 

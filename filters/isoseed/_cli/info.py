@@ -11,6 +11,7 @@ import numpy as np
 from isoseed._cache import storage
 from isoseed._cli import reading
 from isoseed._convert import arrays, composite, scalars
+from isoseed._convert.amr.holders import holders_of, is_hierarchy, sides_of
 from isoseed._formats import placing
 from isoseed._formats.contents import SeveralSeriesError, listed
 from isoseed._formats.scans import size_of
@@ -31,7 +32,7 @@ def run(options: argparse.Namespace) -> None:
         _show([*_choices("Series", several.series), ("Note", "Choose one with --series, to see more of it.")])
         return
     data = reading.read(source)
-    parts = list(composite.datasets(data).values())
+    parts = [holder for part in composite.datasets(data).values() for holder in holders_of(part)]
     _show([("Format", source.format_name), *_geometry(data, parts), *_frame(source), *_arrays(parts), *_rest(source)])
 
 
@@ -45,8 +46,13 @@ def _numbers(values: Iterable[float]) -> str:
 
 
 def _geometry(data: Any, parts: list[Any]) -> Iterator[Row]:
-    points, cells = sum(part.GetNumberOfPoints() for part in parts), sum(part.GetNumberOfCells() for part in parts)
-    if hasattr(data, "GetExtent") and points:
+    points = sum(part.GetNumberOfPoints() for part in parts if part.IsA("vtkDataSet"))
+    cells, filled = sum(part.GetNumberOfCells() for part in parts), [part for part in parts if _has_extent(part)]
+    if is_hierarchy(data):
+        boxes = "" if data.IsA("vtkHyperTreeGrid") else f"{len(parts):,} box{'es' * (len(parts) != 1)} on "
+        levels = data.GetNumberOfLevels()
+        yield "Size", f"{cells:,} cells, in {boxes}{levels} level{'s' * (levels != 1)}"
+    elif hasattr(data, "GetExtent") and points:
         yield "Size", f"{size_of(np.diff(data.GetExtent())[::2] + 1)} points"
     else:
         blocks = f", in {len(parts):,} block{'s' * (len(parts) != 1)}" if composite.is_composite(data) else ""
@@ -55,10 +61,14 @@ def _geometry(data: Any, parts: list[Any]) -> Iterator[Row]:
         yield "Spacing", _numbers(data.GetSpacing())
         yield "Origin", _numbers(data.GetOrigin())
         yield "Directions", ", ".join(_numbers(axis.round(6)) for axis in placing.directions_of(data).T)
-    if points:
-        bounds = np.reshape([part.GetBounds() for part in parts if part.GetNumberOfPoints()], (-1, 3, 2))
+    if filled:
+        bounds = np.reshape([part.GetBounds() for part in filled], (-1, 3, 2))
         ends = zip("xyz", bounds[..., 0].min(axis=0), bounds[..., 1].max(axis=0))
         yield "Bounds", ", ".join(f"{axis} {low:.7g} to {high:.7g}" for axis, low, high in ends)
+
+
+def _has_extent(part: Any) -> bool:
+    return is_hierarchy(part) or part.GetNumberOfPoints() > 0
 
 
 def _frame(source: Source) -> Iterator[Row]:
@@ -69,7 +79,7 @@ def _frame(source: Source) -> Iterator[Row]:
 def _arrays(parts: list[Any]) -> Iterator[Row]:
     for label, on_cells in (("Point array", False), ("Cell array", True)):
         by_name: dict[str, list[Any]] = {}
-        for part in parts:
+        for part in (part for part in parts if on_cells in sides_of(part)):
             for array in scalars.arrays_of(scalars.attributes_of(part, on_cells)):
                 by_name.setdefault(array.GetName() or "", []).append(array)
         for name, found in by_name.items():

@@ -9,6 +9,7 @@ from isoseed._cache import seeds
 from isoseed._pipeline.algorithm import Run
 from isoseed._pipeline.contour_filter import ContourFilter, Prepared
 from isoseed._pipeline.input_cache import Part
+from isoseed._pipeline.options import switch
 from isoseed_core._runtime.errors import DamagedError
 from isoseed_core._runtime.job import Job
 from isoseed_core._surface.requests import Finish, Outputs
@@ -24,6 +25,14 @@ class PropagatingContour(ContourFilter["late.Locator"]):
     >>> contour.GetOutput().GetNumberOfCells()
     5768
     """
+
+    SetComputeLevel, GetComputeLevel, ComputeLevelOn, ComputeLevelOff = switch(
+        False, "Add the cell array Level, on AMR data and hyper tree grids."
+    )
+
+    def _read_options(self) -> None:
+        super()._read_options()
+        self._adds_level = self.GetComputeLevel()
 
     def _begin(self, run: Run, parts: dict[int, Part[Prepared[late.Locator]]], job: Job) -> None:
         new = {n: part for n, part in parts.items() if part.field and not (part.built and part.built.index)}

@@ -68,7 +68,9 @@ class SeedSetBuilder(Builder["_Seeded"]):
         self._counts.latest.update(
             seeds.statistics, seeds=seeds.nodes.size, nodes=field.node_count(seeds.granularity), cache_bytes=size
         )
-        if self.GetMarkSeeds():
+        if self.GetMarkSeeds() and part.sources is not None:
+            self._reporter.warn_once("marks", "AMR data and hyper tree grids get no array IsSeed. Turn MarkSeeds off.")
+        elif self.GetMarkSeeds():
             marks = np.zeros(field.node_count(seeds.granularity), np.uint8)
             marks[seeds.nodes] = 1
             if seeds.granularity == "blocks":
