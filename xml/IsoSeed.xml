@@ -843,6 +843,16 @@
           panel_visibility="never">
         <Documentation>Part of the box widget.</Documentation>
       </DoubleVectorProperty>
+      <IntVectorProperty name="MinimumRegionSize" command="SetMinimumRegionSize" number_of_elements="1" default_values="0">
+        <IntRangeDomain name="range" min="0"/>
+        <Documentation>Drop regions with fewer triangles than this.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="ColorRegions" command="SetColorRegions" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>
+          Add the point array RegionId, which numbers the regions from the largest.
+        </Documentation>
+      </IntVectorProperty>
       <StringVectorProperty name="RegionMode" command="SetRegionMode" number_of_elements="1" default_values="all">
         <StringListDomain name="choices">
           <String value="all"/>
@@ -850,8 +860,8 @@
           <String value="closest"/>
         </StringListDomain>
         <Documentation>
-          Which connected pieces of the surface to keep. In a composite or distributed data set, each
-          block or piece is judged alone.
+          Which connected pieces of the surface to keep. With Join Seams they run across blocks, and are
+          chosen among all blocks. Each MPI rank chooses among its own.
         </Documentation>
       </StringVectorProperty>
       <IntVectorProperty name="NumberOfLargestRegions" command="SetNumberOfLargestRegions" number_of_elements="1" default_values="1">
@@ -871,16 +881,6 @@
           The region with the point nearest to this one is kept. Press P over the view to pick it.
         </Documentation>
       </DoubleVectorProperty>
-      <IntVectorProperty name="MinimumRegionSize" command="SetMinimumRegionSize" number_of_elements="1" default_values="0">
-        <IntRangeDomain name="range" min="0"/>
-        <Documentation>Drop regions with fewer triangles than this.</Documentation>
-      </IntVectorProperty>
-      <IntVectorProperty name="ColorRegions" command="SetColorRegions" number_of_elements="1" default_values="0">
-        <BooleanDomain name="bool"/>
-        <Documentation>
-          Add the point array RegionId, which numbers the regions from the largest.
-        </Documentation>
-      </IntVectorProperty>
       <IntVectorProperty name="Capping" command="SetCapping" number_of_elements="1" default_values="0">
         <BooleanDomain name="bool"/>
         <Documentation>Close the surface where it meets the boundary of the data, or a hole.</Documentation>
@@ -956,6 +956,7 @@
       </PropertyGroup>
       <PropertyGroup label="Closest Point" panel_widget="InteractiveHandle">
         <Property function="WorldPosition" name="ClosestPoint"/>
+        <Property function="Input" name="Input"/>
         <Hints>
           <PropertyWidgetDecorator type="GenericDecorator" mode="visibility" property="RegionMode" value="closest"/>
         </Hints>

@@ -19,8 +19,52 @@ SHELL = [("menubar", "activate", "menu_View"), ("menubar/menu_View", "activate",
 # For the GUI's Python shell. It never updates our filters: only the GUI may have done that.
 NOTE = """
 import json
-from paraview.simple import FindSource
-from vtkmodules.vtkFiltersCore import vtkFlyingEdges3D
+from paraview.simple import *
+from vtkmodules.vtkFiltersCore import vtkAppendPolyData, vtkFlyingEdges3D, vtkMassProperties
+
+def write(**found):
+    with open("notes.jsonl", "a") as file:
+        print(json.dumps(found), file=file)
+
+def merged(data):
+    append, parts = vtkAppendPolyData(), data.NewIterator() if data.IsA("vtkCompositeDataSet") else None
+    if parts is None:
+        return data
+    parts.InitTraversal()
+    while not parts.IsDoneWithTraversal():
+        append.AddInputData(parts.GetCurrentDataObject())
+        parts.GoToNextItem()
+    append.Update()
+    return append.GetOutput()
+
+def area(data):
+    measure = vtkMassProperties()
+    measure.SetInputData(merged(data))
+    return measure.GetSurfaceArea()
+
+def note_surface():
+    surface = GetActiveSource().GetClientSideObject().GetOutputDataObject(0)
+    write(time=GetAnimationScene().AnimationTime, area=area(surface), bounds=merged(surface).GetBounds())
+
+def note_contour(name, value):
+    theirs = Contour(Input=FindSource(name), ContourBy=list(GetActiveSource().ContourBy), Isosurfaces=[value])
+    for time in FindSource(name).TimestepValues[1:4]:
+        theirs.UpdatePipeline(time)
+        surface = theirs.GetClientSideObject().GetOutputDataObject(0)
+        write(time=time, area=area(surface), bounds=merged(surface).GetBounds())
+
+def note_chart():
+    chart, spectrum = GetDisplayProperties(), GetActiveSource().GetClientSideObject()
+    table = spectrum.GetOutputDataObject(0)
+    x, marks = map(table.GetColumnByName, (chart.SMProxy.GetProperty("XArrayName").GetElement(0), "Suggested"))
+    write(
+        axis=[chart.UseIndexForXAxis, *x.GetRange()],
+        titles=[GetActiveView().BottomAxisTitle, GetActiveView().LeftAxisTitle],
+        series=sorted(chart.SeriesVisibility),
+        marked=[x.GetValue(row) for row in range(x.GetNumberOfTuples()) if marks.GetValue(row) > 0],
+        suggested=sorted(spectrum.GetSuggestedIsovalues()),
+        listed=sorted(map(float, GetActiveSource().SMProxy.GetProperty("SuggestedIsovalues").GetElement(0).split(","))),
+    )
 
 def note():
     names = "Wavelet1", "SeedSetBuilder1", "SpanSpaceIndex1", "PropagatingContour1"
@@ -29,13 +73,12 @@ def note():
     theirs.SetInputData(source.GetOutput())
     theirs.SetValue(0, value)
     theirs.Update()
-    with open("notes.jsonl", "a") as file:
-        print(json.dumps(dict(
-            value=value,
-            cells=surface.GetNumberOfCells(),
-            expected=theirs.GetOutput().GetNumberOfCells(),
-            builds=[each.GetStatistics()["builds"] for each in ours],
-        )), file=file)
+    write(
+        value=value,
+        cells=surface.GetNumberOfCells(),
+        expected=theirs.GetOutput().GetNumberOfCells(),
+        builds=[each.GetStatistics()["builds"] for each in ours],
+    )
 """
 
 
@@ -60,10 +103,24 @@ def slide(position):
     return (f"{FIELDS}/Isovalue/DoubleRangeWidget/Slider", "set_int", str(position))
 
 
-NOTED = python("note()")
+def typed(name, text):
+    """Type into the text box of a property."""
+    return (f"{FIELDS}/{name}", "set_string", text)
+
+
+def tick(name, state):
+    return (f"{FIELDS}/{name}/CheckBox", "set_boolean", state)
+
+
+def opened(path):
+    return python(f"Show(OpenDataFile({str(path)!r})); RenameSource('File')")
+
+
+ISOVALUE = "Isovalue/DoubleRangeWidget/DoubleLineEdit"
+NOTED, SURFACE_NOTED = python("note()"), python("note_surface()")
+START = [*SHELL, python("exec(open('note.py').read())")]
 PIPELINE = [
-    *SHELL,
-    python("exec(open('note.py').read())"),
+    *START,
     *source("RTAnalyticSource"),
     *from_menu("SeedSetBuilder"),
     *from_menu("SpanSpaceIndex"),
@@ -111,32 +168,87 @@ def test_the_slider_drives_the_surface_and_the_builders_run_once(play):
     assert_follows(notes)
 
 
-def test_panels_hide_what_does_not_apply_and_the_chart_is_over_the_isovalue(play):
+def test_panels_hide_what_does_not_apply_and_the_chart_opens_on_one_marked_curve(play):
     def shown(name, state):
         return check(f"{FIELDS}/{name}", "visible", state)
 
+    def enabled(name, state):
+        return check(f"{FIELDS}/{name}", "enabled", state)
+
     code, said, notes = play(
-        *SHELL,
+        *START,
         *source("RTAnalyticSource"),
         *from_menu("PropagatingContour"),
         shown("NumberOfLargestRegions", "false"),
         (f"{FIELDS}/RegionMode/ComboBox", "activated", "largest"),
         shown("NumberOfLargestRegions", "true"),
+        (f"{FIELDS}/ContourValues/ScalarValueList/Add", "activate", ""),
+        enabled("Isovalue", "false"),
+        (f"{FIELDS}/ContourValues/ScalarValueList/RemoveAll", "activate", ""),
+        enabled("Isovalue", "true"),
         APPLY,
         python("SetActiveSource(FindSource('Wavelet1'))"),
         *from_menu("AdaptiveResolutionContour"),
         shown("InteractiveBox", "false"),
-        (f"{FIELDS}/UseFocusBox/CheckBox", "set_boolean", "true"),
+        tick("UseFocusBox", "true"),
         shown("InteractiveBox", "true"),
+        enabled("Tolerance", "true"),
+        typed("TriangleBudget/LineEdit0", "9000"),
+        enabled("Tolerance", "false"),
+        enabled("Level", "false"),
         APPLY,
         python("SetActiveSource(FindSource('Wavelet1'))"),
         *from_menu("ContourSpectrum"),
-        python("chart, table = GetDisplayProperties(), servermanager.Fetch(GetActiveSource())"),
-        python("axis = [chart.UseIndexForXAxis, *table.GetColumnByName(chart.XArrayName[0]).GetRange()]"),
-        python("import pathlib; pathlib.Path('notes.jsonl').write_text(str(axis))"),
+        python("note_chart()"),
+        python("FindSource('Wavelet1').Maximum = 500; RenderAllViews()"),
+        python("note_chart()"),
+    )
+    assert code == 0 and "icon" not in said, said[-3000:]
+    assert notes[0]["axis"] == pytest.approx([0, LOW, HIGH], 1e-4)
+    assert notes[0]["suggested"] != notes[1]["suggested"]
+    for note in notes:
+        assert (note["titles"], note["series"]) == (["Isovalue", "Area of the surface"], ["Area", "Suggested"])
+        assert note["listed"] == pytest.approx(note["suggested"], 1e-6)
+        assert note["marked"] == pytest.approx(note["suggested"], abs=1)
+
+
+def test_a_multiblock_file_played_through_time_follows_contour(play, data_folder):
+    step = ("VCRToolbar/actionVCRNextFrame", "activate", "")
+    code, said, notes = play(
+        *START,
+        opened(data_folder / "mug.e"),
+        python("GetAnimationScene().UpdateAnimationUsingDataTimeSteps()"),
+        *from_menu("PropagatingContour"),
+        typed(ISOVALUE, "0.37"),
+        APPLY,
+        *[step, SURFACE_NOTED] * 3,
+        python("note_contour('File', 0.37)"),
     )
     assert code == 0, said[-3000:]
-    assert notes == [pytest.approx([0, LOW, HIGH], 1e-4)]
+    ours, theirs = notes[:3], notes[3:]
+    assert len({note["area"] for note in ours}) == 3
+    for one, other in zip(ours, theirs):
+        assert [one["time"], one["area"], *one["bounds"]] == pytest.approx(
+            [other["time"], other["area"], *other["bounds"]], rel=1e-3, abs=1e-5
+        )
+
+
+def test_amr_gives_a_sphere_and_join_seams_takes_the_wall_out_of_a_cube(play):
+    halves = "[Wavelet(WholeExtent=[first, first + 10, -10, 10, -10, 10]) for first in (-10, 0)]"
+    code, said, notes = play(
+        *START,
+        python(f"GroupDatasets(Input={halves}).UpdatePipeline()"),
+        *from_menu("PropagatingContour"),
+        typed(ISOVALUE, "-1000"),
+        tick("Capping", "true"),
+        APPLY,
+        SURFACE_NOTED,
+        tick("JoinSeams", "false"),
+        APPLY,
+        SURFACE_NOTED,
+    )
+    assert code == 0, said[-3000:]
+    assert [note["area"] for note in notes] == pytest.approx([6 * 20**2, 8 * 20**2])
 
 
 def test_the_harness_sees_a_second_build_and_a_wrong_widget(play):

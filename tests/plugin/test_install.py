@@ -4,14 +4,17 @@ import os
 import shutil
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from isoseed import IsoSeedError
 from isoseed_core._runtime.compile.compatibility import NEWEST_TESTED, OLDEST
+from isoseed_paraview import _places
 from isoseed_paraview._numba import TESTED_NUMBA, numba_folder
 from isoseed_paraview._paraview import ParaView
 from isoseed_paraview._sources import user_folder
+from isoseed_paraview._venv import takes_venv, venv_among
 
 pytestmark = pytest.mark.xdist_group("pvpython")
 
@@ -75,7 +78,7 @@ def test_install_leaves_a_file_that_is_not_its_own(launcher, run, user, tmp_path
     assert (tmp_path / "IsoSeed" / "IsoSeed.py").read_text() == "mine"
 
 
-@pytest.mark.parametrize(("fact", "cause"), [({"numpy": "1.21.1"}, "NumPy 1.21.1"), ({"machine": "vax"}, "for vax")])
+@pytest.mark.parametrize(("fact", "cause"), [({"numpy": "1.23.5"}, "NumPy 1.23.5"), ({"machine": "vax"}, "for vax")])
 def test_a_paraview_that_no_numba_fits_is_told_why(fact, cause, launcher, monkeypatch, tmp_path):
     facts = ParaView().facts()._replace(**fact)
     monkeypatch.setenv("ISOSEED_HOME", str(tmp_path))
@@ -129,3 +132,75 @@ print(numba.__version__, sys.version_info[:2])
     launched, plain = run(*launcher, "pvpython", script(use), **user), run(sys.executable, "-c", use, **user)
     assert "compiling" in installed.stderr and "compiling" not in launched.stderr
     assert ("compiling" in plain.stderr) == (plain.stdout != installed.stdout)
+
+
+def programs_in(folder, *names):
+    folder.mkdir(parents=True)
+    for name in names:
+        (folder / name).touch(0o755)
+    return folder
+
+
+@pytest.mark.parametrize("given", ["link", "link to the folder", "link on the PATH"])
+def test_a_link_stands_for_the_paraview_that_it_points_to(given, monkeypatch, tmp_path):
+    real = programs_in(tmp_path / "app" / "Contents" / "MacOS", "paraview")
+    pvpython = programs_in(real.parent / "bin", "pvpython") / "pvpython"
+    links = programs_in(tmp_path / "links")
+    (links / "paraview").symlink_to(real / "paraview")
+    (links / "folder").symlink_to(real)
+    monkeypatch.setenv("PATH", str(links))
+    monkeypatch.delenv("ISOSEED_PARAVIEW", raising=False)
+    found = ParaView({"link": str(links / "paraview"), "link to the folder": str(links / "folder")}.get(given))
+    assert (found.pvpython, found.program("paraview")) == (str(pvpython), str(real / "paraview"))
+
+
+@pytest.mark.parametrize(
+    ("system", "install"),
+    [("darwin", "Applications/ParaView-{}.app/Contents/bin"), ("win32", "Programs/ParaView {}/bin")],
+)
+def test_the_newest_paraview_in_the_usual_place_is_found(system, install, monkeypatch, tmp_path):
+    folders = [programs_in(tmp_path / install.format(version), "pvpython") for version in ("5.9.1", "5.13.2", "5.12.0")]
+    for name, value in {"PATH": tmp_path, "HOME": tmp_path, "ProgramFiles": tmp_path / "Programs"}.items():
+        monkeypatch.setenv(name, str(value))
+    monkeypatch.delenv("ISOSEED_PARAVIEW", raising=False)
+    monkeypatch.setattr(_places, "sys", SimpleNamespace(platform=system))
+    assert ParaView().pvpython == str(folders[1] / "pvpython")
+
+
+# Stands in for ParaView 5.13 where an older one is installed. It puts an environment first, as --venv does.
+NEWER = """#!{python}
+import glob, os, sys
+words = [word for word in sys.argv[1:] if not word.startswith("--venv=")]
+first = [at for word in sys.argv[1:] if word not in words for at in glob.glob(word[7:] + "/lib/*/site-packages")]
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [*first, os.environ.get("PYTHONPATH")]))
+os.execv({pvpython!r}, [{pvpython!r}, *(word.replace("manager.GetVersionMinor()", "13") for word in words)])
+"""
+
+
+def test_a_venv_works_unless_it_has_a_vtk(launcher, run, script, user, tmp_path):
+    paraview = ParaView()
+    if not takes_venv(paraview.facts()):
+        assert "has no --venv" in run(*launcher, "install", "--venv", tmp_path, code=1, errors=None).stderr
+        user["ISOSEED_PARAVIEW"] = str(programs_in(tmp_path / "newer", "pvpython"))
+        (tmp_path / "newer" / "pvpython").write_text(NEWER.format(python=sys.executable, pvpython=paraview.pvpython))
+    packages = programs_in(tmp_path / "env" / "lib" / f"python{paraview.facts().python}" / "site-packages")
+    (packages / "mine.py").write_text("value = 150.0")
+    use = script(
+        "import mine\nprint(servermanager.Fetch(PropagatingContour(Input=Wavelet(), Isovalue=mine.value)).GetNumberOfCells())"
+    )
+    assert run(*launcher, "pvpython", "--venv=env", use, **user).stdout.split()[-1] == "5768"
+
+    (packages / "vtkmodules").mkdir()
+    refusal = run(*launcher, "pvpython", "--venv=env", use, code=1, errors=None, **user).stderr
+    assert '"env" has a VTK' in refusal and refusal.count("\n") == 1
+    found = run(*launcher, "doctor", "--prefix", tmp_path, "--venv", "env", code=1, PV_VENV="env", **user).stdout
+    assert 'PROBLEM The environment "env" has a VTK' in found and 'PROBLEM PV_VENV names "env"' in found
+
+
+@pytest.mark.parametrize(
+    ("words", "venv"),
+    [("--venv a run.py", "a"), ("--dr --venv=a.py", "a.py"), ("run.py --venv a", None), ("--venv", None)],
+)
+def test_a_venv_after_the_script_is_the_scripts_own(words, venv, monkeypatch):
+    monkeypatch.delenv("PV_VENV", raising=False)
+    assert venv_among(words.split()) == (venv and Path(venv))

@@ -1,6 +1,7 @@
 """Saved states and traces bring back every property of every proxy."""
 
 import json
+import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -14,7 +15,9 @@ SETTINGS = {
     proxy.get("name"): [
         element.get("name")
         for element in proxy
-        if element.tag.endswith("VectorProperty") and element.get("panel_visibility") != "never"
+        if element.tag.endswith("VectorProperty")
+        and element.get("panel_visibility") != "never"
+        and not element.get("information_only")
     ]
     for proxy in PROXIES
 }
@@ -162,3 +165,28 @@ for method in ("Uniform Binning", "Octree Binning", "Don't Merge Points"):
 def test_a_full_trace_of_contour_runs_with_one_word_changed(launcher, run, script):
     methods = ["Uniform Binning"] * 2 + ["Octree Binning"] * 2 + ["Don't Merge Points"] * 2
     assert run(*launcher, "pvpython", script(TRACES)).stdout.splitlines() == methods
+
+
+CHART = """
+from paraview import smstate
+
+def seen():
+    (view,) = (view for view in GetViews() if view.GetXMLName() == "ContourSpectrumView")
+    (chart,) = view.Representations
+    return view.BottomAxisTitle, list(chart.SeriesVisibility), chart.SMProxy.GetProperty("XArrayName").GetElement(0)
+
+Show(ContourSpectrum(Input=Wavelet()), CreateView("ContourSpectrumView")).SeriesVisibility = ["Volume"]
+SaveState("state.pvsm")
+state = smstate.get_state()
+for restore in (lambda: servermanager.LoadState("state.pvsm"), lambda: exec(state, dict())):
+    for proxy in (*GetViews(), *sorted(GetSources().values(), key=lambda proxy: -proxy.GetGlobalID())):
+        Delete(proxy)
+    restore()
+    print(seen())
+"""
+
+
+def test_states_restore_the_spectrums_chart(launcher, require, run, script):
+    require(shutil.which("xvfb-run"), "there is no xvfb-run on the PATH")
+    printed = run("xvfb-run", "-a", *launcher, "pvpython", script(CHART)).stdout
+    assert printed.splitlines() == [str(("Isovalue", ["Volume"], "Isovalue"))] * 2

@@ -71,5 +71,19 @@ def test_a_list_of_choices_is_the_one_that_its_class_takes(name, element, messag
 @pytest.mark.parametrize("name", PROXIES)
 def test_a_widget_is_shown_or_hidden_by_choices_that_exist(name):
     for rule in PROXIES[name].iter("PropertyWidgetDecorator"):
-        allowed = choices(PROXIES[name].find(f"*[@name='{rule.get('property')}']")) or ["0", "1"]
+        switch = PROXIES[name].find(f"*[@name='{rule.get('property')}']")
+        allowed = choices(switch) or (["0", "1"] if switch.find("BooleanDomain") is not None else None)
+        allowed = allowed or [switch.get("default_values", "null")]  # which is ParaView's word for an empty list
         assert set((rule.get("values") or rule.get("value")).split()) <= set(allowed)
+
+
+@pytest.mark.parametrize("name", PROXIES)
+def test_a_3d_widget_stands_right_below_its_switch(name):
+    """A property counts for the last group that names it, and a group stands where its first property does."""
+    proxy = PROXIES[name]
+    group_of = {member.get("name"): group for group in proxy.iter("PropertyGroup") for member in group.iter("Property")}
+    shown = [child.get("name") for child in proxy if child.get("name") in group_of]
+    order = list(dict.fromkeys(group_of[each] for each in sorted(shown, key=lambda each: each != "Input")))
+    for group in proxy.iterfind("PropertyGroup[@panel_widget]"):
+        switch = group.find("Hints/PropertyWidgetDecorator").get("property")
+        assert order.index(group) == order.index(group_of[switch]) + 1
