@@ -987,7 +987,7 @@
       <Documentation short_help="Chart area and volume against the isovalue."
           long_help="Chart area and volume against the isovalue.">
         Gives a table of cut cells, surface area and enclosed volume over the array's whole range, which
-        shows the isovalues that separate materials.
+        shows the isovalues that separate materials. The chart marks and lists up to five of these.
       </Documentation>
       <InputProperty name="Input" command="SetInputConnection">
         <ProxyGroupDomain name="groups">
@@ -1033,13 +1033,6 @@
           How many threads to use. 0 shares the machine's cores among its MPI ranks.
         </Documentation>
       </IntVectorProperty>
-      <StringVectorProperty name="SuggestedIsovalues" command="_GetSuggestionsText" information_only="1"
-          number_of_elements="1" default_values="" panel_visibility="default">
-        <SimpleStringInformationHelper/>
-        <Documentation>
-          Up to five values that separate materials, the clearest first. The chart marks them with dots.
-        </Documentation>
-      </StringVectorProperty>
       <IntVectorProperty name="AddsChartAxis" command="_SetAddsChartAxis" number_of_elements="1" default_values="1"
           panel_visibility="never">
         <Documentation>Adds the columns from which a chart takes its x axis and its marks.</Documentation>
@@ -1047,7 +1040,6 @@
       <PropertyGroup label="Spectrum">
         <Property name="SelectInputScalars"/>
         <Property name="NumberOfSamples"/>
-        <Property name="SuggestedIsovalues"/>
       </PropertyGroup>
       <PropertyGroup label="Advanced">
         <Property name="ArrayComponent"/>
@@ -1092,9 +1084,10 @@
           default_values="0" panel_visibility="never">
         <BooleanDomain name="bool"/>
       </IntVectorProperty>
+      <!-- The suggestions are the series that these lists do not name. The domains make them large dots. -->
       <StringVectorProperty name="SeriesVisibility" command="SetSeriesVisibility" clean_command="ClearSeriesVisibilities" override="1"
           repeat_command="1" number_of_elements_per_command="2" element_types="2 0" default_values_delimiter=";"
-          number_of_elements="12" default_values="Area;1;CutCells;0;Isovalue;0;Suggested;1;Volume;0;XArray;0">
+          number_of_elements="10" default_values="Area;1;CutCells;0;Isovalue;0;Volume;0;XArray;0">
         <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="visibility">
           <RequiredProperties>
             <Property name="Input" function="Input"/>
@@ -1108,8 +1101,8 @@
       </StringVectorProperty>
       <StringVectorProperty name="SeriesMarkerStyle" command="SetMarkerStyle" clean_command="ClearMarkerStyles" override="1"
           repeat_command="1" number_of_elements_per_command="2" element_types="2 0" default_values_delimiter=";"
-          number_of_elements="2" default_values="Suggested;4">
-        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="value" default_value="0">
+          number_of_elements="6" default_values="Area;0;CutCells;0;Volume;0">
+        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="value" default_value="4">
           <RequiredProperties>
             <Property name="Input" function="Input"/>
             <Property name="AttributeType" function="FieldDataSelection"/>
@@ -1122,8 +1115,8 @@
       </StringVectorProperty>
       <StringVectorProperty name="SeriesMarkerSize" command="SetMarkerSize" clean_command="ClearMarkerSizes" override="1"
           repeat_command="1" number_of_elements_per_command="2" element_types="2 1" default_values_delimiter=";"
-          number_of_elements="2" default_values="Suggested;12">
-        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="value" default_value="4">
+          number_of_elements="6" default_values="Area;4;CutCells;4;Volume;4">
+        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="value" default_value="12">
           <RequiredProperties>
             <Property name="Input" function="Input"/>
             <Property name="AttributeType" function="FieldDataSelection"/>
@@ -1136,24 +1129,8 @@
       </StringVectorProperty>
       <StringVectorProperty name="SeriesLineStyle" command="SetLineStyle" clean_command="ClearLineStyles" override="1"
           repeat_command="1" number_of_elements_per_command="2" element_types="2 0" default_values_delimiter=";"
-          number_of_elements="2" default_values="Suggested;0">
-        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="value" default_value="1">
-          <RequiredProperties>
-            <Property name="Input" function="Input"/>
-            <Property name="AttributeType" function="FieldDataSelection"/>
-            <Property name="CompositeDataSetIndex" function="CompositeIndexSelection"/>
-          </RequiredProperties>
-        </ChartSeriesSelectionDomain>
-        <Hints>
-          <NoDefault/>
-        </Hints>
-      </StringVectorProperty>
-      <!-- ParaView hands these colours out in the alphabetical order of the columns, so keep that order. -->
-      <StringVectorProperty name="SeriesColor" command="SetColor" clean_command="ClearColors" override="1"
-          repeat_command="1" number_of_elements_per_command="4" element_types="2 1 1 1" default_values_delimiter=";"
-          number_of_elements="24"
-          default_values="Area;0.12;0.35;0.65;bin_extents;0;0;0;CutCells;0.3;0.6;0.3;Isovalue;0;0;0;Suggested;0.9;0.35;0.05;Volume;0.5;0.3;0.6">
-        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="color">
+          number_of_elements="6" default_values="Area;1;CutCells;1;Volume;1">
+        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="value" default_value="0">
           <RequiredProperties>
             <Property name="Input" function="Input"/>
             <Property name="AttributeType" function="FieldDataSelection"/>

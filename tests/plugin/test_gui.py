@@ -56,14 +56,17 @@ def note_contour(name, value):
 def note_chart():
     chart, spectrum = GetDisplayProperties(), GetActiveSource().GetClientSideObject()
     table = spectrum.GetOutputDataObject(0)
-    x, marks = map(table.GetColumnByName, (chart.SMProxy.GetProperty("XArrayName").GetElement(0), "Suggested"))
+    x = table.GetColumnByName(chart.SMProxy.GetProperty("XArrayName").GetElement(0))
+    curve, *marks = sorted(filter(table.GetColumnByName, chart.SeriesVisibility))
+    rows, styles = range(x.GetNumberOfTuples()), list(chart.SeriesMarkerStyle)
     write(
         axis=[chart.UseIndexForXAxis, *x.GetRange()],
         titles=[GetActiveView().BottomAxisTitle, GetActiveView().LeftAxisTitle],
-        series=sorted(chart.SeriesVisibility),
-        marked=[x.GetValue(row) for row in range(x.GetNumberOfTuples()) if marks.GetValue(row) > 0],
-        suggested=sorted(spectrum.GetSuggestedIsovalues()),
-        listed=sorted(map(float, GetActiveSource().SMProxy.GetProperty("SuggestedIsovalues").GetElement(0).split(","))),
+        curve=curve,
+        markers=[styles[styles.index(name) + 1] for name in (curve, *marks)],
+        marked=[x.GetValue(row) for name in marks for row in rows if table.GetColumnByName(name).GetValue(row) > 0],
+        listed=[float(name.split()[-1]) for name in marks],
+        suggested=spectrum.GetSuggestedIsovalues(),
     )
 
 def note():
@@ -207,7 +210,8 @@ def test_panels_hide_what_does_not_apply_and_the_chart_opens_on_one_marked_curve
     assert notes[0]["axis"] == pytest.approx([0, LOW, HIGH], 1e-4)
     assert notes[0]["suggested"] != notes[1]["suggested"]
     for note in notes:
-        assert (note["titles"], note["series"]) == (["Isovalue", "Area of the surface"], ["Area", "Suggested"])
+        assert (note["titles"], note["curve"]) == (["Isovalue", "Area of the surface"], "Area")
+        assert note["markers"] == ["0", *["4"] * len(note["suggested"])]  # none, and circles
         assert note["listed"] == pytest.approx(note["suggested"], 1e-6)
         assert note["marked"] == pytest.approx(note["suggested"], abs=1)
 

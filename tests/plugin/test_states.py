@@ -17,7 +17,6 @@ SETTINGS = {
         for element in proxy
         if element.tag.endswith("VectorProperty")
         and element.get("panel_visibility") != "never"
-        and not element.get("information_only")
     ]
     for proxy in PROXIES
 }

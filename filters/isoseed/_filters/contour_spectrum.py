@@ -44,10 +44,6 @@ class ContourSpectrum(Algorithm[Reals]):
         """After an update, return up to five values that separate materials, the clearest first."""
         return list(self._suggestions)
 
-    def _GetSuggestionsText(self) -> str:
-        """Return the suggestions as ParaView's panel lists them."""
-        return ",  ".join(f"{value:.7g}" for value in self._suggestions)
-
     def _new_output(self, data: Any) -> Any:
         return vtkTable()
 
@@ -94,15 +90,20 @@ class ContourSpectrum(Algorithm[Reals]):
             }
             if self._GetAddsChartAxis():
                 columns.update(dict.fromkeys(_AXIS_NAMES, values))
-                columns["Suggested"] = _marks(values, sums[:, late.tally.AREA], self._suggestions)
+                columns.update(_marks(values, sums[:, late.tally.AREA], self._suggestions))
             for name, column in columns.items():
                 output.AddColumn(arrays.to_vtk(np.array(column), name))
             output.GetFieldData().AddArray(arrays.to_vtk(np.array(self._suggestions, np.float64), "SuggestedIsovalues"))
 
 
-def _marks(values: Reals, areas: Reals, suggestions: tuple[float, ...]) -> Reals:
-    """Return the area in the row nearest to each suggestion, and in every other row NaN, which a chart leaves out."""
-    marks = np.full(values.size, np.nan)
-    rows = [np.abs(values / 2 - suggestion / 2).argmin() for suggestion in suggestions]  # halves cannot overflow
-    marks[rows] = areas[rows]
+def _marks(values: Reals, areas: Reals, suggestions: tuple[float, ...]) -> dict[str, Reals]:
+    """Return a column for each suggestion, with the area in the nearest row and elsewhere NaN, which a chart skips.
+
+    The value stands in the column's name. ParaView keeps the legend and the panel's list of series up to date,
+    which it does not do for a property that only informs.
+    """
+    marks = {}
+    for rank, value in enumerate(suggestions, 1):
+        nearest = np.abs(values / 2 - value / 2).argmin()  # halves cannot overflow
+        marks[f"Suggestion {rank}: {value:.7g}"] = np.where(np.arange(values.size) == nearest, areas, np.nan)
     return marks
