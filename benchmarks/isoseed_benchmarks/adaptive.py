@@ -12,6 +12,7 @@ import vtk
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
 import isoseed
+from isoseed._cache import octree
 from isoseed._formats.writing import write
 from isoseed_benchmarks import datasets
 from isoseed_benchmarks.measure import (
@@ -21,12 +22,15 @@ from isoseed_benchmarks.measure import (
     in_turn,
     isovalues,
     milliseconds,
-    output_bytes,
     row,
     times,
     update,
     wanted,
 )
+from isoseed_core._octree.contour import Resolution, adaptive_contour
+from isoseed_core._octree.measures import Pruning
+from isoseed_core._runtime.job import Job
+from isoseed_core._surface.requests import Outputs
 
 _VALUES = {"engine": 50.5, "cthead": 1224.5, "hydrogen_atom": 20.5}
 
@@ -103,14 +107,17 @@ def _speeds(volume: Any, value: float) -> list[str]:
 
 
 def _peak_memory(packed: Any, value: float) -> tuple[int, int]:
-    """Return the most bytes that a first update holds beside its input and its output, and the bytes of the output."""
-    _adaptive(packed, value, tolerance=0).Update()  # loads the kernels
-    contour = _adaptive(packed, value, tolerance=0)
-    tracemalloc.start()  # it sees NumPy's arrays, and the output's belong to VTK
-    contour.Update()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak, output_bytes(contour.GetOutput())
+    """Return the most bytes that reading and contouring hold at once beside the input, and the bytes of the surface.
+
+    This calls the core, whose surface is made of NumPy's arrays. tracemalloc would not see VTK's.
+    """
+    for _ in range(2):  # the first loads the kernels
+        tracemalloc.start()
+        tree = octree.unpack(packed, Job())[0]
+        surface = adaptive_contour(tree, [value], Resolution(Pruning()), Outputs(), Job()).surface
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+    return peak, sum(array.nbytes for array in (surface.points, surface.triangles, *surface.columns.values()))
 
 
 def against_subsampling() -> None:
@@ -166,4 +173,4 @@ def packing() -> None:
             peak, surface = _peak_memory(builder.GetOutput(), _VALUES.get(name) or isovalues(volume)[1])
             file, *sizes = (f"{count / 1e6:.1f} MB" for count in (size, held, surface))
             shares = f"{share:.1%}", file, f"{size / original:.0%}"
-            row(f"`{criterion}`", tolerance, *shares, *sizes, times(peak / held))
+            row(f"`{criterion}`", tolerance, *shares, *sizes, times((peak - surface) / held))

@@ -67,7 +67,7 @@ if TYPE_CHECKING:
     from isoseed_core._index.seeds import build_seeds, checked_options
     from isoseed_core._index.seeds.base import SeedOptions, SeedSet
     from isoseed_core._index.verification import Verdict, verify_seeds
-    from isoseed_core._octree.contour import CRACK_POLICIES, Resolution, adaptive_contour
+    from isoseed_core._octree.contour import CRACK_POLICIES, Resolution, adaptive_contour, least_triangles, too_small
     from isoseed_core._octree.measures import CRITERIA, Pruning
     from isoseed_core._octree.octree import Octree
     from isoseed_core._octree.unpacking import leaves_of, unpacked

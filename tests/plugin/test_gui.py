@@ -128,15 +128,19 @@ def test_panels_hide_what_does_not_apply_and_the_chart_is_over_the_isovalue(play
         shown("InteractiveBox", "false"),
         (f"{FIELDS}/UseFocusBox/CheckBox", "set_boolean", "true"),
         shown("InteractiveBox", "true"),
+        shown("InteractiveHandle", "false"),
+        (f"{FIELDS}/RegionMode/ComboBox", "activated", "closest"),
+        shown("InteractiveHandle", "true"),
         APPLY,
+        python("box = [*GetActiveSource().FocusPosition, *GetActiveSource().FocusLength]"),
         python("SetActiveSource(FindSource('Wavelet1'))"),
         *from_menu("ContourSpectrum"),
         python("chart, table = GetDisplayProperties(), servermanager.Fetch(GetActiveSource())"),
         python("axis = [chart.UseIndexForXAxis, *table.GetColumnByName(chart.XArrayName[0]).GetRange()]"),
-        python("import pathlib; pathlib.Path('notes.jsonl').write_text(str(axis))"),
+        python("import pathlib; pathlib.Path('notes.jsonl').write_text(str(axis + box))"),
     )
     assert code == 0, said[-3000:]
-    assert notes == [pytest.approx([0, LOW, HIGH], 1e-4)]
+    assert notes == [pytest.approx([0, LOW, HIGH, 0, 0, 0, 2, 2, 2], 1e-4)]
 
 
 def test_the_harness_sees_a_second_build_and_a_wrong_widget(play):

@@ -19,12 +19,22 @@ from isoseed_core._surface.requests import Finish, Outputs
 
 @dataclass
 class _Share:
-    """How far an update has got in sharing out the triangle budget."""
+    """How far an update has got in sharing out the triangle budget.
 
-    pieces: int
-    parts: int
+    Pieces share the budget equally. Each of a piece's parts gets the least that it needs. They share the rest by their
+    cells, and pass on what they leave.
+    """
+
+    least: dict[int, int]  # by part; empty for a single one
+    triangles_left: int  # beyond the least of the parts that are still to come
     cells_left: int
-    triangles_spent: int = 0
+
+    def of(self, number: int, cells: int) -> int:
+        return max(self.least.get(number, 0) + self.triangles_left * cells // self.cells_left, 1)
+
+    def spend(self, number: int, cells: int, triangles: int) -> None:
+        self.triangles_left -= triangles - self.least.get(number, 0)
+        self.cells_left -= cells
 
 
 class AdaptiveResolutionContour(ContourFilter["late.Octree"]):
@@ -55,24 +65,39 @@ class AdaptiveResolutionContour(ContourFilter["late.Octree"]):
     _manners = Manners(octree.KIND, takes_packed=True, check=require_volume)
 
     def _begin(self, run: Run, parts: dict[int, Part[Prepared[late.Octree]]], job: Job) -> None:
-        self._share = _Share(run.pieces, len(parts), sum(part.data.GetNumberOfCells() for part in parts.values()))
-        self._walls = self._inputs.walls(job) if self._finish.capping and self._joins else {}
+        self._pieces, self._has_parts, finish = run.pieces, len(parts) > 1, self._finish
+        self._walls = self._inputs.walls(job) if finish.capping and self._joins else {}
+        budget = whole_number("TriangleBudget", self.GetTriangleBudget(), 0)
+        if 0 < budget < run.pieces:
+            raise IsoSeedError(f"a budget of {budget:,} triangles leaves none for some pieces. Raise it.")
+        filled, least = {number: part for number, part in parts.items() if part.field is not None}, {}
+        for number, part in self._each(filled, job) if budget and len(filled) > 1 else ():
+            given = (self._octree(part, job), self._checked_values(), self._resolution(part))
+            least[number] = late.least_triangles(*given, job, finish, self._walls.get(number))
+        if (spare := budget // run.pieces - sum(least.values())) < 0:
+            raise late.too_small(budget // run.pieces, sum(least.values()), finish)
+        self._share = _Share(least, spare, sum(part.data.GetNumberOfCells() for part in filled.values()))
 
-    def _contour(
-        self, number: int, part: Part[Any], values: list[float], job: Job, outputs: Outputs, finish: Finish
-    ) -> late.Surface:
+    def _octree(self, part: Part[Any], job: Job) -> late.Octree:
         field, kept = part.field, self._prepared(part)
         assert isinstance(field, late.GridField)
-        resolution = self._resolution(field)
         kept.index = kept.index or part.packed
         if kept.index is None and not part.is_cropped:
             kept.index = octree.read(part.data, field, job, lambda why: self._warn_of_cache(part, octree.KIND, why))
         if kept.index is None:
             kept.index = late.Octree.build(field, job)
             self._counts.totals["builds"] += 1
+        return kept.index
+
+    def _contour(
+        self, number: int, part: Part[Any], values: list[float], job: Job, outputs: Outputs, finish: Finish
+    ) -> late.Surface:
+        resolution, cells = self._resolution(part), part.data.GetNumberOfCells()
+        if self.GetTriangleBudget():
+            resolution = resolution._replace(budget=self._share.of(number, cells))
         outputs = outputs._replace(errors=self.GetComputeError())
         surface, statistics, lacks_focus = late.adaptive_contour(
-            kept.index, values, resolution, outputs, job, finish, self._walls.get(number)
+            self._octree(part, job), values, resolution, outputs, job, finish, self._walls.get(number)
         )
         if lacks_focus:
             self._reporter.warn_once(
@@ -80,31 +105,25 @@ class AdaptiveResolutionContour(ContourFilter["late.Octree"]):
                 f"a budget of {self.GetTriangleBudget():,} triangles is too small for the focus at full resolution, so "
                 "the focus is only finer than the rest. Raise the budget, or shrink the focus.",
             )
-        self._share.cells_left -= field.cell_count
-        self._share.triangles_spent += len(surface.triangles)
+        self._share.spend(number, cells, len(surface.triangles))
         self._counts.latest.update(statistics)
         return surface
 
-    def _resolution(self, field: late.GridField) -> late.Resolution:
+    def _resolution(self, part: Part[Any]) -> late.Resolution:
+        """Return all but the budget."""
+        field = part.field
+        assert field is not None
         bounds = finite_numbers("FocusBounds", self.GetFocusBounds(), 6)
         if self._GetUseFocusBox():
             sides = zip(self._GetFocusPosition(), self._GetFocusLength())
             bounds = finite_numbers("the focus", tuple(end for at, size in sides for end in sorted((at, at + size))), 6)
         focused = all(low <= high for low, high in zip(bounds[::2], bounds[1::2]))
-        # Pieces share the budget equally. A piece's parts share it by their cells, and pass on what they leave.
-        budget = whole_number("TriangleBudget", self.GetTriangleBudget(), 0)
-        share = (
-            (budget // self._share.pieces - self._share.triangles_spent) * field.cell_count // self._share.cells_left
-        )
-        if budget and share < 1:
-            raise IsoSeedError(f"a budget of {budget:,} triangles leaves none for some parts or pieces. Raise it.")
         return late.Resolution(
             checked_pruning(self.GetCriterion(), self.GetTolerance()),
             require_choice("crack policy", self.GetCrackPolicy(), late.CRACK_POLICIES),
             whole_number("Level", self.GetLevel(), -1),
-            share if budget else 0,
-            bounds if focused else None,
-            whole_border=self._share.parts > 1
-            or (self._share.pieces > 1 and field.blanking.ghost_cells is None)
+            focus=bounds if focused else None,
+            whole_border=self._has_parts
+            or (self._pieces > 1 and field.ghost_cells is None)
             or (self._joins and field.places.repeated.size > 0),
         )

@@ -26,7 +26,7 @@ from isoseed_core._surface.columns import TRIANGLES
 from isoseed_core._surface.requests import PLAIN, Finish, Outputs
 from isoseed_core._surface.surface import Surface
 from isoseed_core._tools.arrays import Ids, Offsets
-from isoseed_core._tools.levels import level_of
+from isoseed_core._tools.levels import Level, level_of
 
 CRACK_POLICIES = ("stitch", "subdivide")
 
@@ -62,28 +62,27 @@ def adaptive_contour(
     `boundary_at` gives the faces that the caps of a value lie on, if those are not the field's whole boundary. Caps
     have full resolution, and so has the surface where it meets them.
     """
-    field, statistics, (low, high) = octree.field, {}, octree.field.value_range
+    field, statistics = octree.field, {}
     if not resolution.budget and resolution.depth < 0:
         octree.measure(job)
         statistics["leaves"] = octree.leaf_count(resolution.pruning)
-    levels = [level_of(value, octree.sample_type) if low < value <= high else None for value in values]
+    levels, caps, rule = (
+        _levels(octree, values),
+        _caps(octree, values, finish, boundary_at),
+        _rule(octree, resolution, finish),
+    )
     scenes = [Scene(octree.tree, level, resolution.budget > 0) for level in levels if level is not None]
-    caps = [
-        Caps(field.boundary if boundary_at is None else boundary_at(value), value, finish.flip, TRIANGLES)
-        for value in (values if finish.capping else ())
-    ]
-    rule = _rule(octree, resolution._replace(whole_border=resolution.whole_border or finish.capping))
     if resolution.budget:
         fit = _fit(
-            scenes, Order(rule, octree.steps, True, resolution.policy == "subdivide"), resolution.budget, caps, job
+            scenes,
+            Order(rule, octree.steps, True, resolution.policy == "subdivide"),
+            resolution.budget,
+            caps,
+            finish,
+            job,
         )
     else:
-        chosen = [by_rule(scene, rule, job) for scene in scenes]
-        final = [
-            layered(subdivided(scene, nodes, job)) if resolution.policy == "subdivide" else nodes
-            for scene, nodes in zip(scenes, chosen)
-        ]
-        fit = Fit(chosen, [Leaves(Edges(scene, nodes, job), job) for scene, nodes in zip(scenes, final)], False)
+        fit = _follow(scenes, rule, resolution.policy, job)
     tallies = sum((_tallies(*own, job) for own in zip(fit.chosen, fit.leaves)), np.zeros(len(TALLIES), np.int64))
     statistics.update(zip(TALLIES, tallies.tolist()))
     cuts = (AdaptiveCut(octree, leaves) for leaves in fit.leaves)
@@ -93,25 +92,68 @@ def adaptive_contour(
     return Adapted(assemble(field, sheets, outputs, job, turned=finish.flip, caps=caps), statistics, fit.lacks_focus)
 
 
-def _rule(octree: Octree, resolution: Resolution) -> Rule:
+def least_triangles(
+    octree: Octree,
+    values: Sequence[float],
+    resolution: Resolution,
+    job: Job,
+    finish: Finish = PLAIN,
+    boundary_at: Callable[[float], Boundary] | None = None,
+) -> int:
+    """Return the least budget with which `adaptive_contour` gives a surface."""
+    rule = _rule(octree, resolution._replace(focus=None, depth=0), finish)
+    scenes = [Scene(octree.tree, level, True) for level in _levels(octree, values) if level is not None]
+    capped = sum(cap.count for cap in _caps(octree, values, finish, boundary_at))
+    return capped + sum(leaves.triangle_count for leaves in _follow(scenes, rule, resolution.policy, job).leaves)
+
+
+def too_small(budget: int, least: int, finish: Finish) -> IsoSeedError:
+    """Return the error for a budget below `least_triangles`."""
+    return IsoSeedError(
+        f"a budget of {budget:,} triangles is too small: caps, holes and seams, which keep full resolution, and the "
+        f"coarsest surface take {least:,}. Raise the budget{', or turn capping off' if finish.capping else ''}."
+    )
+
+
+def _levels(octree: Octree, values: Sequence[float]) -> list[Level | None]:
+    low, high = octree.field.value_range
+    return [level_of(value, octree.sample_type) if low < value <= high else None for value in values]
+
+
+def _caps(
+    octree: Octree, values: Sequence[float], finish: Finish, boundary_at: Callable[[float], Boundary] | None
+) -> list[Caps]:
+    return [
+        Caps(octree.field.boundary if boundary_at is None else boundary_at(value), value, finish.flip, TRIANGLES)
+        for value in (values if finish.capping else ())
+    ]
+
+
+def _rule(octree: Octree, resolution: Resolution, finish: Finish) -> Rule:
     focus = NO_FOCUS if resolution.focus is None else octree.cells_within(tuple(resolution.focus))
-    top, pruning = octree.tree.pyramid.top, resolution.pruning
+    top, pruning, whole_border = octree.tree.pyramid.top, resolution.pruning, resolution.whole_border or finish.capping
     if resolution.depth >= 0:
-        return Rule(max(top - 1 - resolution.depth, 0), pruning.row, ALWAYS_SPLIT, focus, resolution.whole_border)
-    return Rule(top, pruning.row, pruning.code, focus, resolution.whole_border)
+        return Rule(max(top - 1 - resolution.depth, 0), pruning.row, ALWAYS_SPLIT, focus, whole_border)
+    return Rule(top, pruning.row, pruning.code, focus, whole_border)
 
 
-def _fit(scenes: Sequence[Scene], order: Order, budget: int, caps: Sequence[Caps], job: Job) -> Fit:
+def _follow(scenes: Sequence[Scene], rule: Rule, policy: str, job: Job) -> Fit:
+    """Split what the rule says."""
+    chosen = [by_rule(scene, rule, job) for scene in scenes]
+    final = (
+        layered(subdivided(scene, nodes, job)) if policy == "subdivide" else nodes
+        for scene, nodes in zip(scenes, chosen)
+    )
+    return Fit(chosen, [Leaves(Edges(scene, nodes, job), job) for scene, nodes in zip(scenes, final)], False)
+
+
+def _fit(scenes: Sequence[Scene], order: Order, budget: int, caps: Sequence[Caps], finish: Finish, job: Job) -> Fit:
     """Spend what the caps leave of the budget."""
     capped = sum(cap.count for cap in caps)
     found = within_budget(scenes, order, max(budget - capped, 0), job) if scenes else Fit([], [], False)
     if isinstance(found, Fit) and capped <= budget:
         return found
-    least = capped + (0 if isinstance(found, Fit) else found)
-    raise IsoSeedError(
-        f"a budget of {budget:,} triangles is too small: caps, holes and seams, which keep full resolution, and the "
-        f"coarsest surface take {least:,}. Raise the budget{', or turn capping off' if caps else ''}."
-    )
+    raise too_small(budget, capped + (0 if isinstance(found, Fit) else found), finish)
 
 
 def _tallies(chosen: Ids, leaves: Leaves, job: Job) -> Offsets:

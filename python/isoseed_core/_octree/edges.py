@@ -174,7 +174,7 @@ def _without_holes(scene: Scene, node: Node, cells: int) -> int:
 def _read_signs(scene: Scene, marks: Marks, first: int, last: int) -> None:
     """A loop of its own lets the loads of several nodes overlap."""
     for row in range(first, last):
-        marks.signs[unsigned(row)] = signs_of(scene, node_in(marks.nodes, row))
+        marks.signs[unsigned(row)] = signs_of(scene, node_in(marks.nodes, row), None)
 
 
 @kernel

@@ -13,13 +13,26 @@ import numpy as np
 
 from isoseed_core._fields.grid.cases import CASE_WIDTH, CaseTable
 from isoseed_core._octree.pyramid import Node, child_of, thinness
-from isoseed_core._octree.scene import Scene, holds, point_on, signs_of
-from isoseed_core._octree.stencil import EDGE_COUNT, OWN_HALVES, case_in, cases_of, cut_edges, own_case
+from isoseed_core._octree.scene import Scene, bisected, edge_start, holds, signs_of
+from isoseed_core._octree.stencil import (
+    DIRECTIONS,
+    EDGE_COUNT,
+    FIRST_POINT,
+    LAST_POINT,
+    OFFSETS,
+    OWN_HALVES,
+    REAL_CHILDREN,
+    case_in,
+    cases_of,
+    cut_edges,
+    own_case,
+)
 from isoseed_core._runtime.compile import inline, signed, unsigned
 from isoseed_core._runtime.compile.flags import lowest_bit, popcount
 from isoseed_core._runtime.compile.intrinsics import stack_array
 from isoseed_core._runtime.compile.lanes import where
-from isoseed_core._tools.arrays import Reals
+from isoseed_core._tools.arrays import Reals, Samples
+from isoseed_core._tools.levels import crossing
 from isoseed_core._tools.vectors import Vector, cross, dot, minus
 
 _POINT_ROOM = 3 * EDGE_COUNT
@@ -45,25 +58,33 @@ def _cut_half(cut: int, edge: int) -> int:
 
 
 @inline
-def _off_plane(scene: Scene, table: CaseTable, steps: Vector, node: Node, case: int, cut: int) -> tuple[float, int]:
+def _off_plane(
+    scene: Scene, table: CaseTable, steps: Vector, node: Node, samples: Samples, case: int, cut: int
+) -> tuple[float, int]:
     """Sum the squared distances from the node's own plane, over the points that a split adds.
 
     Return the sum, or -1 if the node's triangles make no plane, and the edges of those points.
     """
-    points, pending = stack_array(_POINT_ROOM, np.float64), cut
+    points, pending, half = stack_array(_POINT_ROOM, np.float64), cut, float(1 << node[0] - 1)
     while pending:
-        edge, pending = lowest_bit(pending), pending & pending - 1
-        x, y, z = point_on(scene, node, edge)
-        points[unsigned(3 * edge)], points[unsigned(3 * edge + 1)] = x * steps[0], y * steps[1]
-        points[unsigned(3 * edge + 2)] = z * steps[2]
+        edge, pending = unsigned(lowest_bit(pending)), pending & pending - 1
+        a, b = samples[unsigned(FIRST_POINT[edge])], samples[unsigned(LAST_POINT[edge])]
+        if node[0] == 1:  # most are, and this saves a third of their time
+            along = crossing(scene.level, a, b)
+        else:
+            start, axis = edge_start(scene.tree.pyramid, node, edge)
+            cell, weight = bisected(scene, start, axis, node[0] - 1, a, b)
+            along = cell + weight
+        for n in range(3):
+            points[unsigned(3 * signed(edge) + n)] = (half * OFFSETS[edge, n] + along * DIRECTIONS[edge, n]) * steps[n]
     normal = centre = (0.0, 0.0, 0.0)
     corners, new = 3 * signed(table.primitives[unsigned(case)]), cut
     for first in range(case * CASE_WIDTH, case * CASE_WIDTH + corners, 3):
         p, q = _cut_half(cut, table.edges[unsigned(first)]), _cut_half(cut, table.edges[unsigned(first + 1)])
         r = _cut_half(cut, table.edges[unsigned(first + 2)])
-        a, b, c, new = _point(points, p), _point(points, q), _point(points, r), new & ~(1 << p | 1 << q | 1 << r)
-        normal = minus(normal, cross(minus(b, a), minus(c, a)))
-        centre = minus(minus(minus(centre, a), b), c)
+        u, v, w, new = _point(points, p), _point(points, q), _point(points, r), new & ~(1 << p | 1 << q | 1 << r)
+        normal = minus(normal, cross(minus(v, u), minus(w, u)))
+        centre = minus(minus(minus(centre, u), v), w)
     offset, squares, pending = -dot(normal, centre) / corners, 0.0, new
     while pending:
         squares += (dot(normal, _point(points, lowest_bit(pending))) - offset) ** 2
@@ -74,16 +95,17 @@ def _off_plane(scene: Scene, table: CaseTable, steps: Vector, node: Node, case: 
 @inline
 def gain_of(scene: Scene, table: CaseTable, steps: Vector, node: Node) -> tuple[float, int]:
     """Return the gain of splitting a node, and about how many triangles that adds. `steps` are a cell's sizes."""
-    signs, thin = signs_of(scene, node), thinness(scene.tree.pyramid, node)
+    samples = stack_array(27, scene.tree.samples.dtype)
+    signs, thin = signs_of(scene, node, samples), thinness(scene.tree.pyramid, node)
     cut, cases, case = cut_edges(signs), cases_of(signs), own_case(signs)
-    own, finer, hidden = signed(table.primitives[unsigned(case)]), 0, 0
+    own, finer, hidden, uncut = signed(table.primitives[unsigned(case)]), 0, 0, 0
     for octant in range(8):
-        if octant & thin == 0:
-            count = signed(table.primitives[unsigned(case_in(cases, octant))])
-            finer += count
-            if node[0] > 1:
-                hidden += (count == 0) & holds(scene, child_of(node, octant))
-    error, new = _off_plane(scene, table, steps, node, case, cut) if own else (-1.0, cut)
+        count = signed(table.primitives[unsigned(case_in(cases, octant))])
+        finer, uncut = finer + count * (octant & thin == 0), uncut | (count == 0) << octant
+    uncut &= REAL_CHILDREN[unsigned(thin)] * (node[0] > 1)
+    while uncut:
+        hidden, uncut = hidden + holds(scene, child_of(node, lowest_bit(uncut))), uncut & uncut - 1
+    error, new = _off_plane(scene, table, steps, node, samples, case, cut) if own else (-1.0, cut)
     cell = ((steps[0] + steps[1] + steps[2]) / 3) ** 2
     square, added = cell * (1 << 2 * node[0]), max(finer - own, 0)
     error = _LOST * square * popcount(cut) if error < 0 else error

@@ -56,7 +56,7 @@ def half_span(value_range: tuple[float, float]) -> float:
 def node_ranges(field: GridField, pyramid: Pyramid, job: Job) -> tuple[Samples, Samples]:
     """Return each node's least and greatest sample, by its place. NaN is left out."""
     samples, dtype = field.samples.reshape(field.grid.size[::-1]), field.samples.dtype
-    low, high = np.empty((2, pyramid.start[-1]), dtype)
+    low, high = np.empty((2, pyramid.start[0]), dtype)
     least, most = (-np.inf, np.inf) if dtype.kind == "f" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
     limits, below = (dtype.type(least), dtype.type(most)), (samples, samples)
 

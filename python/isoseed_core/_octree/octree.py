@@ -71,7 +71,7 @@ class Octree:
 
 def _codes(field: GridField, pyramid: Pyramid, packed: Packed | None) -> Shorts:
     """Return the codes by place. Without `packed`, only the nodes that cannot be leaves are told from the rest."""
-    codes, forced = np.ones((2, pyramid.start[-1]), np.uint16), measures.forced_cells(field)
+    codes, forced = np.ones((2, pyramid.start[0]), np.uint16), measures.forced_cells(field)
     layers = None if packed is None else dense_codes(packed)
     for height in range(1, pyramid.top + 1):
         forced = None if forced is None else folded(forced, np.logical_or)

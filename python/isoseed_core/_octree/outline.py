@@ -19,20 +19,21 @@ from isoseed_core._octree.stencil import (
     HALVES,
     ON_SIDE,
     PLACES_AROUND,
+    REAL_CHILDREN,
     REAL_EDGES,
     RIM,
     RIM_EDGES,
     STAND_IN,
 )
 from isoseed_core._runtime.compile import inline, signed, unsigned
-from isoseed_core._runtime.compile.flags import lowest_bit
 from isoseed_core._runtime.compile.lanes import where
 from isoseed_core._tools.arrays import Ids, WideIds
 from isoseed_core._tools.hashing import Numbering, new_numbering, number_of
 
 NO_ROOM = -1
 EDGE_BITS = 6  # of a name
-_PENDING = 4 * 32
+_VIEW_BITS = 4
+_PENDING = 4 * (6 + 32)
 
 
 class Outline(NamedTuple):
@@ -43,8 +44,8 @@ class Outline(NamedTuple):
     base: WideIds  # (2,) the table's base for this leaf, and its next number
     names: WideIds  # by point
     sides: WideIds  # by point: bit 2 * axis + high is set if it lies on that side of the leaf
-    patches: WideIds  # (_PENDING,) children of split nodes, as 8 * row + octant, that lie against a face
-    stretches: WideIds  # (_PENDING,) the names of edges
+    patches: WideIds  # (_PENDING,) children of split nodes, as 8 * row + octant, each above its view
+    stretches: WideIds  # (_PENDING,) the names of edges, each above a bit that says if it is walked backward
 
 
 def new_outline(room: int) -> Outline:
@@ -59,78 +60,94 @@ def named(name: int) -> tuple[int, int]:
 
 
 @inline
-def _divided(links: Links, row: int) -> int:
-    return links.divided[unsigned(row)] if row < links.divided.size else 0
+def _busy(links: Links, marks: Marks, row: int) -> int:
+    """Return the edges of a split node that have a point, or are divided and so may have some."""
+    divided = links.divided[unsigned(min(row, links.divided.size - 1))]
+    return marks.used[unsigned(row)] | where(row < links.divided.size, divided, 0)
 
 
 @inline
-def _walk_edge(
-    links: Links, marks: Marks, ids: Ids, name: int, backward: int, side: int, outline: Outline, count: int
-) -> int:
-    """Append the cut stretches of an edge as sides. Return the new count, or NO_ROOM."""
-    tracing, waiting = outline.tracing, 1
-    outline.stretches[0] = name
-    while waiting:
-        waiting -= 1
-        name = outline.stretches[unsigned(waiting)]
-        row, edge = named(name)
-        if marks.used[unsigned(row)] >> edge & 1:
-            if count == tracing.inside.size:
-                return NO_ROOM
-            number = number_of(outline.table, id_on(marks, ids, row, edge), outline.base[0], outline.base[1])
-            point, is_new = unsigned(number - outline.base[0]), number == outline.base[1]
-            outline.base[1] += is_new
-            outline.names[point], outline.sides[point] = name, where(is_new, 0, outline.sides[point]) | 1 << side
-            tracing.inside[unsigned(count)] = marks.signs[unsigned(row)] >> FIRST_POINT[unsigned(edge)] & 1 ^ backward
-            tracing.edge[unsigned(count)] = point
-            count += 1
-            continue
-        finer = which = 0
-        for turn in range(4):
-            other = split_at(links, row, PLACES_AROUND[unsigned(edge), turn])
-            finer, which = where(other > 0, other, finer), where(other > 0, turn, which)
-        thin = marks.thin[unsigned(finer)]
-        busy = (marks.used[unsigned(finer)] | _divided(links, finer)) & REAL_EDGES[thin]
-        for half in range(2):  # the one to walk first goes on top
-            part = STAND_IN[thin, HALVES[unsigned(edge), unsigned(which), unsigned(half ^ 1 ^ backward)]]
-            outline.stretches[unsigned(waiting)] = finer << EDGE_BITS | signed(part)
-            waiting += busy >> signed(part) & 1
-    return count
+def _push_patches(links: Links, marks: Marks, row: int, octants: int, view: int, patches: WideIds, waiting: int) -> int:
+    """Push the sides of these children of a split node, but for those that can have no point.
+
+    `view` is twice the leaf's side, plus one if the children lie beyond it and so face the other way.
+    """
+    facing, busy = unsigned(view >> 1 ^ view & 1), _busy(links, marks, row)
+    for quarter in range(4):
+        octant = ON_SIDE[facing, quarter]
+        patches[unsigned(waiting)] = (8 * row + octant) << _VIEW_BITS | view
+        waiting += octants >> octant & (busy & RIM_EDGES[unsigned(octant), facing] != 0)
+    return waiting
+
+
+@inline
+def _push_halves(links: Links, marks: Marks, stretch: int, stretches: WideIds, waiting: int) -> int:
+    """Push the halves of a divided edge, as edges of one of the split nodes around it. The first goes on top."""
+    (row, edge), backward, finer, which = named(stretch >> 1), stretch & 1, 0, 0
+    for turn in range(4):
+        other = split_at(links, row, PLACES_AROUND[unsigned(edge), turn])
+        finer, which = where(other > 0, other, finer), where(other > 0, turn, which)
+    thin, busy = marks.thin[unsigned(finer)], _busy(links, marks, finer)
+    for half in range(2):
+        part = signed(STAND_IN[thin, HALVES[unsigned(edge), unsigned(which), unsigned(half ^ 1 ^ backward)]])
+        stretches[unsigned(waiting)] = (finer << EDGE_BITS | part) << 1 | backward
+        waiting += (busy & REAL_EDGES[thin]) >> part & 1
+    return waiting
+
+
+@inline
+def _add_side(marks: Marks, ids: Ids, stretch: int, side: int, outline: Outline, count: int) -> None:
+    """Make a cut edge the next side of the tracing."""
+    row, edge = named(stretch >> 1)
+    number = number_of(outline.table, id_on(marks, ids, row, edge), outline.base[0], outline.base[1])
+    point, is_new = unsigned(number - outline.base[0]), number == outline.base[1]
+    outline.base[1] += is_new
+    outline.names[point], outline.sides[point] = stretch >> 1, where(is_new, 0, outline.sides[point]) | 1 << side
+    outline.tracing.inside[unsigned(count)] = (marks.signs[unsigned(row)] >> FIRST_POINT[unsigned(edge)] ^ stretch) & 1
+    outline.tracing.edge[unsigned(count)] = point
 
 
 @inline
 def outline_leaf(links: Links, marks: Marks, ids: Ids, parent: int, leaf: int, outline: Outline) -> int:
-    """Fill the outline's tracing for one child of a split node, and return its number of faces, or NO_ROOM."""
-    tracing, patches, faces, count = outline.tracing, outline.patches, 0, 0
+    """Fill the outline's tracing for one child of a split node, and return its number of faces, or NO_ROOM.
+
+    What is pushed is always written, and counted only if it matters. A branch there would often be mispredicted.
+    """
+    tracing, patches, stretches, faces, count, waiting = outline.tracing, outline.patches, outline.stretches, 0, 0, 0
     outline.base[0], tracing.face_start[0] = outline.base[1], 0
     for side in range(6):
         finer = split_at(links, parent, BEYOND[unsigned(leaf), side])
-        beyond = signed(finer > 0)  # the patches are then the sides of the neighbours, which face the other way
-        facing, patches[0], waiting = unsigned(side ^ beyond), 8 * parent + leaf, 1 - beyond
-        while waiting or finer:
-            if finer:
-                busy, thin = marks.used[unsigned(finer)] | _divided(links, finer), signed(marks.thin[unsigned(finer)])
-                for quarter in range(4):
-                    octant = ON_SIDE[facing, quarter]
-                    patches[unsigned(waiting)] = 8 * finer + octant
-                    waiting += (octant & thin == 0) & (busy & RIM_EDGES[unsigned(octant), facing] != 0)
-                finer = 0
-                continue
-            waiting -= 1
-            row, octant = patches[unsigned(waiting)] >> 3, patches[unsigned(waiting)] & 7
-            if row < len(links.children):
-                finer = signed(links.children[unsigned(row), unsigned(octant)])
-            busy, turns, before = marks.used[unsigned(row)] | _divided(links, row), 0, count
-            for turn in range(4):
-                turns |= (busy >> (RIM[unsigned(octant), facing, unsigned(turn ^ 3 * beyond)] >> 1) & 1) << turn
-            while turns and not finer:
-                rim = RIM[unsigned(octant), facing, unsigned(lowest_bit(turns) ^ 3 * beyond)]
-                turns &= turns - 1
-                count = _walk_edge(
-                    links, marks, ids, row << EDGE_BITS | rim >> 1, rim & 1 ^ beyond, side, outline, count
-                )
-                if count == NO_ROOM:
-                    return NO_ROOM
-            tracing.face_start[unsigned(faces + 1)] = count
-            faces += count > before
+        if finer:
+            octants = REAL_CHILDREN[marks.thin[unsigned(finer)]]
+            waiting = _push_patches(links, marks, finer, octants, 2 * side + 1, patches, waiting)
+        else:
+            patches[unsigned(waiting)] = (8 * parent + leaf) << _VIEW_BITS | 2 * side
+            waiting += _busy(links, marks, parent) & RIM_EDGES[unsigned(leaf), side] != 0
+    while waiting:
+        waiting -= 1
+        patch, view = patches[unsigned(waiting)] >> _VIEW_BITS, patches[unsigned(waiting)] & (1 << _VIEW_BITS) - 1
+        row, octant, beyond = patch >> 3, unsigned(patch & 7), view & 1
+        finer = signed(links.children[unsigned(min(row, len(links.children) - 1)), octant])
+        if (row < len(links.children)) & (finer > 0):
+            waiting = _push_patches(
+                links, marks, finer, REAL_CHILDREN[marks.thin[unsigned(finer)]], view, patches, waiting
+            )
+            continue
+        busy, open_ends, before = _busy(links, marks, row), 0, count
+        for turn in range(4):
+            rim = RIM[octant, unsigned(view >> 1 ^ beyond), unsigned(turn ^ 3 * (1 - beyond))]
+            stretches[unsigned(open_ends)] = row << EDGE_BITS + 1 | rim ^ beyond
+            open_ends += busy >> (rim >> 1) & 1
+        while open_ends:
+            open_ends -= 1
+            stretch = stretches[unsigned(open_ends)]
+            if not marks.used[unsigned(named(stretch >> 1)[0])] >> named(stretch >> 1)[1] & 1:
+                open_ends = _push_halves(links, marks, stretch, stretches, open_ends)
+            elif count < tracing.inside.size:
+                _add_side(marks, ids, stretch, view >> 1, outline, count)
+                count += 1
+            else:
+                return NO_ROOM
+        tracing.face_start[unsigned(faces + 1)] = count
+        faces += count > before
     return faces

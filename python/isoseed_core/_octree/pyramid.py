@@ -21,11 +21,11 @@ PARENT, NODE_COLUMNS = 4, 5  # in a list of nodes, a row holds a node and then i
 
 
 class Pyramid(NamedTuple):
-    """Gives each node a place. Layers lie one after another from the bottom up, each with x fastest."""
+    """Gives each node a place. Layers lie one after another from the top down, each with x fastest."""
 
     cells: Size
     counts: WideIds  # (top + 1, 3) nodes along each axis, by height
-    start: Offsets  # (top + 2,)
+    start: Offsets  # (top + 1,) by height: the place of the layer's first node; at 0, the number of places
 
     @property
     def top(self) -> int:
@@ -37,7 +37,7 @@ class Pyramid(NamedTuple):
 
     def layer(self, flat: Values, height: int) -> Values:
         """Return a view of one layer of `flat`."""
-        return flat[self.start[height] : self.start[height + 1]].reshape(self.shape(height))
+        return flat[self.start[height] : self.start[height - 1]].reshape(self.shape(height))
 
     def ticks(self, height: int) -> list[WideIds]:
         """Return the indices of the points at the corners of a layer's nodes, along z, y and x."""
@@ -50,7 +50,7 @@ class Pyramid(NamedTuple):
 def pyramid_of(cells: Size, least_top: int = 0) -> Pyramid:
     top = max((max(cells) - 1).bit_length() + 1, least_top)
     counts = (np.array(cells, np.int64) - 1 >> np.arange(top + 1)[:, None]) + 1
-    return Pyramid(cells, counts, offsets_of(np.array([0, *counts[1:].prod(axis=1)])))
+    return Pyramid(cells, counts, offsets_of(counts[:0:-1].prod(axis=1))[::-1].copy())
 
 
 def folded(layer: Values, combine: Any) -> Values:

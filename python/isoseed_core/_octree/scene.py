@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from isoseed_core._fields.graph import Size
 from isoseed_core._octree.measures import ALWAYS_SPLIT
 from isoseed_core._octree.pyramid import Node, Pyramid, corner_of, place_of, point_id, point_of, turned
 from isoseed_core._octree.sparse import SparseSet, rank_of
 from isoseed_core._octree.stencil import EDGES
-from isoseed_core._octree.stored import Stored, completed_sample
+from isoseed_core._octree.stored import Stored, completed_sample, stored_range
 from isoseed_core._runtime.compile import inline, unsigned
 from isoseed_core._runtime.compile.lanes import where
 from isoseed_core._tools.arrays import Mask, Samples, Shorts
@@ -26,7 +24,7 @@ class Tree(NamedTuple):
 
     pyramid: Pyramid
     listed: SparseSet | None  # the places of the nodes that a packed octree has; None for all
-    low: Samples
+    low: Samples  # a packed octree saves the memory of height 1, and reads those nodes' samples instead
     high: Samples
     codes: Shorts  # (2, nodes) by criterion; empty until something needs them, in a tree without pruning and holes
     kept_row: int  # a node has children only if its code in this row is at least `kept_code`
@@ -52,13 +50,19 @@ def _entry(listed: SparseSet | None, place: int) -> tuple[int, bool]:
 
 
 @inline
+def _holds(tree: Tree, stored: Stored | None, threshold: Any, node: Node) -> bool:
+    entry, is_listed = _entry(tree.listed, place_of(tree.pyramid, node))
+    if stored is not None:  # noqa: SIM102  numba drops the branch only if this test stands alone
+        if is_listed and node[0] == 1:
+            least, most = stored_range(tree.pyramid, stored, node)
+            return least < threshold <= most
+    return not is_listed or (tree.low[unsigned(entry)] < threshold) & (threshold <= tree.high[unsigned(entry)])
+
+
+@inline
 def holds(scene: Scene, node: Node) -> bool:
     """Tell whether the level cuts the range of a node above the cells. It may cut any that packing has dropped."""
-    entry, is_listed = _entry(scene.tree.listed, place_of(scene.tree.pyramid, node))
-    if not is_listed:
-        return True
-    threshold = scene.level.threshold
-    return (scene.tree.low[unsigned(entry)] < threshold) & (threshold <= scene.tree.high[unsigned(entry)])
+    return _holds(scene.tree, scene.tree.stored, scene.level.threshold, node)
 
 
 @inline
@@ -94,14 +98,16 @@ def sample_at(tree: Tree, at: Size) -> Any:
 
 
 @inline
-def signs_of(scene: Scene, node: Node) -> int:
-    """Return, as bits, which of the 27 corners of a node's children are inside."""
+def signs_of(scene: Scene, node: Node, samples: Samples | None) -> int:
+    """Return, as bits, which of the 27 corners of a node's children are inside. `samples` receives theirs."""
     signs = 0
     for z in range(3):
         for y in range(3):
             for x in range(3):
                 sample = sample_at(scene.tree, point_of(scene.tree.pyramid, node, x, y, z))
                 signs |= (sample >= scene.level.threshold) << 9 * z + 3 * y + x
+                if samples is not None:
+                    samples[9 * z + 3 * y + x] = sample
     return signs
 
 
@@ -119,32 +125,35 @@ def edge_start(pyramid: Pyramid, node: Node, edge: int) -> tuple[Size, int]:
 
 
 @inline
-def spot_on(scene: Scene, node: Node, edge: int) -> Spot:
-    """Locate the surface's point on a cut edge of a node's children.
+def bisected(scene: Scene, start: Size, axis: int, height: int, a: Any, b: Any) -> tuple[int, float]:
+    """Find where the samples cross the level, on a cut edge of this height whose ends have the samples `a` and `b`.
 
-    If the scene is exact, that is the crossing nearest to the interpolated one, among those in the whole edge's
-    direction.
+    Return the cell's place on the edge, and the fraction of that cell. The crossing has the whole edge's direction.
     """
-    tree, level = scene.tree, scene.level
+    threshold, cell = scene.level.threshold, 0
+    for below in range(height - 1, -1, -1):
+        x, y, z = _moved(start, axis, cell + (1 << below))
+        middle = sample_at(scene.tree, corner_of(scene.tree.pyramid, (0, x, y, z), 0))
+        onward = (middle >= threshold) == (a >= threshold)
+        cell, a, b = cell + (onward << below), where(onward, middle, a), where(onward, b, middle)
+    return cell, crossing(scene.level, a, b)
+
+
+@inline
+def spot_on(scene: Scene, node: Node, edge: int) -> Spot:
+    """Locate the surface's point on a cut edge of a node's children."""
+    tree = scene.tree
     start, axis = edge_start(tree.pyramid, node, edge)
     x, y, z = _moved(start, axis, 1 << node[0] - 1)
     end = corner_of(tree.pyramid, (0, x, y, z), 0)
     a, b = sample_at(tree, start), sample_at(tree, end)
-    if node[0] == 1:
-        return start, axis, crossing(level, a, b)
+    if scene.exact or node[0] == 1:
+        cell, weight = bisected(scene, start, axis, node[0] - 1, a, b)
+        return _moved(start, axis, cell), axis, weight
     length = end[0] + end[1] + end[2] - start[0] - start[1] - start[2]
-    along = length * crossing(level, a, b)
-    if not scene.exact:
-        cell = min(int(along), length - 1)
-        return _moved(start, axis, cell), axis, along - cell
-    is_inside, before, best, distance = a >= level.threshold, a, 0, np.inf
-    for cell in range(length):
-        after, away = sample_at(tree, _moved(start, axis, cell + 1)), abs(cell + 0.5 - along)
-        crosses = ((before >= level.threshold) == is_inside) & ((after >= level.threshold) != is_inside)
-        wins = crosses & (away < distance)
-        best, distance = where(wins, cell, best), where(wins, away, distance)
-        a, b, before = where(wins, before, a), where(wins, after, b), after
-    return _moved(start, axis, best), axis, crossing(level, a, b)
+    along = length * crossing(scene.level, a, b)
+    cell = min(int(along), length - 1)
+    return _moved(start, axis, cell), axis, along - cell
 
 
 @inline

@@ -48,7 +48,7 @@ def _work_off(scene: Scene, rows: Numbering, nodes: Ids, done: int, count: int) 
         number_of(rows, place_of(pyramid, node_in(nodes, row)), 0, row)
     while done < count and count + _MOST_NEW <= len(nodes):
         height, x, y, z = node_in(nodes, done)
-        cut = cut_edges(signs_of(scene, (height, x, y, z)))
+        cut = cut_edges(signs_of(scene, (height, x, y, z), None))
         doubled = _conflicting(cut)
         for direction in range(27):
             node = (height, x + direction % 3 - 1, y + direction // 3 % 3 - 1, z + direction // 9 - 1)

@@ -40,7 +40,8 @@ _TO_POINT, _TO_PLACE = np.array([1, 3, 9]), np.array([1, 4, 16])
 EDGES = np.array([(*at, axis) for at in _POINTS for axis in range(3) if at[axis] < 2])  # first point, and axis
 _STARTS, _AXES = EDGES[:, :3], EDGES[:, 3]
 _ENDS = _STARTS + _UNIT[_AXES]
-FIRST_POINT, _LAST_POINT = _STARTS @ _TO_POINT, _ENDS @ _TO_POINT
+FIRST_POINT, LAST_POINT = _STARTS @ _TO_POINT, _ENDS @ _TO_POINT
+OFFSETS, DIRECTIONS = _STARTS.astype(float), _UNIT[_AXES].astype(float)  # of the edges
 _NUMBER = np.zeros((27, 3), np.uint8)
 _NUMBER[FIRST_POINT, _AXES] = range(EDGE_COUNT)
 
@@ -54,7 +55,7 @@ def _within(low: Values, high: Values) -> Values:
     return np.asarray(((low[:, None] <= _STARTS) & (high[:, None] >= _ENDS)).all(axis=2))
 
 
-_CUT = _by_plane(_bits((np.arange(27)[:, None, None] == [FIRST_POINT, _LAST_POINT]).any(axis=1)), np.bitwise_xor)
+_CUT = _by_plane(_bits((np.arange(27)[:, None, None] == [FIRST_POINT, LAST_POINT]).any(axis=1)), np.bitwise_xor)
 _CASES = _by_plane(_bits(np.arange(27)[:, None] == ((_OCTANTS[:, None] + _OCTANTS) @ _TO_POINT).ravel()), np.bitwise_or)
 _OWN_CASE = _by_plane(_bits(np.arange(27)[:, None] == 2 * _OCTANTS @ _TO_POINT), np.bitwise_or).astype(np.uint8)
 

@@ -51,6 +51,19 @@ def stored_sample(stored: Stored, rank: int) -> float:
 
 
 @inline
+def stored_range(pyramid: Pyramid, stored: Stored, node: Node) -> tuple[float, float]:
+    """Return the range of the samples that are kept in a node, or on its faces. Those of a row lie together."""
+    first, last, least, most = corner_of(pyramid, node, 0), corner_of(pyramid, node, 7), np.inf, -np.inf
+    for k in range(first[2], last[2] + 1):
+        for j in range(first[1], last[1] + 1):
+            start = signed(point_id(pyramid, (first[0], j, k)))
+            end = rank_of(stored.points, start + last[0] - first[0] + 1)[0]
+            for rank in range(rank_of(stored.points, start)[0], end):
+                least, most = min(least, stored_sample(stored, rank)), max(most, stored_sample(stored, rank))
+    return least, most
+
+
+@inline
 def _hand_up(pyramid: Pyramid, node: Node, weights: Reals) -> None:
     """Turn weights on a node's corners into those on its parent's corners that interpolate them."""
     first, last = corner_of(pyramid, node, 0), corner_of(pyramid, node, 7)

@@ -6,6 +6,8 @@ from the samples. A volume with blanking, NaN or infinities is expanded instead,
 
 from __future__ import annotations
 
+import functools
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -20,7 +22,6 @@ from isoseed_core._octree.pyramid import (
     Node,
     Pyramid,
     child_of,
-    corner_of,
     exists,
     place_of,
     point_id,
@@ -29,8 +30,8 @@ from isoseed_core._octree.pyramid import (
     thinness,
 )
 from isoseed_core._octree.scene import Tree
-from isoseed_core._octree.sparse import SparseSet, add, add_each, rank_of, sparse_set
-from isoseed_core._octree.stored import Stored, stored_of, stored_sample
+from isoseed_core._octree.sparse import SparseSet, add, add_each, sparse_set
+from isoseed_core._octree.stored import Stored, stored_of, stored_range
 from isoseed_core._runtime.compile import inline, kernel, signed
 from isoseed_core._runtime.compile.flags import popcount
 from isoseed_core._runtime.errors import DamagedError
@@ -46,34 +47,30 @@ def unpacked(grid: Grid, packed: Packed, blanking: Blanking, job: Job) -> Octree
     assert packed.samples is not None
     if any(mask is not None for mask in blanking) or not all_finite(packed.samples, job):
         return Octree.build(GridField(grid, expanded(packed), blanking, job), job, packed)
-    pyramid, layers = pyramid_of(packed.cells, BRICK), list(_layers(packed))[::-1]
+    tall, pyramid, pruning = pyramid_of(packed.cells, BRICK), pyramid_of(packed.cells), packed.pruning
+    layers = list(_layers(packed))
 
     def add_points(points: SparseSet) -> None:
-        for height, places, codes in layers[:BRICK]:
-            _add_points(pyramid, height, places[codes[packed.pruning.row] >= packed.pruning.code], 1, points)
-        _add_points(pyramid, BRICK, layers[BRICK - 1][1], 2, points)
+        for height, places, codes in layers[-BRICK:]:
+            _add_points(tall, height, places[codes[pruning.row] >= pruning.code], 1, points)
+        _add_points(tall, BRICK, layers[-BRICK][1], 2, points)
 
-    stored = stored_of(sparse_set(grid.size[0] * grid.size[1] * grid.size[2], add_points), packed.samples)
+    stored = stored_of(sparse_set(math.prod(grid.size), add_points), packed.samples)
     if stored.points.size != packed.samples.size:
         raise DamagedError("its samples do not match its nodes")
-    listed = sparse_set(int(pyramid.start[-1]), lambda nodes: [add_each(nodes, places) for _, places, _ in layers])
-    low, high = np.empty((2, listed.size), np.float32)
-    for height, places, _ in layers:
-        given = (pyramid, stored, listed, height)
-        job.spread(lambda a, b: _find_ranges(*given, places[a:b], low, high), places.size, 1 << 10 >> height or 1)  # noqa: B023
-    codes, pruning = np.concatenate([codes for _, _, codes in layers], axis=1), packed.pruning
-    tree = Tree(
-        pyramid_of(packed.cells),
-        listed,
-        low,
-        high,
-        codes,
-        pruning.row,
-        pruning.code,
-        frozen(np.empty(0)),
-        stored,
-        NO_HOLES,
-    )
+    # A grid that is smaller than a brick lists single nodes above its top.
+    places = np.concatenate([places for _, places, _ in layers])
+    above = int(np.searchsorted(places, tall.start[pyramid.top]))
+    places = places[above:] - tall.start[pyramid.top]
+    listed = sparse_set(int(pyramid.start[0]), lambda nodes: add_each(nodes, places))
+    bounds = np.searchsorted(places, pyramid.start).tolist()
+    low, high = np.empty((2, bounds[1]), np.float32)
+    for height in range(2, pyramid.top + 1):
+        own = slice(bounds[height], bounds[height - 1])
+        work = functools.partial(_find_ranges, pyramid, stored, height, places[own], low[own], high[own])
+        job.spread(work, own.stop - own.start, 1 + (1 << 10 >> height))
+    codes, no_samples = np.ascontiguousarray(packed.codes[:, above:]), frozen(np.empty(0))
+    tree = Tree(pyramid, listed, low, high, codes, pruning.row, pruning.code, no_samples, stored, NO_HOLES)
     return Octree(PackedField(grid, packed, tree, job), tree, packed.value_range)
 
 
@@ -88,7 +85,7 @@ def _layers(packed: Packed) -> Iterator[Layer]:
     """Yield the layers from the top down."""
     pyramid, pruning, rest, split = pyramid_of(packed.cells, BRICK), packed.pruning, packed.codes, np.empty(0, np.int64)
     for height in range(pyramid.top, 0, -1):
-        first, last = pyramid.start[height : height + 2]
+        last, first = pyramid.start[height - 1 : height + 1]
         count = last - first if height >= BRICK else _count_children(pyramid, height + 1, split)
         if count > rest.shape[1] or (height == 1 and count < rest.shape[1]) or not rest[:, :count].all():
             raise DamagedError("its nodes do not form a tree")
@@ -147,17 +144,8 @@ def _at_most(value: float) -> np.float32:
 
 @kernel
 def _find_ranges(
-    pyramid: Pyramid, stored: Stored, listed: SparseSet, height: int, places: WideIds, low: Values, high: Values
+    pyramid: Pyramid, stored: Stored, height: int, places: WideIds, low: Values, high: Values, first: int, last: int
 ) -> None:
-    """Find the range of the samples that are kept in each node, or on its faces. Those of a row lie together."""
-    for place in places:
-        node, least, most = _node_at(pyramid, height, place), np.inf, -np.inf
-        first, last = corner_of(pyramid, node, 0), corner_of(pyramid, node, 7)
-        for k in range(first[2], last[2] + 1):
-            for j in range(first[1], last[1] + 1):
-                start = signed(point_id(pyramid, (first[0], j, k)))
-                end = rank_of(stored.points, start + last[0] - first[0] + 1)[0]
-                for rank in range(rank_of(stored.points, start)[0], end):
-                    least, most = min(least, stored_sample(stored, rank)), max(most, stored_sample(stored, rank))
-        entry = rank_of(listed, place)[0]
-        low[entry], high[entry] = _at_most(least), -_at_most(-most)
+    for at in range(first, last):
+        least, most = stored_range(pyramid, stored, _node_at(pyramid, height, places[at]))
+        low[at], high[at] = _at_most(least), -_at_most(-most)

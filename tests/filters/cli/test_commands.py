@@ -59,7 +59,7 @@ def test_a_budget_or_a_tolerance_gives_fewer_triangles_of_a_volume_or_a_packed_o
             assert 0 < surface.GetNumberOfCells() <= most
             assert surfaces.volume(surface) == pytest.approx(-4 / 3 * np.pi * 15.3**3, rel=0.05)
     for words, fault in (
-        (["--triangle-budget", 0], "--triangle-budget is 0"),
+        (["--triangle-budget", 0], "1 or more"),
         (["--tolerance", 2], "from 0 to 1"),
         (["--tolerance", 0.1, "--pieces", 2], "Leave out --pieces"),
     ):

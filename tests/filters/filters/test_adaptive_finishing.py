@@ -49,9 +49,9 @@ def test_caps_close_both_sides_which_together_fill_the_domain(fault, detail):
 
 def test_caps_count_toward_the_budget(messages):
     volume = image(data.ball(41))
-    surface = adaptive(volume, -22.5, capping=True, triangle_budget=9000)
+    surface = adaptive(volume, -22.5, capping=True, triangle_budget=16_000)
     surfaces.assert_closed_manifold(surface)
-    assert 8600 < surface.GetNumberOfCells() <= 9000
+    assert 15_500 < surface.GetNumberOfCells() <= 16_000
     assert surfaces.volume(surface) == pytest.approx(4 / 3 * np.pi * 22.5**3 - 2 * np.pi * 2.5**2 * 65, rel=0.01)
     for value in (-22.5, -99):
         assert adaptive(volume, value, capping=True, triangle_budget=500).GetNumberOfCells() == 0
@@ -64,12 +64,15 @@ def test_regions_are_chosen_among_the_pieces(detail):
     distances = [radius - np.linalg.norm(places - centre, axis=1) for centre, radius in balls]
     volume, detail = image(np.max(distances, axis=0).reshape(40, 40, 70)), {**detail, "tolerance": 0.01}
     coloured = adaptive(volume, 0.01, color_regions=True, **detail)
-    for number, (centre, radius) in enumerate(balls):
-        own = coordinates(coloured)[point_array(coloured, "RegionId") == number]
+    numbers = point_array(coloured, "RegionId")
+    assert set(numbers) == {0, 1, 2}
+    for centre, radius in balls:
+        own = coordinates(coloured)[numbers == numbers[np.linalg.norm(coordinates(coloured) - centre, axis=1).argmin()]]
         np.testing.assert_allclose(np.linalg.norm(own - centre, axis=1), radius, atol=0.6)
         closest = adaptive(volume, 0.01, region_mode="closest", closest_point=centre, **detail)
         assert coordinates(closest).tolist() == own.tolist() != []
-    assert adaptive(volume, 0.01, region_mode="largest", **detail).GetBounds()[1] < 36
+    largest = adaptive(volume, 0.01, region_mode="largest", **detail)
+    assert largest.GetNumberOfCells() == np.bincount(numbers[surfaces.triangles(coloured)[:, 0]]).max()
 
 
 def test_at_full_resolution_every_option_gives_what_the_other_contour_does():

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoseed_core._runtime.compile import inline
+from isoseed_core._runtime.compile import inline, unsigned
+from isoseed_core._runtime.compile.lanes import where
 from isoseed_core._tools.arrays import Connectivity, Ids, Reals, WideIds, Words
 from isoseed_core._tools.vectors import cross, dot, minus, point_at
 
@@ -49,11 +50,15 @@ def plan_triangles(polygon: Polygon, size: int) -> None:
             fewest, least, best = size, np.inf, first + 1
             for apex in range(first + 1, last):
                 side = minus(point_at(polygon.points, apex), a)
-                normal = cross(side, base)
-                shared = polygon.shared[first, apex] + polygon.shared[apex, last]
-                cost = polygon.cost[first, apex] + polygon.cost[apex, last] + np.sqrt(dot(normal, normal))
-                if shared < fewest or (shared == fewest and cost < least):
-                    fewest, least, best = shared, cost, apex
+                normal, before, after = (
+                    cross(side, base),
+                    (unsigned(first), unsigned(apex)),
+                    (unsigned(apex), unsigned(last)),
+                )
+                shared = polygon.shared[before] + polygon.shared[after]
+                cost = polygon.cost[before] + polygon.cost[after] + np.sqrt(dot(normal, normal))
+                wins = (shared < fewest) | (shared == fewest) & (cost < least)
+                fewest, least, best = where(wins, shared, fewest), where(wins, cost, least), where(wins, apex, best)
             in_face = span < size - 1 and polygon.faces[first] & polygon.faces[last] != 0
             polygon.shared[first, last], polygon.apex[first, last] = fewest + in_face, best
             polygon.cost[first, last] = least + _SHAPE_WEIGHT * dot(base, base)
