@@ -14,7 +14,6 @@ from vtkmodules.vtkCommonCore import vtkVersion
 from isoseed import _late as late
 from isoseed._cli.pacing import Pacer
 from isoseed._cli.running import write
-from isoseed._functions import updated
 from isoseed._pipeline.contour_filter import ContourFilter
 from isoseed_core._runtime.errors import IsoSeedError
 
@@ -59,7 +58,7 @@ class Viewer:
         self._contour, self._mapper = contour, late.rendering.vtkPolyDataMapper()
         self._pacer, self._timer = Pacer(contour), 0
         self._mapper.ScalarVisibilityOff()
-        self._mapper.SetInputData(updated(contour))
+        self._mapper.SetInputData(self._pacer.resting())
         actor, renderer = late.rendering.vtkActor(), late.rendering.vtkRenderer()
         actor.SetMapper(self._mapper)
         actor.GetProperty().SetColor(0.96, 0.72, 0.42)

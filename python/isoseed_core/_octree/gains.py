@@ -69,7 +69,7 @@ def _off_plane(
     while pending:
         edge, pending = unsigned(lowest_bit(pending)), pending & pending - 1
         a, b = samples[unsigned(FIRST_POINT[edge])], samples[unsigned(LAST_POINT[edge])]
-        if node[0] == 1:  # most are, and this saves a third of their time
+        if node[0] == 1:  # most are, and they need no other sample
             along = crossing(scene.level, a, b)
         else:
             start, axis = edge_start(scene.tree.pyramid, node, edge)

@@ -18,15 +18,17 @@ from isoseed_core._fields.grid.cases import CaseTable, case_table
 from isoseed_core._octree.choice import TOP_ROW, Rule, first_rows, in_focus, must_split, with_room
 from isoseed_core._octree.gains import gain_of
 from isoseed_core._octree.pyramid import PARENT, child_of, node_in, put_node, thinness
-from isoseed_core._octree.scene import Scene, has_children, holds
+from isoseed_core._octree.scene import Scene, ask_for_samples, has_children, holds
 from isoseed_core._runtime.compile import kernel, signed, unsigned
 from isoseed_core._runtime.compile.flags import lowest_bit
+from isoseed_core._runtime.compile.intrinsics import order_key
 from isoseed_core._runtime.job import Job
 from isoseed_core._tools.arrays import Ids, Offsets, Shorts, WideIds
 from isoseed_core._tools.vectors import Vector
 
 _TIER = 512  # ranks
-_PER_OCTAVE, _RANK_OF_ONE = 4, 160
+_PER_OCTAVE, _DROPPED_BITS = 4, 21  # the upper bits of a float32 are about its logarithm
+_LEAST_GAIN = (127 - 40) * _PER_OCTAVE  # those of 2^-40
 _FOCUS, _MUST, _TIERS = 32, 33, 34  # the tiers below are heights
 _FOCUS_FAVOUR = 4 * _PER_OCTAVE  # ranks, for a focus that does not fit
 _ROUND = 0.4  # of what has been spent
@@ -128,7 +130,9 @@ def _weigh(
 ) -> None:
     tree = scene.tree
     for row in range(first, last):
-        parent, pending = node_in(nodes, row), 0
+        parent, coming, pending = node_in(nodes, row), node_in(nodes, min(row + 2, last - 1)), 0
+        if coming[0] > 1:
+            ask_for_samples(tree, coming)
         thin = thinness(tree.pyramid, parent)
         for octant in range(8):
             candidates.rank[unsigned(8 * row + octant)] = 0
@@ -140,9 +144,9 @@ def _weigh(
             pending &= pending - 1
             if must or focused or has_children(tree, node):
                 gain, candidates.added[entry] = gain_of(scene, table, order.steps, node)
-                rank = _RANK_OF_ONE + _PER_OCTAVE * np.log2(np.float32(gain)) + _FOCUS_FAVOUR * focused
+                rank = (order_key(np.float32(gain)) >> _DROPPED_BITS) - _LEAST_GAIN + _FOCUS_FAVOUR * focused
                 tier = _MUST if must else _FOCUS if focused and order.focus_first else node[0] * order.by_layer
-                candidates.rank[entry] = tier * _TIER + int(min(max(1.0, rank), _TIER - 1.0))
+                candidates.rank[entry] = tier * _TIER + min(max(rank, 1), _TIER - 1)
 
 
 @kernel

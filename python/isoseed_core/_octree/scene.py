@@ -10,7 +10,8 @@ from isoseed_core._octree.pyramid import Node, Pyramid, corner_of, place_of, poi
 from isoseed_core._octree.sparse import SparseSet, rank_of
 from isoseed_core._octree.stencil import EDGES
 from isoseed_core._octree.stored import Stored, completed_sample, stored_range
-from isoseed_core._runtime.compile import inline, unsigned
+from isoseed_core._runtime.compile import inline, signed, unsigned
+from isoseed_core._runtime.compile.intrinsics import prefetch
 from isoseed_core._runtime.compile.lanes import where
 from isoseed_core._tools.arrays import Mask, Samples, Shorts
 from isoseed_core._tools.levels import Level, crossing
@@ -109,6 +110,16 @@ def signs_of(scene: Scene, node: Node, samples: Samples | None) -> int:
                 if samples is not None:
                     samples[9 * z + 3 * y + x] = sample
     return signs
+
+
+@inline
+def ask_for_samples(tree: Tree, node: Node) -> None:
+    """Start to fetch the rows of samples that `signs_of` will read for the children of a node above height 1."""
+    height, x, y, z = node
+    for k in range(5):
+        for j in range(5):
+            at = x << height, 4 * y + j << height - 2, 4 * z + k << height - 2
+            prefetch(tree.samples, signed(point_id(tree.pyramid, at)))
 
 
 @inline
