@@ -20,7 +20,7 @@ SHELL = [("menubar", "activate", "menu_View"), ("menubar/menu_View", "activate",
 NOTE = """
 import json
 from paraview.simple import *
-from vtkmodules.vtkFiltersCore import vtkAppendPolyData, vtkFlyingEdges3D, vtkMassProperties
+from vtkmodules.vtkFiltersCore import vtkAppendPolyData, vtkFeatureEdges, vtkFlyingEdges3D, vtkMassProperties
 
 def write(**found):
     with open("notes.jsonl", "a") as file:
@@ -44,7 +44,12 @@ def area(data):
 
 def note_surface():
     surface = GetActiveSource().GetClientSideObject().GetOutputDataObject(0)
-    write(time=GetAnimationScene().AnimationTime, area=area(surface), bounds=merged(surface).GetBounds())
+    rims = vtkFeatureEdges()
+    rims.SetInputData(merged(surface))
+    rims.FeatureEdgesOff()
+    rims.Update()
+    time, open_edges = GetAnimationScene().AnimationTime, rims.GetOutput().GetNumberOfCells()
+    write(time=time, area=area(surface), bounds=merged(surface).GetBounds(), open_edges=open_edges)
 
 def note_contour(name, value):
     theirs = Contour(Input=FindSource(name), ContourBy=list(GetActiveSource().ContourBy), Isosurfaces=[value])
@@ -199,7 +204,11 @@ def test_panels_hide_what_does_not_apply_and_the_chart_opens_on_one_marked_curve
         typed("TriangleBudget/LineEdit0", "9000"),
         enabled("Tolerance", "false"),
         enabled("Level", "false"),
+        shown("InteractiveHandle", "false"),
+        (f"{FIELDS}/RegionMode/ComboBox", "activated", "closest"),
+        shown("InteractiveHandle", "true"),
         APPLY,
+        python("write(box=[*GetActiveSource().FocusPosition, *GetActiveSource().FocusLength])"),
         python("SetActiveSource(FindSource('Wavelet1'))"),
         *from_menu("ContourSpectrum"),
         python("note_chart()"),
@@ -207,6 +216,7 @@ def test_panels_hide_what_does_not_apply_and_the_chart_opens_on_one_marked_curve
         python("note_chart()"),
     )
     assert code == 0 and "icon" not in said, said[-3000:]
+    assert notes.pop(0)["box"] == pytest.approx([0, 0, 0, 2, 2, 2])
     assert notes[0]["axis"] == pytest.approx([0, LOW, HIGH], 1e-4)
     assert notes[0]["suggested"] != notes[1]["suggested"]
     for note in notes:
@@ -237,7 +247,7 @@ def test_a_multiblock_file_played_through_time_follows_contour(play, data_folder
         )
 
 
-def test_amr_gives_a_sphere_and_join_seams_takes_the_wall_out_of_a_cube(play):
+def test_amr_has_no_cracks_and_join_seams_takes_the_wall_out_of_a_cube(play):
     halves = "[Wavelet(WholeExtent=[first, first + 10, -10, 10, -10, 10]) for first in (-10, 0)]"
     code, said, notes = play(
         *START,
@@ -250,9 +260,17 @@ def test_amr_gives_a_sphere_and_join_seams_takes_the_wall_out_of_a_cube(play):
         tick("JoinSeams", "false"),
         APPLY,
         SURFACE_NOTED,
+        python("AMRGaussianPulseSource(XPulseOrigin=-0.5, YPulseOrigin=-0.5, ZPulseOrigin=-0.5).UpdatePipeline()"),
+        *from_menu("PropagatingContour"),
+        (f"{FIELDS}/SelectInputScalars/ComboBox", "activated", "Gaussian-Pulse"),
+        typed(ISOVALUE, "1e-5"),
+        APPLY,
+        SURFACE_NOTED,
     )
     assert code == 0, said[-3000:]
-    assert [note["area"] for note in notes] == pytest.approx([6 * 20**2, 8 * 20**2])
+    *cubes, pulse = notes
+    assert [cube["area"] for cube in cubes] == pytest.approx([6 * 20**2, 8 * 20**2])
+    assert pulse is None
 
 
 def test_the_harness_sees_a_second_build_and_a_wrong_widget(play):
