@@ -10,6 +10,97 @@
     which it cannot have.
 -->
 <ServerManagerConfiguration>
+  <!-- A filter cannot set up its own chart, so the spectrum opens in a line chart that has other defaults. -->
+  <ProxyGroup name="views">
+    <ContextViewProxy name="ContourSpectrumView" label="Contour Spectrum View" class="vtkPVXYChartView"
+        base_proxygroup="views" base_proxyname="XYChartView" representation_name="ContourSpectrumRepresentation"
+        processes="client|renderserver|dataserver" post_creation="SetChartTypeToLine">
+      <StringVectorProperty name="LeftAxisTitle" command="SetLeftAxisTitle" override="1" number_of_elements="1"
+          default_values="Area of the surface"/>
+      <StringVectorProperty name="BottomAxisTitle" command="SetBottomAxisTitle" override="1" number_of_elements="1"
+          default_values="Isovalue"/>
+    </ContextViewProxy>
+  </ProxyGroup>
+  <ProxyGroup name="representations">
+    <ChartRepresentationProxy name="ContourSpectrumRepresentation" class="vtkXYChartRepresentation"
+        base_proxygroup="representations" base_proxyname="XYChartRepresentation"
+        processes="client|dataserver|renderserver" post_creation="SetChartTypeToLine">
+      <StringVectorProperty name="XArrayName" command="SetXAxisSeriesName" override="1" number_of_elements="1"
+          default_values="Isovalue">
+        <ChartSeriesListDomain name="array_list" hide_partial_arrays="1">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+            <Property name="AttributeType" function="FieldDataSelection"/>
+          </RequiredProperties>
+        </ChartSeriesListDomain>
+        <Hints>
+          <NoDefault/>
+        </Hints>
+      </StringVectorProperty>
+      <IntVectorProperty name="UseIndexForXAxis" command="SetUseIndexForXAxis" override="1" number_of_elements="1"
+          default_values="0" panel_visibility="never">
+        <BooleanDomain name="bool"/>
+      </IntVectorProperty>
+      <!-- The suggestions are the series that these lists do not name. The domains make them large dots. -->
+      <StringVectorProperty name="SeriesVisibility" command="SetSeriesVisibility" clean_command="ClearSeriesVisibilities"
+          override="1" repeat_command="1" number_of_elements_per_command="2" element_types="2 0"
+          default_values_delimiter=";" number_of_elements="10" default_values="Area;1;CutCells;0;Isovalue;0;Volume;0;XArray;0">
+        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="visibility">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+            <Property name="AttributeType" function="FieldDataSelection"/>
+            <Property name="CompositeDataSetIndex" function="CompositeIndexSelection"/>
+          </RequiredProperties>
+        </ChartSeriesSelectionDomain>
+        <Hints>
+          <NoDefault/>
+        </Hints>
+      </StringVectorProperty>
+      <StringVectorProperty name="SeriesMarkerStyle" command="SetMarkerStyle" clean_command="ClearMarkerStyles"
+          override="1" repeat_command="1" number_of_elements_per_command="2" element_types="2 0"
+          default_values_delimiter=";" number_of_elements="6" default_values="Area;0;CutCells;0;Volume;0">
+        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="value" default_value="4">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+            <Property name="AttributeType" function="FieldDataSelection"/>
+            <Property name="CompositeDataSetIndex" function="CompositeIndexSelection"/>
+          </RequiredProperties>
+        </ChartSeriesSelectionDomain>
+        <Hints>
+          <NoDefault/>
+        </Hints>
+      </StringVectorProperty>
+      <StringVectorProperty name="SeriesMarkerSize" command="SetMarkerSize" clean_command="ClearMarkerSizes"
+          override="1" repeat_command="1" number_of_elements_per_command="2" element_types="2 1"
+          default_values_delimiter=";" number_of_elements="6" default_values="Area;4;CutCells;4;Volume;4">
+        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="value" default_value="12">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+            <Property name="AttributeType" function="FieldDataSelection"/>
+            <Property name="CompositeDataSetIndex" function="CompositeIndexSelection"/>
+          </RequiredProperties>
+        </ChartSeriesSelectionDomain>
+        <Hints>
+          <NoDefault/>
+        </Hints>
+      </StringVectorProperty>
+      <StringVectorProperty name="SeriesLineStyle" command="SetLineStyle" clean_command="ClearLineStyles"
+          override="1" repeat_command="1" number_of_elements_per_command="2" element_types="2 0"
+          default_values_delimiter=";" number_of_elements="6" default_values="Area;1;CutCells;1;Volume;1">
+        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="value" default_value="0">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+            <Property name="AttributeType" function="FieldDataSelection"/>
+            <Property name="CompositeDataSetIndex" function="CompositeIndexSelection"/>
+          </RequiredProperties>
+        </ChartSeriesSelectionDomain>
+        <Hints>
+          <NoDefault/>
+        </Hints>
+      </StringVectorProperty>
+    </ChartRepresentationProxy>
+  </ProxyGroup>
+
   <ProxyGroup name="filters">
     <SourceProxy name="SeedSetBuilder" label="Seed Set Builder" class="isoseed.SeedSetBuilder"
         si_class="vtkSIPythonSourceProxy">
@@ -1051,96 +1142,5 @@
         <PipelineIcon name="XYChartView"/>
       </Hints>
     </SourceProxy>
-  </ProxyGroup>
-
-  <!-- A filter cannot set up its own chart, so the spectrum opens in a line chart that has other defaults. -->
-  <ProxyGroup name="views">
-    <ContextViewProxy name="ContourSpectrumView" label="Contour Spectrum View" class="vtkPVXYChartView"
-        base_proxygroup="views" base_proxyname="XYChartView" representation_name="ContourSpectrumRepresentation"
-        processes="client|renderserver|dataserver" post_creation="SetChartTypeToLine">
-      <StringVectorProperty name="LeftAxisTitle" command="SetLeftAxisTitle" override="1" number_of_elements="1"
-          default_values="Area of the surface"/>
-      <StringVectorProperty name="BottomAxisTitle" command="SetBottomAxisTitle" override="1" number_of_elements="1"
-          default_values="Isovalue"/>
-    </ContextViewProxy>
-  </ProxyGroup>
-  <ProxyGroup name="representations">
-    <ChartRepresentationProxy name="ContourSpectrumRepresentation" class="vtkXYChartRepresentation"
-        base_proxygroup="representations" base_proxyname="XYChartRepresentation"
-        processes="client|dataserver|renderserver" post_creation="SetChartTypeToLine">
-      <StringVectorProperty name="XArrayName" command="SetXAxisSeriesName" override="1" number_of_elements="1"
-          default_values="Isovalue">
-        <ChartSeriesListDomain name="array_list" hide_partial_arrays="1">
-          <RequiredProperties>
-            <Property name="Input" function="Input"/>
-            <Property name="AttributeType" function="FieldDataSelection"/>
-          </RequiredProperties>
-        </ChartSeriesListDomain>
-        <Hints>
-          <NoDefault/>
-        </Hints>
-      </StringVectorProperty>
-      <IntVectorProperty name="UseIndexForXAxis" command="SetUseIndexForXAxis" override="1" number_of_elements="1"
-          default_values="0" panel_visibility="never">
-        <BooleanDomain name="bool"/>
-      </IntVectorProperty>
-      <!-- The suggestions are the series that these lists do not name. The domains make them large dots. -->
-      <StringVectorProperty name="SeriesVisibility" command="SetSeriesVisibility" clean_command="ClearSeriesVisibilities" override="1"
-          repeat_command="1" number_of_elements_per_command="2" element_types="2 0" default_values_delimiter=";"
-          number_of_elements="10" default_values="Area;1;CutCells;0;Isovalue;0;Volume;0;XArray;0">
-        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="visibility">
-          <RequiredProperties>
-            <Property name="Input" function="Input"/>
-            <Property name="AttributeType" function="FieldDataSelection"/>
-            <Property name="CompositeDataSetIndex" function="CompositeIndexSelection"/>
-          </RequiredProperties>
-        </ChartSeriesSelectionDomain>
-        <Hints>
-          <NoDefault/>
-        </Hints>
-      </StringVectorProperty>
-      <StringVectorProperty name="SeriesMarkerStyle" command="SetMarkerStyle" clean_command="ClearMarkerStyles" override="1"
-          repeat_command="1" number_of_elements_per_command="2" element_types="2 0" default_values_delimiter=";"
-          number_of_elements="6" default_values="Area;0;CutCells;0;Volume;0">
-        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="value" default_value="4">
-          <RequiredProperties>
-            <Property name="Input" function="Input"/>
-            <Property name="AttributeType" function="FieldDataSelection"/>
-            <Property name="CompositeDataSetIndex" function="CompositeIndexSelection"/>
-          </RequiredProperties>
-        </ChartSeriesSelectionDomain>
-        <Hints>
-          <NoDefault/>
-        </Hints>
-      </StringVectorProperty>
-      <StringVectorProperty name="SeriesMarkerSize" command="SetMarkerSize" clean_command="ClearMarkerSizes" override="1"
-          repeat_command="1" number_of_elements_per_command="2" element_types="2 1" default_values_delimiter=";"
-          number_of_elements="6" default_values="Area;4;CutCells;4;Volume;4">
-        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="value" default_value="12">
-          <RequiredProperties>
-            <Property name="Input" function="Input"/>
-            <Property name="AttributeType" function="FieldDataSelection"/>
-            <Property name="CompositeDataSetIndex" function="CompositeIndexSelection"/>
-          </RequiredProperties>
-        </ChartSeriesSelectionDomain>
-        <Hints>
-          <NoDefault/>
-        </Hints>
-      </StringVectorProperty>
-      <StringVectorProperty name="SeriesLineStyle" command="SetLineStyle" clean_command="ClearLineStyles" override="1"
-          repeat_command="1" number_of_elements_per_command="2" element_types="2 0" default_values_delimiter=";"
-          number_of_elements="6" default_values="Area;1;CutCells;1;Volume;1">
-        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="value" default_value="0">
-          <RequiredProperties>
-            <Property name="Input" function="Input"/>
-            <Property name="AttributeType" function="FieldDataSelection"/>
-            <Property name="CompositeDataSetIndex" function="CompositeIndexSelection"/>
-          </RequiredProperties>
-        </ChartSeriesSelectionDomain>
-        <Hints>
-          <NoDefault/>
-        </Hints>
-      </StringVectorProperty>
-    </ChartRepresentationProxy>
   </ProxyGroup>
 </ServerManagerConfiguration>

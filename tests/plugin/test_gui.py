@@ -1,6 +1,7 @@
 """The real GUI under Xvfb, driven by ParaView's own playback of clicks and keys."""
 
 import json
+import math
 import os
 import shutil
 import subprocess
@@ -249,6 +250,7 @@ def test_a_multiblock_file_played_through_time_follows_contour(play, data_folder
 
 def test_amr_has_no_cracks_and_join_seams_takes_the_wall_out_of_a_cube(play):
     halves = "[Wavelet(WholeExtent=[first, first + 10, -10, 10, -10, 10]) for first in (-10, 0)]"
+    pulse = "PulseAmplitude=1, XPulseOrigin=-0.75, YPulseOrigin=-0.75, ZPulseOrigin=1.25"  # across three boxes
     code, said, notes = play(
         *START,
         python(f"GroupDatasets(Input={halves}).UpdatePipeline()"),
@@ -260,17 +262,17 @@ def test_amr_has_no_cracks_and_join_seams_takes_the_wall_out_of_a_cube(play):
         tick("JoinSeams", "false"),
         APPLY,
         SURFACE_NOTED,
-        python("AMRGaussianPulseSource(XPulseOrigin=-0.5, YPulseOrigin=-0.5, ZPulseOrigin=-0.5).UpdatePipeline()"),
+        python(f"AMRGaussianPulseSource({pulse}, XPulseWidth=1, YPulseWidth=1, ZPulseWidth=1).UpdatePipeline()"),
         *from_menu("PropagatingContour"),
         (f"{FIELDS}/SelectInputScalars/ComboBox", "activated", "Gaussian-Pulse"),
-        typed(ISOVALUE, "1e-5"),
+        typed(ISOVALUE, str(math.exp(-(0.8**2)))),
         APPLY,
         SURFACE_NOTED,
     )
     assert code == 0, said[-3000:]
-    *cubes, pulse = notes
+    *cubes, sphere = notes
     assert [cube["area"] for cube in cubes] == pytest.approx([6 * 20**2, 8 * 20**2])
-    assert pulse is None
+    assert (sphere["open_edges"], sphere["area"]) == (0, pytest.approx(4 * math.pi * 0.8**2, 0.1))
 
 
 def test_the_harness_sees_a_second_build_and_a_wrong_widget(play):
