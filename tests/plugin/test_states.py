@@ -15,8 +15,7 @@ SETTINGS = {
     proxy.get("name"): [
         element.get("name")
         for element in proxy
-        if element.tag.endswith("VectorProperty")
-        and element.get("panel_visibility") != "never"
+        if element.tag.endswith("VectorProperty") and element.get("panel_visibility") != "never"
     ]
     for proxy in PROXIES
 }
@@ -187,5 +186,5 @@ for restore in (lambda: servermanager.LoadState("state.pvsm"), lambda: exec(stat
 
 def test_states_restore_the_spectrums_chart(launcher, require, run, script):
     require(shutil.which("xvfb-run"), "there is no xvfb-run on the PATH")
-    printed = run("xvfb-run", "-a", *launcher, "pvpython", script(CHART)).stdout
+    printed = run("xvfb-run", "-a", "-s", "-screen 0 640x480x24 -noreset", *launcher, "pvpython", script(CHART)).stdout
     assert printed.splitlines() == [str(("Isovalue", ["Volume"], "Isovalue"))] * 2
