@@ -7,6 +7,7 @@ import shutil
 import subprocess
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 pytestmark = pytest.mark.xdist_group("pvpython")
@@ -282,3 +283,23 @@ def test_the_harness_sees_a_second_build_and_a_wrong_widget(play):
     assert code == 1 and "value is: true. Expecting: false" in said, said[-3000:]
     with pytest.raises(AssertionError, match="built again"):
         assert_follows(notes)
+
+
+def test_a_stored_volumes_slider_spans_its_whole_range_after_the_first_apply(play, tmp_path):
+    samples = np.zeros((96, 192, 8), np.uint8)
+    samples[48, 96, 4], samples[2, 190, 4] = 50, 200  # the second is in no chunk that the first guess reads
+    np.save(tmp_path / "a.npy", samples)
+    surface = "stored.GetDataInformation().GetNumberOfCells()"
+    code, said, notes = play(
+        *SHELL,
+        ("menubar", "activate", "menuSources"),
+        ("menubar/menuSources/IsoSeed", "activate", "StoredVolumeContour"),
+        python("stored = GetActiveSource(); stored.FileName = 'a.npy'; stored.Isovalue = 25"),
+        python("note = lambda value: print(value, file=open('notes.jsonl', 'a'))"),
+        APPLY,
+        python(f"note({surface})"),
+        slide(75),
+        APPLY,
+        python(f"note([stored.Isovalue, {surface}])"),
+    )
+    assert (code, notes) == (0, [16, [150, 8]]), said
