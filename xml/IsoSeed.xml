@@ -1200,9 +1200,12 @@
           </RequiredProperties>
         </DoubleRangeDomain>
         <Documentation>
-          The value to contour at, while the list of isosurfaces is empty. With Auto Apply, drag it to
-          move the surface.
+          The value to contour at, while the list of isosurfaces is empty. With Auto Apply, the surface
+          moves when you let go of the slider, and at each press of an arrow key.
         </Documentation>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="enabled_state" property="ContourValues" value="null"/>
+        </Hints>
       </DoubleVectorProperty>
       <DoubleVectorProperty name="ContourValues" label="Isosurfaces" command="SetValue" number_of_elements="0"
           repeat_command="1" number_of_elements_per_command="1" use_index="1"
@@ -1213,9 +1216,12 @@
           </RequiredProperties>
         </DoubleRangeDomain>
         <Documentation>
-          Several values to contour at. While this list has any, Isovalue is not used.
+          Several values to contour at. While this list has any, Isovalue is not used. The red cross empties it.
         </Documentation>
         <Hints>
+          <ShowComponentLabels>
+            <ComponentLabel component="0" label="A blank row counts as 0"/>
+          </ShowComponentLabels>
           <NoDefault/>
         </Hints>
       </DoubleVectorProperty>
@@ -1270,7 +1276,7 @@
         <Property name="NumberOfThreads"/>
       </PropertyGroup>
       <Hints>
-        <ShowInMenu category="IsoSeed"/>
+        <ShowInMenu category="IsoSeed" icon=":/pqWidgets/Icons/pqIsosurface.svg"/>
       </Hints>
     </SourceProxy>
   </ProxyGroup>

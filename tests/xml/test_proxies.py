@@ -21,6 +21,7 @@ def test_every_filter_has_a_proxy_in_the_menu():
             f"isoseed.{name}",
             "IsoSeed",
         )
+        assert proxy.find("Hints/ShowInMenu").get("icon")
 
 
 @pytest.mark.parametrize("name", PROXIES)
