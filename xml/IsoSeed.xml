@@ -10,6 +10,97 @@
     which it cannot have.
 -->
 <ServerManagerConfiguration>
+  <!-- A filter cannot set up its own chart, so the spectrum opens in a line chart that has other defaults. -->
+  <ProxyGroup name="views">
+    <ContextViewProxy name="ContourSpectrumView" label="Contour Spectrum View" class="vtkPVXYChartView"
+        base_proxygroup="views" base_proxyname="XYChartView" representation_name="ContourSpectrumRepresentation"
+        processes="client|renderserver|dataserver" post_creation="SetChartTypeToLine">
+      <StringVectorProperty name="LeftAxisTitle" command="SetLeftAxisTitle" override="1" number_of_elements="1"
+          default_values="Area of the surface"/>
+      <StringVectorProperty name="BottomAxisTitle" command="SetBottomAxisTitle" override="1" number_of_elements="1"
+          default_values="Isovalue"/>
+    </ContextViewProxy>
+  </ProxyGroup>
+  <ProxyGroup name="representations">
+    <ChartRepresentationProxy name="ContourSpectrumRepresentation" class="vtkXYChartRepresentation"
+        base_proxygroup="representations" base_proxyname="XYChartRepresentation"
+        processes="client|dataserver|renderserver" post_creation="SetChartTypeToLine">
+      <StringVectorProperty name="XArrayName" command="SetXAxisSeriesName" override="1" number_of_elements="1"
+          default_values="Isovalue">
+        <ChartSeriesListDomain name="array_list" hide_partial_arrays="1">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+            <Property name="AttributeType" function="FieldDataSelection"/>
+          </RequiredProperties>
+        </ChartSeriesListDomain>
+        <Hints>
+          <NoDefault/>
+        </Hints>
+      </StringVectorProperty>
+      <IntVectorProperty name="UseIndexForXAxis" command="SetUseIndexForXAxis" override="1" number_of_elements="1"
+          default_values="0" panel_visibility="never">
+        <BooleanDomain name="bool"/>
+      </IntVectorProperty>
+      <!-- The suggestions are the series that these lists do not name. The domains make them large dots. -->
+      <StringVectorProperty name="SeriesVisibility" command="SetSeriesVisibility" clean_command="ClearSeriesVisibilities"
+          override="1" repeat_command="1" number_of_elements_per_command="2" element_types="2 0"
+          default_values_delimiter=";" number_of_elements="10" default_values="Area;1;CutCells;0;Isovalue;0;Volume;0;XArray;0">
+        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="visibility">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+            <Property name="AttributeType" function="FieldDataSelection"/>
+            <Property name="CompositeDataSetIndex" function="CompositeIndexSelection"/>
+          </RequiredProperties>
+        </ChartSeriesSelectionDomain>
+        <Hints>
+          <NoDefault/>
+        </Hints>
+      </StringVectorProperty>
+      <StringVectorProperty name="SeriesMarkerStyle" command="SetMarkerStyle" clean_command="ClearMarkerStyles"
+          override="1" repeat_command="1" number_of_elements_per_command="2" element_types="2 0"
+          default_values_delimiter=";" number_of_elements="6" default_values="Area;0;CutCells;0;Volume;0">
+        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="value" default_value="4">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+            <Property name="AttributeType" function="FieldDataSelection"/>
+            <Property name="CompositeDataSetIndex" function="CompositeIndexSelection"/>
+          </RequiredProperties>
+        </ChartSeriesSelectionDomain>
+        <Hints>
+          <NoDefault/>
+        </Hints>
+      </StringVectorProperty>
+      <StringVectorProperty name="SeriesMarkerSize" command="SetMarkerSize" clean_command="ClearMarkerSizes"
+          override="1" repeat_command="1" number_of_elements_per_command="2" element_types="2 1"
+          default_values_delimiter=";" number_of_elements="6" default_values="Area;4;CutCells;4;Volume;4">
+        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="value" default_value="12">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+            <Property name="AttributeType" function="FieldDataSelection"/>
+            <Property name="CompositeDataSetIndex" function="CompositeIndexSelection"/>
+          </RequiredProperties>
+        </ChartSeriesSelectionDomain>
+        <Hints>
+          <NoDefault/>
+        </Hints>
+      </StringVectorProperty>
+      <StringVectorProperty name="SeriesLineStyle" command="SetLineStyle" clean_command="ClearLineStyles"
+          override="1" repeat_command="1" number_of_elements_per_command="2" element_types="2 0"
+          default_values_delimiter=";" number_of_elements="6" default_values="Area;1;CutCells;1;Volume;1">
+        <ChartSeriesSelectionDomain name="array_list" hide_partial_arrays="0" default_mode="value" default_value="0">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+            <Property name="AttributeType" function="FieldDataSelection"/>
+            <Property name="CompositeDataSetIndex" function="CompositeIndexSelection"/>
+          </RequiredProperties>
+        </ChartSeriesSelectionDomain>
+        <Hints>
+          <NoDefault/>
+        </Hints>
+      </StringVectorProperty>
+    </ChartRepresentationProxy>
+  </ProxyGroup>
+
   <ProxyGroup name="filters">
     <SourceProxy name="SeedSetBuilder" label="Seed Set Builder" class="isoseed.SeedSetBuilder"
         si_class="vtkSIPythonSourceProxy">
@@ -152,7 +243,7 @@
         <Property name="NumberOfThreads"/>
       </PropertyGroup>
       <Hints>
-        <ShowInMenu category="IsoSeed"/>
+        <ShowInMenu category="IsoSeed" icon=":/pqWidgets/Icons/pqCellCenterData.svg"/>
       </Hints>
     </SourceProxy>
 
@@ -234,7 +325,7 @@
         <Property name="NumberOfThreads"/>
       </PropertyGroup>
       <Hints>
-        <ShowInMenu category="IsoSeed"/>
+        <ShowInMenu category="IsoSeed" icon=":/pqWidgets/Icons/pqFindData.svg"/>
       </Hints>
     </SourceProxy>
 
@@ -263,9 +354,12 @@
           </RequiredProperties>
         </ArrayRangeDomain>
         <Documentation>
-          The value to contour at, while the list of isosurfaces is empty. With Auto Apply, drag it to
-          move the surface.
+          The value to contour at, while the list of isosurfaces is empty. With Auto Apply, the surface
+          moves when you let go of the slider, and at each press of an arrow key.
         </Documentation>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="enabled_state" property="ContourValues" value="null"/>
+        </Hints>
       </DoubleVectorProperty>
       <DoubleVectorProperty name="ContourValues" label="Isosurfaces" command="SetValue" number_of_elements="0"
           repeat_command="1" number_of_elements_per_command="1" use_index="1"
@@ -278,9 +372,12 @@
           </RequiredProperties>
         </ArrayRangeDomain>
         <Documentation>
-          Several values to contour at. While this list has any, Isovalue is not used.
+          Several values to contour at. While this list has any, Isovalue is not used. The red cross empties it.
         </Documentation>
         <Hints>
+          <ShowComponentLabels>
+            <ComponentLabel component="0" label="A blank row counts as 0"/>
+          </ShowComponentLabels>
           <NoDefault/>
         </Hints>
       </DoubleVectorProperty>
@@ -360,6 +457,16 @@
           panel_visibility="never">
         <Documentation>Gives the output's arrays their ranges, so that ParaView need not compute them.</Documentation>
       </IntVectorProperty>
+      <IntVectorProperty name="MinimumRegionSize" command="SetMinimumRegionSize" number_of_elements="1" default_values="0">
+        <IntRangeDomain name="range" min="0"/>
+        <Documentation>Drop regions with fewer triangles than this.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="ColorRegions" command="SetColorRegions" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>
+          Add the point array RegionId, which numbers the regions from the largest.
+        </Documentation>
+      </IntVectorProperty>
       <StringVectorProperty name="RegionMode" command="SetRegionMode" number_of_elements="1" default_values="all">
         <StringListDomain name="choices">
           <String value="all"/>
@@ -367,8 +474,8 @@
           <String value="closest"/>
         </StringListDomain>
         <Documentation>
-          Which connected pieces of the surface to keep. In a composite or distributed data set, each
-          block or piece is judged alone.
+          Which connected pieces of the surface to keep. With Join Seams they run across blocks, and are
+          chosen among all blocks. Each MPI rank chooses among its own.
         </Documentation>
       </StringVectorProperty>
       <IntVectorProperty name="NumberOfLargestRegions" command="SetNumberOfLargestRegions" number_of_elements="1" default_values="1">
@@ -378,7 +485,6 @@
           <PropertyWidgetDecorator type="GenericDecorator" mode="visibility" property="RegionMode" value="largest"/>
         </Hints>
       </IntVectorProperty>
-      <!-- The panel puts a group where its first property is, and the 3D widget's group holds Input. -->
       <InputProperty name="Input" command="SetInputConnection">
         <ProxyGroupDomain name="groups">
           <Group name="sources"/>
@@ -405,16 +511,6 @@
           The region with the point nearest to this one is kept. Press P over the view to pick it.
         </Documentation>
       </DoubleVectorProperty>
-      <IntVectorProperty name="MinimumRegionSize" command="SetMinimumRegionSize" number_of_elements="1" default_values="0">
-        <IntRangeDomain name="range" min="0"/>
-        <Documentation>Drop regions with fewer triangles than this.</Documentation>
-      </IntVectorProperty>
-      <IntVectorProperty name="ColorRegions" command="SetColorRegions" number_of_elements="1" default_values="0">
-        <BooleanDomain name="bool"/>
-        <Documentation>
-          Add the point array RegionId, which numbers the regions from the largest.
-        </Documentation>
-      </IntVectorProperty>
       <IntVectorProperty name="Capping" command="SetCapping" number_of_elements="1" default_values="0">
         <BooleanDomain name="bool"/>
         <Documentation>Close the surface where it meets the boundary of the data, or a hole.</Documentation>
@@ -491,8 +587,13 @@
         <Property name="ArrayComponent"/>
         <Property name="NumberOfThreads"/>
       </PropertyGroup>
+      <!-- Input comes first among the properties, and would pull a 3D widget's group to the top of the panel.
+           It counts for the last group that names it, and this one shows nothing. -->
+      <PropertyGroup label="Input">
+        <Property name="Input"/>
+      </PropertyGroup>
       <Hints>
-        <ShowInMenu category="IsoSeed"/>
+        <ShowInMenu category="IsoSeed" icon=":/pqWidgets/Icons/pqIsosurface.svg"/>
         <Visibility replace_input="2"/>
       </Hints>
     </SourceProxy>
@@ -587,7 +688,7 @@
         <Property name="NumberOfThreads"/>
       </PropertyGroup>
       <Hints>
-        <ShowInMenu category="IsoSeed"/>
+        <ShowInMenu category="IsoSeed" icon=":/pqWidgets/Icons/pqOctreeData.svg"/>
       </Hints>
     </SourceProxy>
 
@@ -616,9 +717,12 @@
           </RequiredProperties>
         </ArrayRangeDomain>
         <Documentation>
-          The value to contour at, while the list of isosurfaces is empty. With Auto Apply, drag it to
-          move the surface.
+          The value to contour at, while the list of isosurfaces is empty. With Auto Apply, the surface
+          moves when you let go of the slider, and at each press of an arrow key.
         </Documentation>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="enabled_state" property="ContourValues" value="null"/>
+        </Hints>
       </DoubleVectorProperty>
       <DoubleVectorProperty name="ContourValues" label="Isosurfaces" command="SetValue" number_of_elements="0"
           repeat_command="1" number_of_elements_per_command="1" use_index="1"
@@ -631,9 +735,12 @@
           </RequiredProperties>
         </ArrayRangeDomain>
         <Documentation>
-          Several values to contour at. While this list has any, Isovalue is not used.
+          Several values to contour at. While this list has any, Isovalue is not used. The red cross empties it.
         </Documentation>
         <Hints>
+          <ShowComponentLabels>
+            <ComponentLabel component="0" label="A blank row counts as 0"/>
+          </ShowComponentLabels>
           <NoDefault/>
         </Hints>
       </DoubleVectorProperty>
@@ -729,12 +836,16 @@
           How much error or variation merged cells may hide, as a fraction of the array's range. 0
           keeps full resolution.
         </Documentation>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="enabled_state" property="TriangleBudget" value="0"/>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="enabled_state" property="Level" value="-1"/>
+        </Hints>
       </DoubleVectorProperty>
       <IntVectorProperty name="TriangleBudget" command="SetTriangleBudget" number_of_elements="1" default_values="0">
         <IntRangeDomain name="range" min="0"/>
         <Documentation>
-          The most triangles to give, spent where the error is largest. It overrides the tolerance; 0
-          is no budget.
+          The most triangles to give, spent where the error is largest. It overrides Tolerance and
+          Level. 0 means no budget.
         </Documentation>
       </IntVectorProperty>
       <IntVectorProperty name="Level" command="SetLevel" number_of_elements="1" default_values="-1">
@@ -743,6 +854,9 @@
           Cut the octree at this depth everywhere, whatever the tolerance: 0 is one cell for the whole
           volume. -1 adapts.
         </Documentation>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="enabled_state" property="TriangleBudget" value="0"/>
+        </Hints>
       </IntVectorProperty>
       <StringVectorProperty name="CrackPolicy" command="SetCrackPolicy" number_of_elements="1" default_values="stitch">
         <StringListDomain name="choices">
@@ -765,7 +879,6 @@
         <BooleanDomain name="bool"/>
         <Documentation>Keep full resolution inside a box that you drag in the view.</Documentation>
       </IntVectorProperty>
-      <!-- The panel puts a group where its first property is, and the 3D widget's group holds Input. -->
       <InputProperty name="Input" command="SetInputConnection">
         <ProxyGroupDomain name="groups">
           <Group name="sources"/>
@@ -788,7 +901,7 @@
         <Documentation>The data set.</Documentation>
       </InputProperty>
       <DoubleVectorProperty name="FocusPosition" command="_SetFocusPosition" number_of_elements="3" default_values="0 0 0">
-        <BoundsDomain name="bounds" default_mode="min">
+        <BoundsDomain name="bounds" default_mode="mid">
           <RequiredProperties>
             <Property name="Input" function="Input"/>
           </RequiredProperties>
@@ -796,7 +909,7 @@
         <Documentation>A corner of the box.</Documentation>
       </DoubleVectorProperty>
       <DoubleVectorProperty name="FocusLength" command="_SetFocusLength" number_of_elements="3" default_values="1 1 1">
-        <BoundsDomain name="bounds" mode="extents" default_mode="mid">
+        <BoundsDomain name="bounds" mode="scaled_extent" scale_factor="0.1" default_mode="max">
           <RequiredProperties>
             <Property name="Input" function="Input"/>
           </RequiredProperties>
@@ -821,6 +934,64 @@
           panel_visibility="never">
         <Documentation>Part of the box widget.</Documentation>
       </DoubleVectorProperty>
+      <IntVectorProperty name="MinimumRegionSize" command="SetMinimumRegionSize" number_of_elements="1" default_values="0">
+        <IntRangeDomain name="range" min="0"/>
+        <Documentation>Drop regions with fewer triangles than this.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="ColorRegions" command="SetColorRegions" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>
+          Add the point array RegionId, which numbers the regions from the largest.
+        </Documentation>
+      </IntVectorProperty>
+      <StringVectorProperty name="RegionMode" command="SetRegionMode" number_of_elements="1" default_values="all">
+        <StringListDomain name="choices">
+          <String value="all"/>
+          <String value="largest"/>
+          <String value="closest"/>
+        </StringListDomain>
+        <Documentation>
+          Which connected pieces of the surface to keep. With Join Seams they run across blocks, and are
+          chosen among all blocks. Each MPI rank chooses among its own.
+        </Documentation>
+      </StringVectorProperty>
+      <IntVectorProperty name="NumberOfLargestRegions" command="SetNumberOfLargestRegions" number_of_elements="1" default_values="1">
+        <IntRangeDomain name="range" min="1"/>
+        <Documentation>How many of the largest regions to keep.</Documentation>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="visibility" property="RegionMode" value="largest"/>
+        </Hints>
+      </IntVectorProperty>
+      <DoubleVectorProperty name="ClosestPoint" command="SetClosestPoint" number_of_elements="3" default_values="0 0 0">
+        <BoundsDomain name="bounds" default_mode="mid">
+          <RequiredProperties>
+            <Property name="Input" function="Input"/>
+          </RequiredProperties>
+        </BoundsDomain>
+        <Documentation>
+          The region with the point nearest to this one is kept. Press P over the view to pick it.
+        </Documentation>
+      </DoubleVectorProperty>
+      <IntVectorProperty name="Capping" command="SetCapping" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>Close the surface where it meets the boundary of the data, or a hole.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="FlipNormals" command="SetFlipNormals" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>Make the lower values the inside: normals and caps turn over.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="RemoveDegenerateTriangles" command="SetRemoveDegenerateTriangles" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>
+          Merge the points that coincide where samples equal the isovalue, and drop triangles without
+          area.
+        </Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="GenerateStrips" command="SetGenerateStrips" number_of_elements="1" default_values="0"
+          panel_visibility="advanced">
+        <BooleanDomain name="bool"/>
+        <Documentation>Give triangle strips. They carry no cell arrays.</Documentation>
+      </IntVectorProperty>
       <IntVectorProperty name="ArrayComponent" command="SetArrayComponent" number_of_elements="1" default_values="-1"
           panel_visibility="advanced">
         <IntRangeDomain name="range" min="-1"/>
@@ -868,12 +1039,36 @@
         <Property name="JoinSeams"/>
         <Property name="OutputPointsPrecision"/>
       </PropertyGroup>
+      <PropertyGroup label="Regions">
+        <Property name="RegionMode"/>
+        <Property name="NumberOfLargestRegions"/>
+        <Property name="MinimumRegionSize"/>
+        <Property name="ColorRegions"/>
+      </PropertyGroup>
+      <PropertyGroup label="Closest Point" panel_widget="InteractiveHandle">
+        <Property function="WorldPosition" name="ClosestPoint"/>
+        <Property function="Input" name="Input"/>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="visibility" property="RegionMode" value="closest"/>
+        </Hints>
+      </PropertyGroup>
+      <PropertyGroup label="Surface">
+        <Property name="Capping"/>
+        <Property name="FlipNormals"/>
+        <Property name="RemoveDegenerateTriangles"/>
+        <Property name="GenerateStrips"/>
+      </PropertyGroup>
       <PropertyGroup label="Advanced">
         <Property name="ArrayComponent"/>
         <Property name="NumberOfThreads"/>
       </PropertyGroup>
+      <!-- Input comes first among the properties, and would pull a 3D widget's group to the top of the panel.
+           It counts for the last group that names it, and this one shows nothing. -->
+      <PropertyGroup label="Input">
+        <Property name="Input"/>
+      </PropertyGroup>
       <Hints>
-        <ShowInMenu category="IsoSeed"/>
+        <ShowInMenu category="IsoSeed" icon=":/pqWidgets/Icons/pqIsosurface.svg"/>
         <Visibility replace_input="2"/>
       </Hints>
     </SourceProxy>
@@ -883,7 +1078,7 @@
       <Documentation short_help="Chart area and volume against the isovalue."
           long_help="Chart area and volume against the isovalue.">
         Gives a table of cut cells, surface area and enclosed volume over the array's whole range, which
-        shows the isovalues that separate materials.
+        shows the isovalues that separate materials. The chart marks and lists up to five of these.
       </Documentation>
       <InputProperty name="Input" command="SetInputConnection">
         <ProxyGroupDomain name="groups">
@@ -931,7 +1126,7 @@
       </IntVectorProperty>
       <IntVectorProperty name="AddsChartAxis" command="_SetAddsChartAxis" number_of_elements="1" default_values="1"
           panel_visibility="never">
-        <Documentation>Makes a chart start with the isovalue on its x axis.</Documentation>
+        <Documentation>Adds the columns from which a chart takes its x axis and its marks.</Documentation>
       </IntVectorProperty>
       <PropertyGroup label="Spectrum">
         <Property name="SelectInputScalars"/>
@@ -942,8 +1137,9 @@
         <Property name="NumberOfThreads"/>
       </PropertyGroup>
       <Hints>
-        <ShowInMenu category="IsoSeed"/>
-        <View type="XYChartView"/>
+        <ShowInMenu category="IsoSeed" icon=":/pqWidgets/Icons/pqLineChart16.png"/>
+        <View type="ContourSpectrumView"/>
+        <PipelineIcon name="XYChartView"/>
       </Hints>
     </SourceProxy>
   </ProxyGroup>
@@ -1004,9 +1200,12 @@
           </RequiredProperties>
         </DoubleRangeDomain>
         <Documentation>
-          The value to contour at, while the list of isosurfaces is empty. With Auto Apply, drag it to
-          move the surface.
+          The value to contour at, while the list of isosurfaces is empty. With Auto Apply, the surface
+          moves when you let go of the slider, and at each press of an arrow key.
         </Documentation>
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="enabled_state" property="ContourValues" value="null"/>
+        </Hints>
       </DoubleVectorProperty>
       <DoubleVectorProperty name="ContourValues" label="Isosurfaces" command="SetValue" number_of_elements="0"
           repeat_command="1" number_of_elements_per_command="1" use_index="1"
@@ -1017,9 +1216,12 @@
           </RequiredProperties>
         </DoubleRangeDomain>
         <Documentation>
-          Several values to contour at. While this list has any, Isovalue is not used.
+          Several values to contour at. While this list has any, Isovalue is not used. The red cross empties it.
         </Documentation>
         <Hints>
+          <ShowComponentLabels>
+            <ComponentLabel component="0" label="A blank row counts as 0"/>
+          </ShowComponentLabels>
           <NoDefault/>
         </Hints>
       </DoubleVectorProperty>
@@ -1074,7 +1276,7 @@
         <Property name="NumberOfThreads"/>
       </PropertyGroup>
       <Hints>
-        <ShowInMenu category="IsoSeed"/>
+        <ShowInMenu category="IsoSeed" icon=":/pqWidgets/Icons/pqIsosurface.svg"/>
       </Hints>
     </SourceProxy>
   </ProxyGroup>

@@ -34,7 +34,7 @@ class ContourSpectrum(Algorithm[Reals]):
 
     SetNumberOfSamples, GetNumberOfSamples = option(256, "How many isovalues, evenly spaced, both ends included.")
     # ParaView's charts plot against the row number, unless a column has one of a few names.
-    _SetAddsChartAxis, _GetAddsChartAxis = option(False, "Repeat the isovalues under such a name.")
+    _SetAddsChartAxis, _GetAddsChartAxis = option(False, "Repeat the isovalues under such a name, and add marks.")
 
     _manners = Manners(takes_packed=True)
     _ghost_levels = 0
@@ -90,6 +90,20 @@ class ContourSpectrum(Algorithm[Reals]):
             }
             if self._GetAddsChartAxis():
                 columns.update(dict.fromkeys(_AXIS_NAMES, values))
+                columns.update(_marks(values, sums[:, late.tally.AREA], self._suggestions))
             for name, column in columns.items():
                 output.AddColumn(arrays.to_vtk(np.array(column), name))
             output.GetFieldData().AddArray(arrays.to_vtk(np.array(self._suggestions, np.float64), "SuggestedIsovalues"))
+
+
+def _marks(values: Reals, areas: Reals, suggestions: tuple[float, ...]) -> dict[str, Reals]:
+    """Return a column for each suggestion, with the area in the nearest row and elsewhere NaN, which a chart skips.
+
+    The value stands in the column's name. ParaView keeps the legend and the panel's list of series up to date,
+    which it does not do for a property that only informs.
+    """
+    marks = {}
+    for rank, value in enumerate(suggestions, 1):
+        nearest = np.abs(values / 2 - value / 2).argmin()  # halves cannot overflow
+        marks[f"Suggestion {rank}: {value:.7g}"] = np.where(np.arange(values.size) == nearest, areas, np.nan)
+    return marks
