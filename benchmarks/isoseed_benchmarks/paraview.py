@@ -42,7 +42,7 @@ source, (values, budget), runs = OpenDataFile(sys.argv[1]), json.loads(sys.argv[
 source.UpdatePipeline()
 array = ["POINTS", "scalars"]
 filters = Contour(Input=source), AdaptiveResolutionContour(Input=source, TriangleBudget=budget)
-views = [CreateRenderView(ViewSize=[800, 600]) for _ in filters]
+views = [CreateRenderView() for _ in filters]
 for proxy, view in zip(filters, views):
     proxy.ContourBy, proxy.Isosurfaces = array, values[:1]
     ColorBy(Show(proxy, view), ("POINTS", None))
@@ -50,7 +50,7 @@ for proxy, view in zip(filters, views):
 def timed(proxy, view, value):
     proxy.Isosurfaces = [value]
     times = [time.perf_counter()]
-    for step in (proxy.UpdatePipeline, proxy.GetDataInformation, view.Update, view.StillRender):
+    for step in (proxy.UpdatePipeline, proxy.GetDataInformation, view.SMProxy.Update, view.SMProxy.StillRender):
         step()
         times.append(time.perf_counter())
     return times[2] - times[0], times[3] - times[2], times[4] - times[3], proxy.GetDataInformation().GetNumberOfCells()
@@ -75,7 +75,10 @@ def _in_pvpython(text: str, volume: Any, given: Any, runs: int, *launcher: str) 
 
 def to_the_picture() -> None:
     steps = ["Update and GetDataInformation", "The view's update", "Render", "All"]
-    heading("ParaView: from a new isovalue to a rendered picture", ["Filter", "Triangles", *steps, "Against Contour"])
+    heading(
+        "ParaView: from a new isovalue to a picture in a default view",
+        ["Filter", "Triangles", *steps, "Against Contour"],
+    )
     if shutil.which("pvpython") is None or shutil.which("xvfb-run") is None:
         row("not measured: there is no pvpython, or no xvfb-run, on the PATH")
         return
