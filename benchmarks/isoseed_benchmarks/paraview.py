@@ -58,6 +58,7 @@ results = [[[timed(*pair, value) for pair in zip(filters, views)] for value in v
 print(json.dumps([GetParaViewSourceVersion(), results[1:]]))
 """
 _BUDGET = 140_000
+_XVFB = ("xvfb-run", "-a", "-s", "-noreset -screen 0 1280x1024x24")  # a server that resets can refuse ParaView
 
 
 def _in_pvpython(text: str, volume: Any, given: Any, runs: int, *launcher: str) -> Any:
@@ -84,7 +85,7 @@ def to_the_picture() -> None:
         return
     name, volume = next(datasets.volumes(["cthead"]))
     values = [1200.5, 1224.5] if datasets.real_path(name) else isovalues(volume)[1:3]
-    _, results = _in_pvpython(_PICTURES, volume, [values, _BUDGET], RUNS, "xvfb-run", "-a")
+    _, results = _in_pvpython(_PICTURES, volume, [values, _BUDGET], RUNS, *_XVFB)
     measured = np.median(results, axis=0).mean(axis=0)
     for label, (*spans, triangles) in zip(("Contour", f"Adaptive, within {_BUDGET:,} triangles"), measured):
         ratio = times(measured[0, :-1].sum() / sum(spans))
