@@ -9,9 +9,9 @@ was dropped. See Laramee 2000, 4.2 to 4.5.
 from __future__ import annotations
 
 from isoseed_core._octree.choice import TOP_ROW, with_room
-from isoseed_core._octree.pyramid import PARENT, exists, node_in, parent_of, place_of, put_node
+from isoseed_core._octree.pyramid import PARENT, exists, node_in, parent_of, place_of, put_node, thinness
 from isoseed_core._octree.scene import Scene, holds, signs_of
-from isoseed_core._octree.stencil import FACIAL, MIDDLE, OWN_HALVES, SHARED, cut_edges
+from isoseed_core._octree.stencil import AT_THIN_END, FACIAL, MIDDLE, OWN_HALVES, SHARED, cut_edges
 from isoseed_core._runtime.compile import inline, kernel, signed
 from isoseed_core._runtime.job import Job
 from isoseed_core._tools.arrays import Ids
@@ -49,10 +49,10 @@ def _work_off(scene: Scene, rows: Numbering, nodes: Ids, done: int, count: int) 
     while done < count and count + _MOST_NEW <= len(nodes):
         height, x, y, z = node_in(nodes, done)
         cut = cut_edges(signs_of(scene, (height, x, y, z), None))
-        doubled = _conflicting(cut)
+        doubled, inner = _conflicting(cut), cut & ~AT_THIN_END[thinness(pyramid, (height, x, y, z))]
         for direction in range(27):
             node = (height, x + direction % 3 - 1, y + direction // 3 % 3 - 1, z + direction // 9 - 1)
-            conflicts = direction != MIDDLE and cut & FACIAL[direction] | doubled & SHARED[direction] != 0
+            conflicts = direction != MIDDLE and inner & FACIAL[direction] | doubled & SHARED[direction] != 0
             if conflicts and exists(pyramid, node) and holds(scene, node):
                 row = number_of(rows, place_of(pyramid, node), 0, count)
                 while row == count:  # it is new, and so may its parent be

@@ -64,6 +64,9 @@ REAL_EDGES = _bits(_within(0 * _OCTANTS, 2 - _OCTANTS))
 REAL_CHILDREN = _bits(np.arange(8)[:, None] & np.arange(8) == 0)
 STAND_IN = np.array([_edge(np.minimum(_STARTS, 2 - thin), _AXES) for thin in _OCTANTS])
 
+# By thinness: the edges that come to lie in one of the node's upper faces.
+AT_THIN_END = _bits((_OCTANTS[:, None] * _STARTS > 0).any(axis=2))
+
 # By place in the surroundings: the neighbour that holds it, its octant there, and the edges that it has.
 HOLDER = (((_PLACES >> 1) + 1) @ _TO_POINT).astype(np.uint8)
 OCTANT = ((_PLACES & 1) @ [1, 2, 4]).astype(np.uint8)

@@ -106,6 +106,13 @@ def test_the_figures_of_the_thesis(volume, expected, policy):
     assert sorted(points[points[:, 0] == 2].tolist()) == sorted(fine[fine[:, 0] == 2].tolist())
 
 
+def test_a_point_on_the_edge_of_a_leaf_that_the_grid_clips_is_no_reason_to_subdivide():
+    samples = np.zeros((3, 2, 5), np.float32)
+    samples[0, 1, 2] = 1
+    _, counts = adaptive(image(samples), 0.5, crack_policy="subdivide", level=1, focus_bounds=(3.5, 4, 0, 1, 0, 2))
+    assert (counts["second_pass_cells"], counts["subdivisions"]) == (1, 0)
+
+
 def test_subdivision_follows_a_thin_tube_as_a_chain_reaction():
     samples = np.zeros((5, 5, 33), np.float32)
     samples[1, 1, 1:-1] = 1
