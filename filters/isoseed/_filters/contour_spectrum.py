@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 from vtkmodules.vtkCommonCore import vtkVersion
@@ -65,14 +65,16 @@ class ContourSpectrum(Algorithm[Reals]):
         if not -negated_low <= high:
             count = 0
 
-        def sums_at(values: Reals, clamped: bool = True) -> Reals:
-            sums = np.zeros((values.size, 4))
+        def survey(reader: Any, result: Callable[[], Reals]) -> Reals:
             with ranks.together():
-                for _, part in self._each(parts if values.size else {}, job):
+                for _, part in self._each(parts, job):
                     assert part.field is not None
-                    scale = late.tally.scale_of(values, part.field.sample_type, clamped)
-                    sums += late.scan_spectrum(part.field, scale, job)
-            return ranks.total(sums)
+                    job.progress(0.1)
+                    part.field.show_cells(reader)
+            return ranks.total(result())
+
+        def sums_at(values: Reals, clamped: bool = True) -> Reals:
+            return late.scan_spectrum(values, clamped, survey, job)
 
         values = late.suggestions.spaced(-negated_low, high, count) if count else np.empty(0)
         sums = sums_at(values, clamped=False)

@@ -1,1 +1,1 @@
-"""The contour spectrum: what each isovalue would give, from one pass over the cells."""
+"""The contour spectrum: what each isovalue would give, without contouring at any of them."""

@@ -1,276 +1,142 @@
-"""One pass over a field's cells, for the spectrum. Holes and ghost cells are left out.
+"""Takes the spectrum of several fields together. Holes and ghost cells are left out.
 
-On an image every cell has the same size and axes. Any other cell is fitted with a linear function, and its size
-follows from the covariance of its corners, which is exact for an affine image of its type's reference shape.
+The first pass counts the cut cells of all fields, exactly. It also estimates the area and the volume on all but 3D
+images (`fitted`). On images, the counts (`census`) say how many cells can be spared, and a second pass measures the
+rest (`measuring`). The mean of what it finds in a cut cell, times the exact number of cut cells, gives the total.
 """
 
 from __future__ import annotations
 
-from typing import Any, Callable, NamedTuple
+import functools
+import math
+from typing import Any, Callable
 
 import numpy as np
 
-from isoseed_core._fields.graph import Size
-from isoseed_core._fields.grid.grid import Placement, position
-from isoseed_core._fields.interfaces import GridCells, ListedCells, Shaped
-from isoseed_core._fields.mesh.mesh import DIMENSIONS, CellMesh, Ragged, members
-from isoseed_core._fields.mesh.tables import OUTLINES
-from isoseed_core._runtime.compile import inline, kernel, signed, unsigned
-from isoseed_core._runtime.compile.intrinsics import order_key, stack_array
+from isoseed_core._fields.interfaces import CellReader, GridCells, ListedCells
 from isoseed_core._runtime.job import Job
-from isoseed_core._spectrum.tally import MARK_COLUMNS, VOLUME, Scale, Spread, add_cell, in_steps, reached_by, totals
-from isoseed_core._tools.arrays import Bytes, Coordinates, Mask, Reals, Samples
-from isoseed_core._tools.levels import HIGHEST_KEY, LOWEST_KEY
-from isoseed_core._tools.vectors import Vector, cross, dot, minus, point_at
+from isoseed_core._spectrum import census, fitted, measuring
+from isoseed_core._spectrum.image import Image, cell_volume, cell_weight, is_image
+from isoseed_core._spectrum.scale import Scale, scale_of
+from isoseed_core._spectrum.tally import AREA, CUT_CELLS, GRADIENT, MARK_COLUMNS, VOLUME, totals
+from isoseed_core._tools.arrays import Mask, Reals
 
-_SHARES = 16  # fixed, so that the sums do not depend on the threads
-_CORNERS, _DIMENSION, _SIZE, _VARIANCE = range(4)  # columns of a shape's constants
-_ONE, _X, _Y, _Z, _VALUE, _TERMS = range(6)  # whose products are summed over a cell's corners
-_MOMENTS = _TERMS * _TERMS
-# By shape: its size over the root of its corners' covariance determinant, and its variance over its corners'.
-_BOX = {1: (2.0, 1 / 3), 2: (4.0, 1 / 3), 3: (8.0, 1 / 3)}
-_OTHER_SHAPES = {
-    "triangle": (27**0.5 / 2, 1 / 4),
-    "tetrahedron": (8 / 3, 1 / 5),
-    "wedge": (27**0.5, 0.28),
-    "pyramid": (25 / 6, 1 / 4),
-}
+# Shows all of this process's fields to a reader, calls the function, and adds up its result over all processes.
+Survey = Callable[[CellReader, Callable[[], Reals]], Reals]
 
-
-def scan(field: Shaped, scale: Scale, job: Job) -> Reals:
-    """Return the (n, 4) sums by isovalue."""
-    scanner = _Scanner(scale, job)
-    job.progress(0.1)
-    field.show_cells(scanner)
-    return totals(scanner.marks.sum(axis=0))
+# Further columns of the first pass: the weight of the images' cut cells, and the number of all their cells.
+_CUT_WEIGHT, _IMAGE_CELLS, _FIRST_COLUMNS = range(4, 7)
+_MOST_SHARES = 16  # the number of shares does not depend on the threads, and so neither do the sums
+_SHARE_CELLS = 1 << 13
+_LEAST_QUOTA = 2048  # cells measured at each isovalue; the area's standard error is then about 1%
+_CELLS_PER_QUOTA = 2048  # a larger image has a larger quota, at a cost like that of its first pass
+_MOST_MEASURED = 512  # isovalues; between them the means per cut cell are interpolated
 
 
-class _Scanner:
-    """A `CellReader` that adds up the marks of all the cells that it is shown."""
+def scan(values: Reals, clamped: bool, survey: Survey, job: Job) -> Reals:
+    """Return the (n, 4) sums by isovalue. With `clamped`, samples beyond the values count as at their ends."""
+    if values.size == 0:
+        return np.zeros((0, 4))
+    scales = functools.cache(lambda dtype: scale_of(values, dtype, clamped))
+    counter = _Counter(values.size, scales, job)
+    first = survey(counter, counter.sums)
+    sums, weights = first[:, :_CUT_WEIGHT], first[:, _CUT_WEIGHT]
+    if weights.any():
+        measurer = _Measurer(_rates_per_weight(weights, first[0, _IMAGE_CELLS]), scales, job)
+        measures = survey(measurer, lambda: measurer.sums)
+        rows = np.flatnonzero(measures[:, measuring.MEASURED])
+        for column, measure in ((AREA, measuring.AREA), (VOLUME, measuring.EXCESS), (GRADIENT, measuring.GRADIENT)):
+            means = measures[rows, measure] / measures[rows, measuring.MEASURED]
+            sums[:, column] += weights * np.interp(np.arange(values.size), rows, means) if rows.size else 0
+        sums[:, VOLUME] = np.minimum.accumulate(np.maximum(sums[:, VOLUME], 0))
+    return sums
 
-    def __init__(self, scale: Scale, job: Job) -> None:
-        self._scale, self._job = scale, job
-        self.marks = np.zeros((_SHARES, scale.keys.size - 1, MARK_COLUMNS))
+
+def _rates_per_weight(weights: Reals, cells: float) -> Reals:
+    """Return, by isovalue, the chance that a cut cell is measured, over that cell's weight."""
+    cut, rates = np.flatnonzero(weights), np.zeros(weights.size)
+    rows = cut[np.linspace(0, cut.size - 1, min(cut.size, _MOST_MEASURED)).round().astype(np.int64)]
+    rates[rows] = max(cells / _CELLS_PER_QUOTA, _LEAST_QUOTA) / weights[rows]
+    return rates
+
+
+def _skipped(cells: GridCells | ListedCells) -> Mask:
+    return np.empty(0, np.bool_) if cells.skipped is None else np.array(cells.skipped)
+
+
+def _in_shares(work: Callable[[int, int], None], cells: int, job: Job) -> None:
+    """Call work(share, shares) for each share of this many cells, in parallel."""
+    shares = min(cells // _SHARE_CELLS + 1, _MOST_SHARES)
+    job.spread(lambda first, last: [work(share, shares) for share in range(first, last)], shares)
+
+
+class _Counter:
+    """The `CellReader` of the first pass."""
+
+    def __init__(self, size: int, scales: Callable[[Any], Scale], job: Job) -> None:
+        self._scales, self._job = scales, job
+        self._marks = np.zeros((_MOST_SHARES, size + 1, MARK_COLUMNS))
+        self._of_images = np.zeros((size, _FIRST_COLUMNS))
+
+    def sums(self) -> Reals:
+        return self._of_images + np.pad(totals(self._marks.sum(axis=0)), ((0, 0), (0, _FIRST_COLUMNS - _CUT_WEIGHT)))
 
     def read_grid(self, cells: GridCells) -> None:
-        grid = cells.grid
-        rows = grid.cells[1] * grid.cells[2]
-        if grid.uniform and grid.dimension == 3:
-            matrix = grid.placement.matrix[:, :3]
-            to_gradient = tuple(map(tuple, np.linalg.inv(matrix).T.tolist()))
-            self._run(_scan_image, cells, rows, grid.size, abs(np.linalg.det(matrix)), to_gradient)
+        if is_image(cells):
+            self._count(cells)
         else:
-            constants = np.array([1 << grid.dimension, grid.dimension, *_BOX[grid.dimension]])
-            self._run(_scan_grid, cells, rows, grid.placement, grid.cells, constants)
+            self._fit(fitted.of_grid(cells), cells, math.prod(cells.grid.cells))
 
     def read_listed(self, cells: ListedCells) -> None:
-        mesh, constants = cells.mesh, _constants(cells.mesh)
-        sizes = cells.sizes() if np.isinf(constants).any() else np.empty(0)
-        self._run(_scan_mesh, cells, mesh.types.size, mesh.points, mesh.cells, mesh.types, constants, sizes)
+        self._fit(fitted.of_mesh(cells), cells, cells.mesh.types.size)
 
-    def _run(self, scan_items: Callable[..., None], cells: GridCells | ListedCells, items: int, *given: Any) -> None:
-        skipped = np.empty(0, np.bool_) if cells.skipped is None else np.array(cells.skipped)
+    def _fit(self, walk: fitted.Walk, cells: GridCells | ListedCells, count: int) -> None:
+        given = cells.samples, _skipped(cells), self._scales(cells.samples.dtype), *walk.geometry
 
-        def work(first: int, last: int) -> None:
-            for share in range(first, last):
-                ends = items * share // _SHARES, items * (share + 1) // _SHARES
-                scan_items(cells.samples, skipped, self._scale, *given, self.marks[share], *ends)
+        def work(share: int, shares: int) -> None:
+            walk.kernel(*given, self._marks[share], walk.items * share // shares, walk.items * (share + 1) // shares)
 
-        self._job.spread(work, _SHARES)
+        _in_shares(work, count, self._job)
 
-
-def _constants(mesh: CellMesh) -> Reals:
-    """Return a row for each cell type. Cells of a lower dimension than the mesh have no size.
-
-    A type that has no reference shape gets infinitely many corners, so that all its points count.
-    """
-    constants, dimension = np.zeros((256, 4)), mesh.dimension
-    for number in mesh.present:
-        shape = OUTLINES.get(number)
-        if DIMENSIONS[number] == dimension > 0:
-            factors = _OTHER_SHAPES.get(shape.name if shape else "", _BOX[dimension])
-            constants[number] = shape.corners if shape else np.inf, dimension, *factors
-    return constants
-
-
-class _Side(NamedTuple):
-    """What is known of the four samples between two cells of a row. Values are in steps."""
-
-    begin: int  # how many isovalues the least sample reaches
-    end: int  # and the greatest
-    least: float
-    most: float
-    total: float
-    rise_y: float  # the sum of the two differences along y
-    rise_z: float
-    squares: float
-
-
-@inline
-def _side_at(samples: Samples, scale: Scale, point: int, row: int, plane: int) -> _Side:
-    p, q = samples[unsigned(point)], samples[unsigned(point + row)]
-    r, s = samples[unsigned(point + plane)], samples[unsigned(point + plane + row)]
-    a, b, c, d = in_steps(scale, p), in_steps(scale, q), in_steps(scale, r), in_steps(scale, s)
-    least, most = min(a, b, c, d), max(a, b, c, d)
-    if not least <= most:
-        least = most = 0.0
-    begin = reached_by(scale, signed(order_key(min(p, q, r, s))), least)
-    end = reached_by(scale, signed(order_key(max(p, q, r, s))), most)
-    return _Side(begin, end, least, most, a + b + c + d, b + d - a - c, c + d - a - b, a * a + b * b + c * c + d * d)
-
-
-@kernel
-def _scan_image(
-    samples: Samples,
-    skipped: Mask,
-    scale: Scale,
-    size: Size,
-    volume: float,
-    to_gradient: tuple[Vector, Vector, Vector],
-    marks: Reals,
-    first: int,
-    last: int,
-) -> None:
-    """Each cell shares a side with the last, so what is known of that is carried along the row."""
-    (nx, ny, _), cells = size, 0
-    for row in range(first, last):
-        start = (row // (ny - 1) * ny + row % (ny - 1)) * nx
-        east = _side_at(samples, scale, start, nx, nx * ny)
-        for x in range(nx - 1):
-            west, east = east, _side_at(samples, scale, start + x + 1, nx, nx * ny)
-            if skipped.size and skipped[row * (nx - 1) + x]:
-                continue
-            cells += 1
-            begin, end = min(west.begin, east.begin), max(west.end, east.end)
-            if begin == end:
-                marks[unsigned(begin), VOLUME] -= volume
-                continue
-            mean = (west.total + east.total) / 8
-            variance = ((west.squares + east.squares) / 8 - mean * mean) / 3
-            slope = (east.total - west.total) / 4, (west.rise_y + east.rise_y) / 4, (west.rise_z + east.rise_z) / 4
-            gradient = dot(to_gradient[0], slope), dot(to_gradient[1], slope), dot(to_gradient[2], slope)
-            values = Spread(min(west.least, east.least), max(west.most, east.most), mean, variance)
-            add_cell(marks, begin, end, values, volume, np.sqrt(dot(gradient, gradient)))
-    marks[0, VOLUME] += cells * volume
-
-
-@inline
-def _clear(moments: Reals) -> None:
-    for entry in range(_MOMENTS):
-        moments[entry] = 0
-
-
-@inline
-def _note_corner(moments: Reals, at: Vector, value: float) -> None:
-    """Sum the products of 1, x, y, z and the value, in a flat square table."""
-    terms = (1.0, at[0], at[1], at[2], value)
-    for row in range(_TERMS):
-        for column in range(row, _TERMS):
-            moments[_TERMS * row + column] += terms[row] * terms[column]
-
-
-@inline
-def _covariance(moments: Reals, a: int, b: int) -> float:
-    return (moments[_TERMS * a + b] - moments[a] * moments[b] / moments[_ONE]) / moments[_ONE]
-
-
-@inline
-def _add_fitted(
-    marks: Reals, scale: Scale, moments: Reals, constants: Reals, size: float, ends: tuple[int, int, float, float]
-) -> None:
-    """`ends` are the least and greatest key and value. A `size` that is not positive is found from the moments."""
-    begin, end = reached_by(scale, ends[0], ends[2]), reached_by(scale, ends[1], ends[3])
-    mean = variance = gradient = 0.0
-    if constants[_DIMENSION] and moments[_ONE]:
-        xx, yy, zz = _covariance(moments, _X, _X), _covariance(moments, _Y, _Y), _covariance(moments, _Z, _Z)
-        xy, xz, yz = _covariance(moments, _X, _Y), _covariance(moments, _X, _Z), _covariance(moments, _Y, _Z)
-        extent = (
-            xx + yy + zz,
-            xx * yy + xx * zz + yy * zz - xy * xy - xz * xz - yz * yz,
-            dot((xx, xy, xz), cross((xy, yy, yz), (xz, yz, zz))),
+    def _count(self, cells: GridCells) -> None:
+        grid, sums = cells.grid, self._of_images
+        image, scale = Image(cells.samples, _skipped(cells), grid.size), self._scales(cells.samples.dtype)
+        counts = np.zeros((_MOST_SHARES, census.COUNT_ROWS, len(sums) + 1), np.int64)
+        _in_shares(
+            lambda share, of: census.count(image, scale, counts[share], share, of), math.prod(grid.cells), self._job
         )
-        size = size if size > 0 else constants[_SIZE] * np.sqrt(max(extent[int(constants[_DIMENSION]) - 1], 0.0))
-        floor = extent[0] * (0.0 if constants[_DIMENSION] == 3 else 1e-5)  # keeps a flat cell's fit solvable
-        u, v, w = (xx + floor, xy, xz), (xy, yy + floor, yz), (xz, yz, zz + floor)
-        rise, determinant = (
-            (_covariance(moments, _X, _VALUE), _covariance(moments, _Y, _VALUE), _covariance(moments, _Z, _VALUE)),
-            dot(u, cross(v, w)),
+        below = counts.sum(axis=0).cumsum(axis=1)
+        cut, corners = below[census.LEAST, :-1] - below[census.GREATEST, :-1], below[census.CORNERS]
+        sums[:, CUT_CELLS] += cut
+        sums[:, VOLUME] += (corners[-1] - corners[:-1]) / 8 * cell_volume(grid)
+        sums[:, _CUT_WEIGHT] += cut * cell_weight(grid)
+        sums[:, _IMAGE_CELLS] += corners[-1] / 8
+
+
+class _Measurer:
+    """The `CellReader` of the second pass. A measured cell counts for all those that it was drawn from."""
+
+    def __init__(self, rates_per_weight: Reals, scales: Callable[[Any], Scale], job: Job) -> None:
+        self._scales, self._job = scales, job
+        self._lotteries = functools.cache(lambda weight: measuring.lottery_of(np.minimum(rates_per_weight * weight, 1)))
+        self.sums = np.zeros((rates_per_weight.size, measuring.MEASURE_COLUMNS))
+
+    def read_grid(self, cells: GridCells) -> None:
+        if not is_image(cells):
+            return
+        grid = cells.grid
+        image, scale = Image(cells.samples, _skipped(cells), grid.size), self._scales(cells.samples.dtype)
+        frame, lottery = measuring.frame_of(grid), self._lotteries(cell_weight(grid))
+        found = np.zeros((_MOST_SHARES, *self.sums.shape))
+
+        def work(share: int, shares: int) -> None:
+            measuring.measure(image, scale, frame, lottery, found[share], share, shares)
+
+        _in_shares(work, math.prod(grid.cells), self._job)
+        units = np.where(
+            np.arange(measuring.MEASURE_COLUMNS) == measuring.MEASURED, cell_weight(grid), cell_volume(grid)
         )
-        slope = dot(rise, cross(v, w)), dot(rise, cross(w, u)), dot(rise, cross(u, v))
-        gradient = np.sqrt(dot(slope, slope)) / determinant if determinant > 0 else 0.0
-        variance = constants[_VARIANCE] * _covariance(moments, _VALUE, _VALUE)
-        mean = ends[2] + moments[_VALUE] / moments[_ONE]
-    else:
-        size = 0.0
-    marks[0, VOLUME] += size
-    add_cell(marks, begin, end, Spread(ends[2], ends[3], mean, variance), size, gradient)
-    _clear(moments)
+        self.sums += found.sum(axis=0) * units / np.where(lottery.rates > 0, lottery.rates, 1)[:, None]
 
-
-@inline
-def _widened(ends: tuple[int, int, float, float], scale: Scale, sample: float) -> tuple[int, int, float, float]:
-    key, value = signed(order_key(sample)), in_steps(scale, sample)
-    return min(ends[0], key), max(ends[1], key), min(ends[2], value), max(ends[3], value)
-
-
-@kernel
-def _scan_grid(
-    samples: Samples,
-    skipped: Mask,
-    scale: Scale,
-    placement: Placement,
-    cells: Size,
-    constants: Reals,
-    marks: Reals,
-    first: int,
-    last: int,
-) -> None:
-    moments, nx, ny = stack_array(_MOMENTS, np.float64), placement.x.size, placement.y.size
-    _clear(moments)
-    for row in range(first, last):
-        z, y = divmod(row, cells[1])
-        for x in range(cells[0]):
-            if skipped.size and skipped[row * cells[0] + x]:
-                continue
-            ends, origin = (HIGHEST_KEY, LOWEST_KEY, np.inf, -np.inf), position(placement, x, y, z)
-            for fitting in range(2):
-                for corner in range(int(constants[_CORNERS])):
-                    i, j, k = x + (corner & 1), y + (corner >> 1 & 1), z + (corner >> 2)
-                    sample = samples[(k * ny + j) * nx + i]
-                    if fitting:
-                        _note_corner(
-                            moments, minus(position(placement, i, j, k), origin), in_steps(scale, sample) - ends[2]
-                        )
-                    else:
-                        ends = _widened(ends, scale, sample)
-            _add_fitted(marks, scale, moments, constants, 0.0, ends)
-
-
-@kernel
-def _scan_mesh(
-    samples: Samples,
-    skipped: Mask,
-    scale: Scale,
-    points: Coordinates,
-    cells: Ragged,
-    types: Bytes,
-    constants: Reals,
-    sizes: Reals,
-    marks: Reals,
-    first: int,
-    last: int,
-) -> None:
-    moments = stack_array(_MOMENTS, np.float64)
-    _clear(moments)
-    for cell in range(first, last):
-        listed, shape = members(cells, cell), constants[types[cell]]
-        if listed.size == 0 or (skipped.size and skipped[cell]):
-            continue
-        ends, origin = (HIGHEST_KEY, LOWEST_KEY, np.inf, -np.inf), point_at(points, listed[0])
-        for point in listed:
-            ends = _widened(ends, scale, samples[point])
-        for point in listed[: int(min(shape[_CORNERS], listed.size))]:
-            _note_corner(moments, minus(point_at(points, point), origin), in_steps(scale, samples[point]) - ends[2])
-        _add_fitted(
-            marks, scale, moments, shape, abs(sizes[cell]) if sizes.size and shape[_CORNERS] == np.inf else 0.0, ends
-        )
+    def read_listed(self, cells: ListedCells) -> None:
+        """The first pass has estimated these cells already."""

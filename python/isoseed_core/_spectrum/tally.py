@@ -1,4 +1,4 @@
-"""Adds one cell to the spectrum in constant time, whatever its range.
+"""Adds one fitted cell to the spectrum in constant time, whatever its range.
 
 Cut cells are counted exactly. For the rest, the values in a cell are taken to be distributed as a trapezoid with
 their mean, variance and range, which a linear field in a box nearly is. The volume above a value follows, and by
@@ -8,33 +8,16 @@ the trapezoid's corners, so a cell only marks how their coefficients change ther
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from isoseed_core._runtime.compile import inline, signed, unsigned
-from isoseed_core._tools.arrays import Keys, Reals
-from isoseed_core._tools.levels import HIGHEST_KEY, LOWEST_KEY, level_of
+from isoseed_core._tools.arrays import Reals
 
 # GRADIENT is its integral over the surface. The others are the coefficients of the higher powers of the value.
 CUT_CELLS, AREA, VOLUME, GRADIENT, _AREA_1, _VOLUME_1, _GRADIENT_1, _VOLUME_2, MARK_COLUMNS = range(9)
 _STEEP = 1 / 255  # of the range: a trapezoid with narrower sides counts as a box
-
-
-class Scale(NamedTuple):
-    """Describes evenly spaced isovalues. Kernels measure values in steps from the first of them."""
-
-    half_first: float
-    half_step: float
-    keys: Keys  # (n + 2,) each one's level, between two that no key reaches
-    clamped: bool  # samples beyond the ends count as at the ends
-
-
-def scale_of(values: Reals, dtype: np.dtype[Any], clamped: bool) -> Scale:
-    levels = ((value, level_of(value, dtype)) for value in values.tolist())
-    keys = [(HIGHEST_KEY if value > 0 else LOWEST_KEY) if level is None else level.key for value, level in levels]
-    half_step = (values[-1] / 2 - values[0] / 2) / (values.size - 1) or 1.0
-    return Scale(values[0] / 2, half_step, np.array([LOWEST_KEY, *keys, HIGHEST_KEY]), clamped)
 
 
 def totals(marks: Reals) -> Reals:
@@ -45,24 +28,6 @@ def totals(marks: Reals) -> Reals:
     sums[:, [AREA, VOLUME, GRADIENT]] += sums[:, [_AREA_1, _VOLUME_1, _GRADIENT_1]] * steps[:, None]
     sums[sums[:, CUT_CELLS] == 0, AREA] = 0  # rather than the rounding of what was added and taken away
     return np.maximum(sums[:, :_AREA_1], 0)
-
-
-@inline
-def in_steps(scale: Scale, sample: Any) -> float:
-    steps = (0.5 * sample - scale.half_first) / scale.half_step
-    return min(max(steps, -0.5), scale.keys.size - 2.5) if scale.clamped else steps
-
-
-@inline
-def reached_by(scale: Scale, key: int, steps: float) -> int:
-    """Count the isovalues at which a sample is inside. `steps` gives a guess, and the sample's key makes it exact."""
-    last = scale.keys.size - 2
-    count = int(min(max(steps + 1, 0.0), last))
-    while count < last and key >= scale.keys[unsigned(count + 1)]:
-        count += 1
-    while key < scale.keys[unsigned(count)]:
-        count -= 1
-    return count
 
 
 class Spread(NamedTuple):
