@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from isoseed_core._runtime.compile import inline, kernel, signed, unsigned
+from isoseed_core._runtime.compile.access import load
 from isoseed_core._runtime.compile.lanes import ALL_LANES, flags_of
 from isoseed_core._runtime.compile.llvm import WIDTH
-from isoseed_core._spectrum.image import Image, Row, eight_from, is_skipped, list_varied, new_row
+from isoseed_core._spectrum.image import Image, Row, is_skipped, list_varied, new_row
 from isoseed_core._spectrum.scale import Scale, reach_of
-from isoseed_core._tools.arrays import WideIds
+from isoseed_core._tools.arrays import Samples, WideIds
 
 # The rows of a table of counts. Column i is for the samples that are inside at exactly i isovalues.
 LEAST, GREATEST, CORNERS, COUNT_ROWS = range(4)
@@ -27,9 +28,8 @@ def count(image: Image, scale: Scale, counts: WideIds, share: int, shares: int) 
     cell_rows, point_rows = (
         (rows * share // shares, rows * (share + 1) // shares) for rows in ((ny - 1) * (nz - 1), ny * nz)
     )
-    row = new_row(image)
-    _count_cells(image, scale, row, counts[LEAST], counts[GREATEST], *cell_rows)
-    _count_corners(image, scale, row, np.zeros(nx + 1, np.int64), counts[CORNERS], *point_rows)
+    _count_cells(image, scale, new_row(image), counts[LEAST], counts[GREATEST], *cell_rows)
+    _count_corners(image, scale, np.zeros(nx + 1, np.int64), counts[CORNERS], *point_rows)
 
 
 @kernel
@@ -57,9 +57,7 @@ def _count_uses(image: Image, y: int, z: int, uses: WideIds) -> None:
 
 
 @kernel
-def _count_corners(
-    image: Image, scale: Scale, row: Row, uses: WideIds, corners: WideIds, first: int, last: int
-) -> None:
+def _count_corners(image: Image, scale: Scale, uses: WideIds, corners: WideIds, first: int, last: int) -> None:
     """Count each point of these rows of points once for every cell that it is a corner of."""
     (nx, ny, nz), known_sides = image.size, -1
     for number in range(first, last):
@@ -70,14 +68,18 @@ def _count_corners(
             known_sides = sides
         for begin in range(0, nx, WIDTH):
             point, end = number * nx + begin, min(begin + WIDTH, nx)
-            is_flat = flags_of(eight_from(image, point, row) == image.samples[unsigned(point)]) == ALL_LANES
-            if is_flat:
+            if end - begin == WIDTH and _are_equal(image.samples, point):
                 _add(corners, scale, image.samples[unsigned(point)], uses[unsigned(end)] - uses[unsigned(begin)])
                 continue
             for x in range(begin, end):
                 _add(
                     corners, scale, image.samples[unsigned(number * nx + x)], uses[unsigned(x + 1)] - uses[unsigned(x)]
                 )
+
+
+@inline
+def _are_equal(samples: Samples, point: int) -> bool:
+    return flags_of(load(samples, point) == samples[unsigned(point)]) == ALL_LANES
 
 
 @inline

@@ -14,6 +14,8 @@ from isoseed_core._runtime.compile.lanes import Lanes, flags_of, where
 from isoseed_core._runtime.compile.llvm import WIDTH
 from isoseed_core._tools.arrays import Ids, Mask, Samples
 
+_LINE = WIDTH + 1  # the points along eight cells
+
 
 class Image(NamedTuple):
     """A grid whose cells all have one shape."""
@@ -29,12 +31,12 @@ class Row(NamedTuple):
     varied: Ids  # the x of each cell that an isovalue can cut
     low: Samples  # by x, for those cells: the least sample
     high: Samples  # and the greatest
-    spare: Samples  # (WIDTH,)
+    spare: Samples  # for the points of the image's last few cells
 
 
 def new_row(image: Image) -> Row:
     room = image.size[0] + WIDTH
-    return Row(np.empty(room, np.int32), *(np.empty(size, image.samples.dtype) for size in (room, room, WIDTH)))
+    return Row(np.empty(room, np.int32), *(np.empty(size, image.samples.dtype) for size in (room, room, 4 * _LINE)))
 
 
 def is_image(cells: GridCells) -> bool:
@@ -63,17 +65,8 @@ def is_skipped(image: Image, row: int, x: int) -> bool:
 
 
 @inline
-def eight_from(image: Image, point: int, row: Row) -> Lanes:
-    """Load eight samples. Past the end of the image, the last one is repeated."""
-    if point + WIDTH <= image.samples.size:
-        return load(image.samples, point)
-    for lane in range(WIDTH):
-        row.spare[lane] = image.samples[min(point + lane, image.samples.size - 1)]
-    return load(row.spare, 0)
-
-
-@inline
-def _range_of(a: Lanes, b: Lanes) -> tuple[Lanes, Lanes]:
+def _edge_ranges(samples: Samples, point: int) -> tuple[Lanes, Lanes]:
+    a, b = load(samples, point), load(samples, point + 1)
     return where(a < b, a, b), where(a > b, a, b)
 
 
@@ -83,8 +76,23 @@ def _united(a: tuple[Lanes, Lanes], b: tuple[Lanes, Lanes]) -> tuple[Lanes, Lane
 
 
 @inline
-def _edge_ranges(image: Image, point: int, row: Row) -> tuple[Lanes, Lanes]:
-    return _range_of(eight_from(image, point, row), eight_from(image, point + 1, row))
+def _cell_ranges(samples: Samples, point: int, along_y: int, along_z: int) -> tuple[Lanes, Lanes]:
+    """Return the least and the greatest sample of eight cells in a row."""
+    near = _united(_edge_ranges(samples, point), _edge_ranges(samples, point + along_y))
+    return _united(
+        near, _united(_edge_ranges(samples, point + along_z), _edge_ranges(samples, point + along_z + along_y))
+    )
+
+
+@inline
+def _last_cell_ranges(image: Image, point: int, spare: Samples) -> tuple[Lanes, Lanes]:
+    """Do as `_cell_ranges` does, from a copy, where eight cells would reach past the last sample."""
+    nx, ny, _ = image.size
+    for line in range(4):
+        for x in range(_LINE):
+            source = point + x + nx * ((line & 1) + ny * (line >> 1))
+            spare[line * _LINE + x] = image.samples[min(source, image.samples.size - 1)]
+    return _cell_ranges(spare, 0, _LINE, 2 * _LINE)
 
 
 @inline
@@ -92,11 +100,10 @@ def list_varied(image: Image, number: int, row: Row) -> int:
     """List those cells of a row that are in the domain and not constant, with their ranges. Return their number."""
     (nx, ny, _), start, count = image.size, first_point(image, number), 0
     for first in range(0, nx - 1, WIDTH):
-        near, far = start + first, start + first + nx * ny
-        low, high = _united(
-            _united(_edge_ranges(image, near, row), _edge_ranges(image, near + nx, row)),
-            _united(_edge_ranges(image, far, row), _edge_ranges(image, far + nx, row)),
-        )
+        if start + first + nx * ny + nx + _LINE <= image.samples.size:
+            low, high = _cell_ranges(image.samples, start + first, nx, nx * ny)
+        else:
+            low, high = _last_cell_ranges(image, start + first, row.spare)
         varied = flags_of(low < high) & (1 << min(nx - 1 - first, WIDTH)) - 1
         if varied:
             store(row.low, first, low)

@@ -23,7 +23,7 @@ from isoseed_core._spectrum.image import Image, Row, first_point, list_varied, n
 from isoseed_core._spectrum.scale import Scale, in_steps, reach_of
 from isoseed_core._tools.arrays import Ids, Keys, Reals
 from isoseed_core._tools.hashing import scrambled
-from isoseed_core._tools.vectors import Vector, cross, dot, minus, point_at
+from isoseed_core._tools.vectors import Vector, cross, dot, minus
 
 # The columns of the measures, which are sums over the measured cells. Areas and volumes are in units of a cell's
 # volume. EXCESS is the inside volume, less an eighth for each inside corner, and GRADIENT is its integral.
@@ -33,8 +33,9 @@ _TIER_FLOORS = np.append(0.5 ** np.arange(1, _TIERS), 0.0)
 _TIER_WIDTHS = 0.5 ** np.arange(_TIERS) - _TIER_FLOORS
 _OFF_LATTICE = 0.318  # parts agree on the floor of an origin plus this, even if it lies on or midway between points
 _EDGE_ENDS = np.array(VOXEL.edges, np.uint8)
-_EDGE_STARTS = VOXEL.reference[_EDGE_ENDS[:, 0]]
-_EDGE_STEPS = VOXEL.reference[_EDGE_ENDS[:, 1]] - _EDGE_STARTS
+_EDGES, _EDGE_COORDINATES = len(VOXEL.edges), 3 * len(VOXEL.edges)
+_EDGE_STARTS = VOXEL.reference[_EDGE_ENDS[:, 0]].reshape(-1)
+_EDGE_AXES = np.array([(end - start).bit_length() - 1 for start, end in VOXEL.edges])
 _FAR_BOTTOM_EDGE = VOXEL.edges.index((1, 3))  # at x = 1 and z = 0
 
 
@@ -53,10 +54,11 @@ class Frame(NamedTuple):
 
 
 class _Cell(NamedTuple):
-    """The samples at the eight corners of a cell."""
+    """The cell that is being measured, as a unit cube."""
 
-    keys: Keys
-    steps: Reals
+    keys: Keys  # (8,) of the samples at its corners
+    steps: Reals  # (8,) those samples, in steps of the scale
+    points: Reals  # x, y and z of a point on each edge
 
 
 def lottery_of(rates: Reals) -> Lottery:
@@ -84,17 +86,19 @@ def measure(
 
 
 @inline
-def _crossing(cell: _Cell, edge: int, value: int) -> float:
-    """Return how far along a cut edge an isovalue lies."""
-    start, end = cell.steps[_EDGE_ENDS[edge, 0]], cell.steps[_EDGE_ENDS[edge, 1]]
-    along = (value - start) / (end - start)
-    return where(along > 0.0, where(along < 1.0, along, 1.0), 0.0)
+def _place_points(cell: _Cell, value: int) -> None:
+    """Put a point on each edge where the isovalue crosses it. To do so on uncut edges too saves branches."""
+    for edge in range(_EDGES):
+        start, end = cell.steps[_EDGE_ENDS[edge, 0]], cell.steps[_EDGE_ENDS[edge, 1]]
+        along = (value - start) / (end - start)
+        cell.points[3 * edge + _EDGE_AXES[edge]] = where(along > 0.0, where(along < 1.0, along, 1.0), 0.0)
 
 
 @inline
-def _point_on(cell: _Cell, edge: int, value: int) -> Vector:
-    along, start, step = _crossing(cell, edge, value), point_at(_EDGE_STARTS, edge), point_at(_EDGE_STEPS, edge)
-    return start[0] + along * step[0], start[1] + along * step[1], start[2] + along * step[2]
+def _corner(cell: _Cell, table: CaseTable, case: int, place: int) -> Vector:
+    """Return a corner of a case's primitives. Past the last primitive, all corners are one point."""
+    at = 3 * signed(table.edges[unsigned(case * CASE_WIDTH + place)])
+    return cell.points[unsigned(at)], cell.points[unsigned(at + 1)], cell.points[unsigned(at + 2)]
 
 
 @inline
@@ -104,31 +108,25 @@ def _world_length(frame: Frame, vector: Vector) -> float:
 
 
 @inline
-def _inside_of_bottom(cell: _Cell, segments: CaseTable, case: int, value: int) -> float:
+def _inside_of_bottom(cell: _Cell, segments: CaseTable, case: int) -> float:
     """Return the inside area of the face at z = 0, as the integral of x dy around it."""
-    near, far, along = case >> 1 & 1, case >> 3 & 1, _crossing(cell, _FAR_BOTTOM_EDGE, value)
+    near, far, along = case >> 1 & 1, case >> 3 & 1, cell.points[3 * _FAR_BOTTOM_EDGE + 1]
     area = near * along + far * (1 - along)
-    for segment in range(segments.primitives[unsigned(case)]):
-        at = case * CASE_WIDTH + 2 * segment
-        a, b = (
-            _point_on(cell, segments.edges[unsigned(at)], value),
-            _point_on(cell, segments.edges[unsigned(at + 1)], value),
-        )
+    for first in range(0, 4, 2):
+        a, b = _corner(cell, segments, case, first), _corner(cell, segments, case, first + 1)
         area += (a[0] + b[0]) * (a[1] - b[1]) / 2
     return area
 
 
 @inline
 def _area_and_volume(
-    cell: _Cell, frame: Frame, triangles: CaseTable, segments: CaseTable, case: int, value: int
+    cell: _Cell, frame: Frame, triangles: CaseTable, segments: CaseTable, case: int
 ) -> tuple[float, float]:
     """Measure a cell's triangles, and the volume inside them, which is the flux of (0, 0, z - 1) out of it."""
-    area, volume = 0.0, _inside_of_bottom(cell, segments, case, value)
-    for triangle in range(triangles.primitives[unsigned(case)]):
-        at = case * CASE_WIDTH + 3 * triangle
-        a = _point_on(cell, triangles.edges[unsigned(at)], value)
-        b = _point_on(cell, triangles.edges[unsigned(at + 1)], value)
-        c = _point_on(cell, triangles.edges[unsigned(at + 2)], value)
+    area, volume = 0.0, _inside_of_bottom(cell, segments, case)
+    for first in range(0, 3 * triangles.primitives[unsigned(case)], 3):
+        a, b = _corner(cell, triangles, case, first), _corner(cell, triangles, case, first + 1)
+        c = _corner(cell, triangles, case, first + 2)
         normal = cross(minus(b, a), minus(c, a))
         area += _world_length(frame, normal) / 2
         volume += (a[2] + b[2] + c[2] - 3) * normal[2] * (1 / 6)
@@ -180,7 +178,10 @@ def _measure_rows(
     last: int,
 ) -> None:
     """An isovalue is named by its number here, which is also its value in steps of the scale."""
-    cell, ny = _Cell(stack_array(8, np.int64), stack_array(8, np.float64)), image.size[1]
+    cell = _Cell(stack_array(8, np.int64), stack_array(8, np.float64), stack_array(_EDGE_COORDINATES, np.float64))
+    for coordinate in range(_EDGE_COORDINATES):
+        cell.points[coordinate] = _EDGE_STARTS[coordinate]
+    ny = image.size[1]
     for number in range(first, last):
         y, z = number % (ny - 1) + frame.first_cell[1], number // (ny - 1) + frame.first_cell[2]
         seed, start = scrambled(scrambled(z) + y) + frame.first_cell[0], first_point(image, number)
@@ -195,7 +196,8 @@ def _measure_rows(
             while value < end:
                 if lot < lottery.rates[unsigned(value)]:
                     case = _case_at(cell, scale.keys[unsigned(value + 1)])
-                    area, volume = _area_and_volume(cell, frame, triangles, segments, case, value)
+                    _place_points(cell, value)
+                    area, volume = _area_and_volume(cell, frame, triangles, segments, case)
                     measures[unsigned(value), MEASURED] += 1
                     measures[unsigned(value), AREA] += area
                     measures[unsigned(value), EXCESS] += volume - popcount(case) / 8

@@ -24,13 +24,15 @@ class Scale(NamedTuple):
 
 
 def scale_of(values: Reals, dtype: np.dtype[Any], clamped: bool) -> Scale:
-    levels = ((value, level_of(value, dtype)) for value in values.tolist())
-    keys = [(HIGHEST_KEY if value > 0 else LOWEST_KEY) if level is None else level.key for value, level in levels]
-    half_step = (values[-1] / 2 - values[0] / 2) / (values.size - 1) or 1.0
     least, table = 0, np.empty(0, np.int32)
     if dtype.kind in "iu" and dtype.itemsize <= 2:
         least, end = int(np.iinfo(dtype).min), int(np.iinfo(dtype).max) + 1
-        table = np.repeat(np.arange(values.size + 1, dtype=np.int32), np.diff(np.clip([least, *keys, end], least, end)))
+        keys = np.ceil(values.clip(least, end)).astype(np.int64).tolist()
+        table = np.repeat(np.arange(values.size + 1, dtype=np.int32), np.diff([least, *keys, end]))
+    else:
+        levels = ((value, level_of(value, dtype)) for value in values.tolist())
+        keys = [(HIGHEST_KEY if value > 0 else LOWEST_KEY) if level is None else level.key for value, level in levels]
+    half_step = (values[-1] / 2 - values[0] / 2) / (values.size - 1) or 1.0
     return Scale(values[0] / 2, half_step, np.array([LOWEST_KEY, *keys, HIGHEST_KEY]), clamped, least, table)
 
 

@@ -27,10 +27,10 @@ Survey = Callable[[CellReader, Callable[[], Reals]], Reals]
 # Further columns of the first pass: the weight of the images' cut cells, and the number of all their cells.
 _CUT_WEIGHT, _IMAGE_CELLS, _FIRST_COLUMNS = range(4, 7)
 _MOST_SHARES = 16  # the number of shares does not depend on the threads, and so neither do the sums
-_SHARE_CELLS = 1 << 13
-_LEAST_QUOTA = 2048  # cells measured at each isovalue; the area's standard error is then about 1%
+_IMAGE_SHARE, _FITTED_SHARE = 1 << 19, 1 << 12  # cells
+_LEAST_QUOTA = 2000  # cells measured at each isovalue; the area's standard error is then about 1%
 _CELLS_PER_QUOTA = 2048  # a larger image has a larger quota, at a cost like that of its first pass
-_MOST_MEASURED = 512  # isovalues; between them the means per cut cell are interpolated
+_MOST_MEASURED = 512  # isovalues; the others are interpolated
 
 
 def scan(values: Reals, clamped: bool, survey: Survey, job: Job) -> Reals:
@@ -43,13 +43,18 @@ def scan(values: Reals, clamped: bool, survey: Survey, job: Job) -> Reals:
     sums, weights = first[:, :_CUT_WEIGHT], first[:, _CUT_WEIGHT]
     if weights.any():
         measurer = _Measurer(_rates_per_weight(weights, first[0, _IMAGE_CELLS]), scales, job)
-        measures = survey(measurer, lambda: measurer.sums)
-        rows = np.flatnonzero(measures[:, measuring.MEASURED])
-        for column, measure in ((AREA, measuring.AREA), (VOLUME, measuring.EXCESS), (GRADIENT, measuring.GRADIENT)):
-            means = measures[rows, measure] / measures[rows, measuring.MEASURED]
-            sums[:, column] += weights * np.interp(np.arange(values.size), rows, means) if rows.size else 0
-        sums[:, VOLUME] = np.minimum.accumulate(np.maximum(sums[:, VOLUME], 0))
+        _add_measures(sums, weights, survey(measurer, lambda: measurer.sums))
     return sums
+
+
+def _add_measures(sums: Reals, weights: Reals, measures: Reals) -> None:
+    """Scale up what was measured to all cut cells, and fill in the isovalues at which nothing was."""
+    rows, is_measured = np.arange(weights.size), measures[:, measuring.MEASURED] > 0
+    means = measures[is_measured] / measures[is_measured, measuring.MEASURED, None]
+    for column, measure in ((AREA, measuring.AREA), (VOLUME, measuring.EXCESS), (GRADIENT, measuring.GRADIENT)):
+        sums[:, column] += weights * np.interp(rows, rows[is_measured], means[:, measure])
+    known = is_measured | (weights == 0)  # the excess jumps where a value passes many equal samples; the volume less so
+    sums[:, VOLUME] = np.minimum.accumulate(np.interp(rows, rows[known], sums[known, VOLUME]).clip(0))
 
 
 def _rates_per_weight(weights: Reals, cells: float) -> Reals:
@@ -64,9 +69,9 @@ def _skipped(cells: GridCells | ListedCells) -> Mask:
     return np.empty(0, np.bool_) if cells.skipped is None else np.array(cells.skipped)
 
 
-def _in_shares(work: Callable[[int, int], None], cells: int, job: Job) -> None:
-    """Call work(share, shares) for each share of this many cells, in parallel."""
-    shares = min(cells // _SHARE_CELLS + 1, _MOST_SHARES)
+def _in_shares(work: Callable[[int, int], None], wanted: int, job: Job) -> None:
+    """Call work(share, shares) for each of about this many shares, in parallel."""
+    shares = min(wanted // 2 * 2 + 2, _MOST_SHARES) if wanted else 1
     job.spread(lambda first, last: [work(share, shares) for share in range(first, last)], shares)
 
 
@@ -96,14 +101,16 @@ class _Counter:
         def work(share: int, shares: int) -> None:
             walk.kernel(*given, self._marks[share], walk.items * share // shares, walk.items * (share + 1) // shares)
 
-        _in_shares(work, count, self._job)
+        _in_shares(work, count // _FITTED_SHARE, self._job)
 
     def _count(self, cells: GridCells) -> None:
         grid, sums = cells.grid, self._of_images
         image, scale = Image(cells.samples, _skipped(cells), grid.size), self._scales(cells.samples.dtype)
         counts = np.zeros((_MOST_SHARES, census.COUNT_ROWS, len(sums) + 1), np.int64)
         _in_shares(
-            lambda share, of: census.count(image, scale, counts[share], share, of), math.prod(grid.cells), self._job
+            lambda share, of: census.count(image, scale, counts[share], share, of),
+            math.prod(grid.cells) // _IMAGE_SHARE,
+            self._job,
         )
         below = counts.sum(axis=0).cumsum(axis=1)
         cut, corners = below[census.LEAST, :-1] - below[census.GREATEST, :-1], below[census.CORNERS]
@@ -132,7 +139,7 @@ class _Measurer:
         def work(share: int, shares: int) -> None:
             measuring.measure(image, scale, frame, lottery, found[share], share, shares)
 
-        _in_shares(work, math.prod(grid.cells), self._job)
+        _in_shares(work, math.prod(grid.cells) // _IMAGE_SHARE, self._job)
         units = np.where(
             np.arange(measuring.MEASURE_COLUMNS) == measuring.MEASURED, cell_weight(grid), cell_volume(grid)
         )

@@ -62,10 +62,72 @@ def test_blocks_add_up_at_any_thread_count():
     samples, blocks = data.ball(30), vtk.vtkMultiBlockDataSet()
     blocks.SetBlock(0, data.image(samples[:14]))
     blocks.SetBlock(1, data.image(samples[13:]))
+    blocks.GetBlock(1).SetOrigin(0, 0, 13)
     whole, parts = spectrum_of(data.image(samples), number_of_threads=1)[0], spectrum_of(blocks)[0]
     for name, column in spectrum_of(data.image(samples), number_of_threads=3)[0].items():
         assert np.array_equal(column, whole[name])
         np.testing.assert_allclose(parts[name], column, atol=1e-6)
+
+
+def area_and_volume(dataset, value):
+    """Measure the surface and the capped solid with VTK."""
+    measures = [vtk.vtkMassProperties() for _ in range(2)]
+    for capping, measure in enumerate(measures):
+        measure.SetInputData(isoseed.contour(dataset, value, capping=capping, output_points_precision=1))
+    return measures[0].GetSurfaceArea(), measures[1].GetVolume()
+
+
+def noise(shape, dtype="float32"):
+    return (np.random.default_rng(1).random(shape) ** 2 * 200).astype(dtype)
+
+
+@pytest.mark.parametrize("dtype", ["float32", "uint8"])
+@pytest.mark.parametrize("shape", [(6, 7, 19), (5, 9, 2), (2, 2, 9)])
+def test_a_small_image_is_measured_exactly(shape, dtype):
+    image = data.image(noise(shape, dtype))
+    image.SetSpacing(0.5, 2, 3)
+    image.SetDirectionMatrix(0, 0.6, 0.8, 0, -0.8, 0.6, -1, 0, 0)
+    data.flag(image.GetCellData(), np.arange(image.GetNumberOfCells()) % 7 == 3, data.HIDDEN_CELL)
+    table, _ = spectrum_of(image, number_of_samples=9)
+    true = np.array([area_and_volume(image, value) for value in table["Isovalue"][1:-1]])
+    np.testing.assert_allclose(np.column_stack([table["Area"], table["Volume"]])[1:-1], true, rtol=1e-6)
+
+
+@pytest.mark.parametrize("count", [21, 2001])
+@pytest.mark.parametrize("field", ["noise", "stripes"])
+def test_a_sample_of_the_cut_cells_gives_the_area_and_volume_of_a_rough_image(field, count):
+    stripes = np.indices((40,) * 3).sum(axis=0) % 4 * 60  # a lattice, which evenly spaced samples would alias
+    image = data.image(noise((40,) * 3) if field == "noise" else stripes.astype(np.float32))
+    table, _ = spectrum_of(image, number_of_samples=count)
+    rows = np.array([2, 9, 15]) * (count - 1) // 20
+    true = np.array([area_and_volume(image, value) for value in table["Isovalue"][rows]])
+    assert table["CutCells"][rows].min() > 20_000 and (np.diff(table["Volume"]) <= 0).all()
+    np.testing.assert_allclose(table["Area"][rows], true[:, 0], rtol=0.05)
+    np.testing.assert_allclose(table["Volume"][rows], true[:, 1], atol=0.005 * 39**3)
+
+
+def test_images_of_two_spacings_and_a_mesh_add_up():
+    parts = [data.image(noise((40,) * 3)), data.image(noise((40,) * 3)[::2, ::2, ::2])]
+    parts[1].SetSpacing(4, 4, 4)
+    parts[1].SetOrigin(100, 0, 0)
+    parts.append(with_scalars(data.tetrahedra((20,) * 3), np.indices((20,) * 3)[0].astype(np.float32) * 10))
+    blocks = vtk.vtkMultiBlockDataSet()
+    for number, part in enumerate(parts):
+        blocks.SetBlock(number, part)
+    table, _ = spectrum_of(blocks, number_of_samples=5)
+    true = np.array(
+        [np.sum([area_and_volume(part, value) for part in parts], axis=0) for value in table["Isovalue"][1:3]]
+    )
+    np.testing.assert_allclose(np.column_stack([table["Area"], table["Volume"]])[1:3], true, rtol=0.05)
+
+
+def test_the_area_of_a_ct_scan(data_folder):
+    scan = data.read(data_folder / "cthead.vti")
+    table, _ = spectrum_of(scan)
+    for row in (10, 80, 200):
+        measure = vtk.vtkMassProperties()
+        measure.SetInputData(surfaces.flying_edges(scan, table["Isovalue"][row]))
+        assert table["Area"][row] == pytest.approx(measure.GetSurfaceArea(), rel=0.05)
 
 
 def test_skin_and_bone_are_suggested(data_folder):
