@@ -34,11 +34,11 @@ def contour(dataset: Any, values: Iterable[float] | float, **options: Any) -> An
     5768
     """
     with guard:  # the filter is freed inside it, since Python drops an interrupt that comes during a `__del__`
-        return run(merging(_contour_filter(values, options)), dataset)
+        return run(merging(contour_filter(PropagatingContour, values, options)), dataset)
 
 
-def _contour_filter(values: Iterable[float] | float, options: dict[str, Any]) -> PropagatingContour:
-    algorithm = PropagatingContour(values=values, **options)
+def contour_filter(kind: type[Contour], values: Iterable[float] | float, options: dict[str, Any]) -> Contour:
+    algorithm = kind(values=values, **options)
     if algorithm.GetNumberOfContours() == 0 and algorithm._refused_count is None:
         raise IsoSeedError("no isovalue was given. Give a number, or a list of them.")
     return algorithm

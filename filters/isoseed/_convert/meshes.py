@@ -47,6 +47,13 @@ def lists_of(cells: Any) -> late.Ragged:
     return late.Ragged(start if start.size else np.zeros(1, np.int64), arrays.view(cells.GetConnectivityArray()))
 
 
+def storage_of(grid: Any) -> list[Any]:
+    """Return the arrays and the vtkCellArrays that hold an unstructured grid's cells. Some may be None."""
+    is_new = hasattr(grid, "GetPolyhedronFaces")
+    getters = ("GetPolyhedronFaces", "GetPolyhedronFaceLocations") if is_new else ("GetFaces", "GetFaceLocations")
+    return [_types_array(grid), grid.GetCells(), *(getattr(grid, name)() for name in getters)]
+
+
 def _orders_of(grid: Any, types: Bytes) -> late.Orders:
     """Return the degrees and the rational weights of a grid, if it has cells that use them."""
 
