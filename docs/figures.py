@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pyvista
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 import isoseed
@@ -61,6 +62,58 @@ def seeds_and_span_space():
     figure.savefig(IMAGES / "seeds.png")
 
 
+def walk(cut, starts):
+    """List the steps by which propagation reaches the cut squares from these."""
+    reached, steps = list(starts), []
+    for x, y in reached:
+        for to in ((x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1)):
+            if to in cut and to not in reached:
+                reached.append(to)
+                steps.append(((x, y), to))
+    return steps
+
+
+def how_it_works(size=15, value=0.45):
+    """Ranges, span space and propagation. The cells of a small 2D image stand for blocks."""
+    x, y = np.mgrid[: size + 1, : size + 1]
+    field = np.exp(-((x - 4.4) ** 2 + (y - 10.3) ** 2) / 13) + 0.8 * np.exp(-((x - 11.4) ** 2 + (y - 3.4) ** 2) / 8)
+    image = pyvista.ImageData(dimensions=(size + 1, size + 1, 1))
+    image["f"] = field.ravel("F")
+    builder = isoseed.SeedSetBuilder(method="level-sweep", granularity="cells", connectivity="face", mark_seeds=True)
+    marked = run(builder, image)
+    seeds = marked["IsSeed"].reshape(size, size).T > 0
+    corners = np.array([field[:-1, :-1], field[1:, :-1], field[:-1, 1:], field[1:, 1:]])
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    cut = (low < value) & (value <= high)
+
+    figure = Figure((10.5, 4.1), layout="constrained")
+    ranges, span, walked = figure.subplots(1, 3)
+    for axes, title in ((ranges, "1. Few blocks hold the isovalue"), (walked, "3. Seeds lead to all of them")):
+        axes.pcolormesh(cut.T, cmap=ListedColormap(["white", "lightblue"]), edgecolors="gainsboro", linewidth=0.5)
+        axes.set(title=title, xticks=[], yticks=[], aspect=1)
+    ranges.contour(field.T, [value], colors="navy")
+
+    span.fill_between([-0.03, value], value, 1.05, color="lightblue", alpha=0.5, linewidth=0)
+    span.plot(low[~cut], high[~cut], ".", color="darkgray")
+    span.plot(low[cut], high[cut], ".", color="navy")
+    span.set(title="2. In span space they fill a corner", xlim=(-0.03, 1.05), ylim=(-0.03, 1.05), aspect=1)
+    span.set(xlabel="A block's least value", ylabel="Its greatest value")
+    span.set_xticks([value], ["isovalue"])
+    span.set_yticks([value], ["isovalue"], rotation=90, va="center")
+
+    squares, starts = ([tuple(at) for at in np.argwhere(marks)] for marks in (cut, cut & seeds))
+    steps = walk(squares, starts)
+    assert len(starts) + len(steps) == len(squares)
+    for start, end in steps:
+        arrow = {"arrowstyle": "->", "color": "navy", "shrinkA": 1, "shrinkB": 1}
+        walked.annotate("", np.add(end, 0.5), np.add(start, 0.5), arrowprops=arrow)
+    walked.plot(*np.argwhere(seeds & cut).T + 0.5, "o", color="crimson", label="Seed that this value cuts", zorder=5)
+    walked.plot(*np.argwhere(seeds & ~cut).T + 0.5, "o", color="crimson", fillstyle="none", label="Other seed")
+    walked.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, frameon=False, fontsize=9, handletextpad=0)
+    figure.savefig(IMAGES / "how-it-works.png")
+
+
 if __name__ == "__main__":
     adaptive()
     seeds_and_span_space()
+    how_it_works()

@@ -20,7 +20,7 @@ from isoseed_core._surface.requests import Outputs, checked_value
 
 
 class Isosurface(NamedTuple):
-    """Triangles wind, and normals point, toward lower values."""
+    """Triangles wind, and normals point, toward lower values. scikit-image winds its triangles the other way."""
 
     points: NDArray[np.floating[Any]]  # (n, 3)
     triangles: NDArray[np.integer[Any]]  # (m, 3)

@@ -22,10 +22,12 @@ EXAMPLES = Path(__file__).parents[3] / "examples"
     [
         ("sh", [sys.executable, "pyvista_contour.py"], r"[1-9][\d,]+ triangles, 0 open edges"),
         ("xvfb-run", ["xvfb-run", "-a", sys.executable, "vtk_slider.py", "--once"], r"[1-9][\d,]+ triangles"),
+        ("xvfb-run", ["xvfb-run", "-a", sys.executable, "pyvista_slider.py"], r"[1-9][\d,]+ triangles"),
         ("pvpython", [sys.executable, "-m", "isoseed_paraview", "pvpython", "paraview_sweep.py"], r"[1-9][\d,]+ tri"),
     ],
 )
-def test_an_example_runs(needs, words, expected, require, tmp_path):
+def test_an_example_runs(needs, words, expected, require, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYVISTA_OFF_SCREEN", "true")
     require(shutil.which(needs), f"there is no {needs}")
     shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
     result = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, timeout=600)

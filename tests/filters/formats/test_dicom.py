@@ -4,23 +4,15 @@ import shutil
 
 import imagecodecs
 import numpy as np
-import pydicom
 import pytest
 from pydicom import uid
-from pydicom.encaps import encapsulate
 
 from support import data, scans, surfaces
+from support.dicom import item, save_image
 from support.scans import MIRRORED, OBLIQUE, OTHER, SAMPLES, UPRIGHT, assert_holds, assert_refused, read
 
 TILTED = scans.affine(scans.SPACING, scans.ORIGIN, np.array([[1, 0, 0], [0, 0.96, 0], [0, -0.28, 1]]))
 HEIGHTS = np.array([0, 1, 2, 2.5, 3, 5, 8])
-
-
-def item(**elements):
-    dataset = pydicom.Dataset()
-    for keyword, value in elements.items():
-        setattr(dataset, keyword, value)
-    return dataset
 
 
 def decimals(numbers):
@@ -34,35 +26,6 @@ def plane_of(place):
 
 def position_of(place, height):
     return {"ImagePositionPatient": decimals(scans.moved(np.array([[0, 0, height]]), place))}
-
-
-def save_image(path, stored, number=1, syntax=uid.ExplicitVRLittleEndian, encode=None, **elements):
-    image = item(
-        SOPClassUID=uid.CTImageStorage,
-        SOPInstanceUID=uid.generate_uid(),
-        SeriesInstanceUID=f"1.2.3.{number}",
-        SeriesNumber=number,
-        Modality="CT",
-        Rows=stored.shape[-2],
-        Columns=stored.shape[-1],
-        SamplesPerPixel=1,
-        PhotometricInterpretation="MONOCHROME2",
-        BitsAllocated=16,
-        BitsStored=16,
-        HighBit=15,
-        PixelRepresentation=int(stored.dtype.kind == "i"),
-        PixelData=stored.tobytes() if encode is None else encapsulate([encode(stored)]),
-    )
-    image.update(item(**elements))
-    image["PixelData"].VR, image["PixelData"].is_undefined_length = ("OW", False) if encode is None else ("OB", True)
-    image.file_meta = pydicom.dataset.FileMetaDataset()
-    image.file_meta.TransferSyntaxUID = syntax
-    if int(pydicom.__version__[0]) < 3:
-        image.is_little_endian, image.is_implicit_VR = True, syntax.is_implicit_VR
-        image.save_as(path, write_like_original=False)
-    else:
-        image.save_as(path, enforce_file_format=True)
-    return path
 
 
 def save_series(folder, place=OBLIQUE, samples=SAMPLES, heights=range(7), prefix="IM", **elements):
