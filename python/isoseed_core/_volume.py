@@ -28,7 +28,7 @@ from isoseed_core._tools.arrays import Mask, Reals, Values
 
 
 class Isosurface(NamedTuple):
-    """Triangles wind, and normals point, toward lower values."""
+    """Triangles wind, and normals point, toward lower values. scikit-image winds its triangles the other way."""
 
     points: NDArray[np.floating[Any]]  # (n, 3)
     triangles: NDArray[np.integer[Any]]  # (m, 3)
