@@ -104,6 +104,7 @@ class Viewer:
         look.SetMaximumValue(value_range[1])  # again: each end pushes the other aside while they cross
         look.SetValue(self._contour.GetIsovalue())
         look.SetTitleText("Isovalue")
+        look.SetLabelFormat("{:.6g}" if "{" in look.GetLabelFormat() else "%.6g")  # newer VTKs take braces
         for size, value in (
             ("TubeWidth", 0.005),
             ("SliderWidth", 0.025),

@@ -69,7 +69,7 @@ def _skipped(cells: GridCells | ListedCells) -> Mask:
     return np.empty(0, np.bool_) if cells.skipped is None else np.array(cells.skipped)
 
 
-def _in_shares(work: Callable[[int, int], None], wanted: int, job: Job) -> None:
+def _in_shares(work: Callable[[int, int], object], wanted: int, job: Job) -> None:
     """Call work(share, shares) for each of about this many shares, in parallel."""
     shares = min(wanted // 2 * 2 + 2, _MOST_SHARES) if wanted else 1
     job.spread(lambda first, last: [work(share, shares) for share in range(first, last)], shares)
