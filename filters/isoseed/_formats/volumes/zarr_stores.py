@@ -72,7 +72,8 @@ def _chosen_in(root: Any, facts: Facts, asked: Selection) -> tuple[str, Any, dic
         found = dict(_volumes_in(root, ""))
         finest = {name: _level_of(node, 0) for name, node in found.items()}
         layouts = {name: Layout(array.shape, array.dtype) for name, array in finest.items()}
-        node = found[name := chosen_array(facts, layouts, wanted, most_axes=5)]
+        name = chosen_array(facts, layouts, wanted, most_axes=5)
+        node = found[name]
     pyramid = None if hasattr(node, "shape") else _pyramid_of(node)
     facts.levels = 1 if pyramid is None else len(pyramid["datasets"])
     return name, _level_of(node, asked.level), pyramid
