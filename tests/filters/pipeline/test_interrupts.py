@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import inspect
 import signal
 import sys
 
@@ -25,11 +26,15 @@ def usual_handler():
 
 @contextlib.contextmanager
 def interrupted_at(moment, since=None):
-    """Send the signal when Python enters its n-th function. The list holds the number of functions entered."""
+    """Send the signal when Python enters its n-th function. The list holds the number of functions entered.
+
+    Generators do not count: the profiler also reports one that is being closed, where Python handles no signal.
+    """
     calls = [0]
 
     def count(frame, event, _):
-        if event == "call" and (calls[0] or since in (None, frame.f_code.co_name)):
+        is_function = event == "call" and not frame.f_code.co_flags & inspect.CO_GENERATOR
+        if is_function and (calls[0] or since in (None, frame.f_code.co_name)):
             calls[0] += 1
             if calls[0] == moment:
                 sys.setprofile(None)
