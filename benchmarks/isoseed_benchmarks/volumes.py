@@ -25,7 +25,14 @@ from isoseed_benchmarks.measure import (
 
 def real() -> None:
     heading(
-        "Volumes", ["Data", *SWEEP_COLUMNS, "First contour, in peer runs", "Pays from isovalue", "Cache, of the volume"]
+        "Volumes",
+        [
+            "Data",
+            *SWEEP_COLUMNS,
+            "First contour, in peer runs",
+            "Isovalues until IsoSeed is ahead",
+            "Cache, of the volume",
+        ],
     )
     sweeps, firsts = [], []
     for name, volume in datasets.volumes():
@@ -46,7 +53,7 @@ def real() -> None:
 
 
 def large() -> None:
-    columns = ["Two threads against one", "Empty update", "Peer's empty update"]
+    columns = ["Two threads against one", "An update that cuts nothing, and its share of the peer's", "The peer's"]
     heading("Large volumes: 512^3 float32", ["Field", *SWEEP_COLUMNS, *columns])
     for name, field in datasets.FIELDS.items():
         volume = datasets.image(field(512))

@@ -259,7 +259,9 @@ def test_holes_at_the_borders_of_blocks_leave_exactly_the_other_cells(seed):
     hidden[0] = False
     rest = surfaces.without_cells(volume, hidden)
     data.flag(volume.GetCellData(), hidden, data.HIDDEN_CELL)
-    surfaces.assert_same_surface(isoseed.contour(volume, 0.1), surfaces.vtk_contour(rest, 0.1))
+    ours, theirs = isoseed.contour(volume, 0.1), surfaces.vtk_contour(rest, 0.1)
+    assert ours.GetNumberOfCells() == theirs.GetNumberOfCells()
+    surfaces.assert_merged_points(ours, theirs)
 
 
 def test_normals_beside_a_nan_are_one_sided_and_the_others_are_unchanged():
