@@ -61,7 +61,9 @@ class Pacer:
 
 
 def _draft_for(contour: ContourFilter[Any]) -> AdaptiveResolutionContour | None:
-    """Return an adaptive filter for the same array, or None if the data is not a volume."""
+    """Return an adaptive filter for the same array, or None if the data is not a volume in memory."""
+    if not contour.GetNumberOfInputPorts():
+        return None
     data = contour.GetInputDataObject(0, 0)
     try:
         for dataset in composite.datasets(data).values():
