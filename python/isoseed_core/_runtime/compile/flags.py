@@ -19,6 +19,7 @@ from isoseed_core._runtime.compile.llvm import (
     call_llvm,
     compare,
     cpu_has,
+    opaque,
     permuted,
     permuted_pair,
     repeat,
@@ -104,7 +105,8 @@ def store_flags(_: Any, array: Any, index: Any, word: Any) -> Any:
     """Write a word's bits as 64 bytes, each 0 or 1."""
 
     def generate(context: Any, builder: Any, _: Any, args: Any) -> None:
-        flags = builder.zext(builder.bitcast(args[2], _FLAGS), ir.VectorType(INT8, 64))
+        # If LLVM sees that the word was loaded, it moves it bit by bit on AVX2, which doubles the time of a fill pass.
+        flags = builder.zext(builder.bitcast(opaque(builder, args[2]), _FLAGS), ir.VectorType(INT8, 64))
         builder.store(flags, address(context, builder, array, args[0], args[1], 64, flags.type), align=1)
 
     return types.void(array, types.int64, types.int64), generate
