@@ -39,8 +39,8 @@ _FEW = slice(1, None, 3)  # of the nine isovalues: 20%, 50% and 80% of the range
 _SWEEP_COLUMNS = ["Peer", "Its sweep", "IsoSeed", "Sweep ratio", "Worst isovalue"]
 # vtkContourFilter merges points by position, so points that round to the same float become one.
 _MERGING_SLACK = 1e-3
-# VTK triangulates polyhedra in its own way. The other meshes have coincident points, which it merges by another rule.
-_OTHER_COUNTS = ("openfoam_polyhedral.vtu", "shuttle_surface.vtp", "ogs_sphere.vtu", "bluntfin.vts")
+# VTK triangulates polyhedra in its own way. The shuttle has coincident points, which VTK merges by another rule.
+_OTHER_COUNTS = ("openfoam_polyhedral.vtu", "shuttle_surface.vtp")
 
 
 def _field(size: int) -> np.ndarray:
@@ -238,8 +238,9 @@ def _small_meshes() -> None:
     for file in datasets.SMALL_MESHES:
         if wanted(f"small mesh {file}") and datasets.real_path(file, ""):
             data = datasets.small_mesh(file)
-            slack = None if file in _OTHER_COUNTS else _MERGING_SLACK
-            results[file] = _sweep(data, [vtk.vtkContourFilter], isovalues(data), slack)
+            if file not in _OTHER_COUNTS:  # VTK leaves seams open, so the counts are compared without joining those
+                _sweep(data, [vtk.vtkContourFilter], isovalues(data), _MERGING_SLACK, join_seams=False)
+            results[file] = _sweep(data, [vtk.vtkContourFilter], isovalues(data), slack=None)
     vtk.vtkObject.GlobalWarningDisplayOn()
     worst = min(results, key=lambda file: results[file][0], default=None)
     for file, (_, cells) in results.items():

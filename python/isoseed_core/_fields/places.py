@@ -11,7 +11,7 @@ import numpy as np
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.lazy import cached_property
 from isoseed_core._tools.arrays import Coordinates, Mask, Samples, Values, WideIds
-from isoseed_core._tools.coincidence import Rounding, epsilon_of, first_twins
+from isoseed_core._tools.coincidence import Rounding, TwinSearch, epsilon_of
 
 PROBES = 128  # how many cells or samples stand for all
 _LEAST_CELL = 16  # tolerances; "one place" is far below a cell's size
@@ -69,11 +69,17 @@ class Places(ABC):
         """The points that share their place with another. This takes one pass over the points."""
         if not self.is_loose:
             return np.empty(0, np.int64)
-        ids, positions = self._loose_points()
-        twins = first_twins(positions, [self.rounding])
+        ids, search = self._search
+        twins = search.finished()
+        vars(self).pop("_search")
         is_repeated = twins != np.arange(twins.size, dtype=np.int32)
         is_repeated[twins[is_repeated]] = True
         return np.flatnonzero(is_repeated) if ids is None else ids[is_repeated]
+
+    @cached_property
+    def _search(self) -> tuple[WideIds | None, TwinSearch]:
+        ids, positions = self._loose_points()
+        return ids, TwinSearch(positions, [self.rounding])
 
     def may_repeat(self) -> bool:
         """Whether a surface has to be searched for copies of its points. False is certain."""

@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isoseed_core._runtime.compile import inline, kernel, signed, unsigned
-from isoseed_core._runtime.compile.intrinsics import prefetch
-from isoseed_core._tools.arrays import Coordinates, Ids, Reals, frozen
+from isoseed_core._runtime.compile.intrinsics import prefetch, stack_array
+from isoseed_core._tools.arrays import Coordinates, Ids, Reals, WideIds, frozen
 from isoseed_core._tools.vectors import Vector, point_at
 
 _BOX = 32.0  # tolerances
 _OFFSET = 0.37  # of a box; it keeps round coordinates away from the boxes' sides
 _MIXER = 0x2545F4914F6CDD1D
-_AHEAD = 16  # points
+_BATCH = 64  # points whose slots are asked for before the first is read
 _NO_PARTS, _NO_SAMPLES = np.empty(0, np.int32), np.empty(0)
 _DOUBLE_EPSILON = float(np.finfo(np.float64).eps)
 
@@ -53,11 +53,29 @@ def first_twins(
     `parts` gives each point's place in `roundings`; without it, all have the first. Only a point that is its own first
     twin can be another's. A point that is not finite has no twin but itself.
     """
-    heads = np.zeros(1 << (2 * len(points)).bit_length(), np.int32)
-    twins, older = np.empty((2, len(points)), np.int32)
-    widest = max(rounding.most for rounding in roundings)
-    _find_twins(frozen(points), samples, parts, np.array(roundings), widest, heads, older, twins)
-    return twins
+    return TwinSearch(points, roundings, parts, samples).finished()
+
+
+class TwinSearch:
+    """Does the work of `first_twins` in as many steps as the caller likes."""
+
+    def __init__(
+        self, points: Coordinates, roundings: Sequence[Rounding], parts: Ids = _NO_PARTS, samples: Reals = _NO_SAMPLES
+    ) -> None:
+        heads = np.zeros(1 << (2 * len(points)).bit_length(), np.int32)
+        self._twins, older = np.empty((2, len(points)), np.int32)
+        widest = max(rounding.most for rounding in roundings)
+        self._given = frozen(points), samples, parts, np.array(roundings), widest, heads, older, self._twins
+        self._done = np.zeros(1, np.int64)  # the kernel moves it on, so that an interrupt cannot repeat a step
+
+    def advance(self, count: int) -> bool:
+        """Look at this many more points, and return whether all are done."""
+        _find_twins(*self._given, self._done, count)
+        return bool(self._done[0] == self._twins.size)
+
+    def finished(self) -> Ids:
+        self.advance(self._twins.size)
+        return self._twins
 
 
 @inline
@@ -91,25 +109,44 @@ def _are_twins(points: Coordinates, samples: Reals, parts: Ids, roundings: Reals
 
 @kernel
 def _find_twins(
-    points: Coordinates, samples: Reals, parts: Ids, roundings: Reals, widest: float, heads: Ids, older: Ids, twins: Ids
+    points: Coordinates,
+    samples: Reals,
+    parts: Ids,
+    roundings: Reals,
+    widest: float,
+    heads: Ids,
+    older: Ids,
+    twins: Ids,
+    done: WideIds,
+    count: int,
 ) -> None:
     """`heads` and `older` chain the first twins of each slot, each as its number plus one."""
     scale, mask = 1 / (_BOX * widest), heads.size - 1
-    for point in range(twins.size):
-        prefetch(heads, _home(point_at(points, min(point + _AHEAD, twins.size - 1)), scale, mask))
-        p, best = point_at(points, point), point
-        if not abs(p[0]) + abs(p[1]) + abs(p[2]) < np.inf:
-            twins[point] = point
-            continue
-        for x in range(_box_of(p[0] - widest, scale), _box_of(p[0] + widest, scale) + 1):
-            for y in range(_box_of(p[1] - widest, scale), _box_of(p[1] + widest, scale) + 1):
-                for z in range(_box_of(p[2] - widest, scale), _box_of(p[2] + widest, scale) + 1):
-                    other = signed(heads[unsigned(_slot(x, y, z, mask))]) - 1
-                    while other >= 0:
-                        if other < best and _are_twins(points, samples, parts, roundings, point, other):
-                            best = other
-                        other = signed(older[unsigned(other)]) - 1
-        twins[point] = best
-        if best == point:
-            slot = unsigned(_home(p, scale, mask))
-            older[point], heads[slot] = heads[slot], point + 1
+    first, done[0] = done[0], min(done[0] + count, twins.size)
+    homes = stack_array(_BATCH, np.int64)
+    for start in range(first, done[0], _BATCH):
+        size = min(_BATCH, done[0] - start)
+        for at in range(size):
+            homes[at] = _home(point_at(points, start + at), scale, mask)
+            prefetch(heads, homes[at])
+        for at in range(size):
+            other = max(signed(heads[unsigned(homes[at])]) - 1, 0)
+            prefetch(points, 3 * other + 1)
+            prefetch(older, other)
+        for at in range(size):
+            point = start + at
+            p, best = point_at(points, point), point
+            if not abs(p[0]) + abs(p[1]) + abs(p[2]) < np.inf:
+                twins[point] = point
+                continue
+            for x in range(_box_of(p[0] - widest, scale), _box_of(p[0] + widest, scale) + 1):
+                for y in range(_box_of(p[1] - widest, scale), _box_of(p[1] + widest, scale) + 1):
+                    for z in range(_box_of(p[2] - widest, scale), _box_of(p[2] + widest, scale) + 1):
+                        other = signed(heads[unsigned(_slot(x, y, z, mask))]) - 1
+                        while other >= 0:
+                            if other < best and _are_twins(points, samples, parts, roundings, point, other):
+                                best = other
+                            other = signed(older[unsigned(other)]) - 1
+            twins[point] = best
+            if best == point:
+                older[point], heads[unsigned(homes[at])] = heads[unsigned(homes[at])], point + 1

@@ -211,10 +211,10 @@ def test_a_large_meshs_surface_does_not_depend_on_earlier_updates():
     mesh = data.example("hexahedra", shape=(18, 18, 18))
     algorithm, seen = isoseed.PropagatingContour(isovalue=0.1), []
     algorithm.SetInputData(cutting.exploded(mesh))
-    for _ in range(4):
+    for _ in range(6):  # the search for repeated points starts at the third, and takes two steps
         algorithm.Modified()
         seen.append(surfaces.content(output_of(algorithm)))
-    assert seen == [seen[0]] * 4
+    assert seen == [seen[0]] * 6
     assert_same(algorithm.GetOutput(), contour(mesh, 0.1))
 
 

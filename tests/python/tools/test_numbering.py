@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from isoseed_core._runtime.job import Job
-from isoseed_core._tools.coincidence import Rounding, first_twins
+from isoseed_core._tools.coincidence import Rounding, TwinSearch, first_twins
 from isoseed_core._tools.numbering import KeyNumbers, united
 
 
@@ -34,3 +34,6 @@ def test_twins_are_found_across_the_sides_of_the_boxes(offset):
     first = [next((m for m in np.flatnonzero(which == place) if m != 17), n) for n, place in enumerate(which)]
     first[17] = 17
     assert first_twins(points, [Rounding(0.0, tolerance, tolerance)]).tolist() == first
+    search = TwinSearch(points, [Rounding(0.0, tolerance, tolerance)])
+    assert [search.advance(count) for count in (1, 0, 100, 2898, 5, 5)] == [False] * 4 + [True] * 2
+    assert search.finished().tolist() == first

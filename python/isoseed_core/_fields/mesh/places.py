@@ -12,9 +12,10 @@ from isoseed_core._fields.places import Places, probes_of
 from isoseed_core._runtime.job import Job
 from isoseed_core._tools.arrays import Coordinates, Samples, Values, WideIds
 
-# A pass over a large mesh's points costs as much as its contour, and a search of the surface a tenth of that.
-# So the first surfaces are searched, and the pass is made only for a mesh that stays. The result is the same.
-_FEW_POINTS, _SEARCHES = 1 << 15, 2
+# A pass over a large mesh's points costs as much as several contours, and a search of the surface a tenth of one.
+# So the first surfaces are searched. For a mesh that stays, each later update does one step of the pass, until that is
+# done and the searches can stop. The result is the same.
+_FEW_POINTS, _SEARCHES, _STEPS = 1 << 15, 2, 8
 
 
 class MeshPlaces(Places):
@@ -38,8 +39,11 @@ class MeshPlaces(Places):
         return [self._mesh.points]
 
     def may_repeat(self) -> bool:
-        self._searches_left -= 1
-        return (self._searches_left >= 0 and "repeated" not in vars(self)) or super().may_repeat()
+        if "repeated" not in vars(self):
+            self._searches_left -= 1
+            if self._searches_left >= 0 or not self._search[1].advance(max(self.count // _STEPS + 1, _FEW_POINTS)):
+                return True
+        return super().may_repeat()
 
     def _diagonals(self) -> Coordinates:
         (start, items), cells = self._mesh.cells, probes_of(self._mesh.types.size)
