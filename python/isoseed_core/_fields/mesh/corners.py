@@ -9,10 +9,12 @@ import numpy as np
 from isoseed_core._fields.mesh.mesh import Cells, ask_for_cell, first_item, type_of
 from isoseed_core._fields.mesh.tables import MOST_CORNERS, ROW_WIDTH, TURN, Tables
 from isoseed_core._runtime.compile import inline, kernel, signed, unsigned
+from isoseed_core._runtime.compile.access import load, store_picked
 from isoseed_core._runtime.compile.intrinsics import stack_array
-from isoseed_core._tools.arrays import Bytes, Ids, Samples, WideIds
+from isoseed_core._tools.arrays import Bytes, Ids, Samples
 
 _BATCH = 128  # cells that are classified before the first is written, so that their loads overlap
+_BATCH_POINTS = _BATCH * MOST_CORNERS
 _CELLS_AHEAD = 24
 
 
@@ -29,22 +31,23 @@ def ends_of(key: Any) -> tuple[Any, Any]:
 
 
 @inline
-def _case(samples: Samples, threshold: float, cells: Cells, begin: int, size: int) -> int:
-    case = 0
-    for corner in range(size):
-        case |= (samples[unsigned(cells.items[unsigned(begin + corner)])] >= threshold) << corner
-    return case
+def _ascending_case(samples: Samples, threshold: float, points: Ids, first: int) -> int:
+    """Livnat et al. 1996, 6: of a cut tetrahedron's sorted corners, only the middle two are in question."""
+    if samples[points[first]] >= threshold or samples[points[first + 3]] < threshold:
+        return 0
+    if samples[points[first + 1]] >= threshold:
+        return 0b1110
+    return 0b1100 if samples[points[first + 2]] >= threshold else 0b1000
 
 
 @inline
-def _ascending_case(samples: Samples, threshold: float, cells: Cells, begin: int) -> int:
-    """Livnat et al. 1996, 6: of a cut tetrahedron's sorted corners, only the middle two are in question."""
-    items = cells.items
-    if samples[items[begin]] >= threshold or samples[items[begin + 3]] < threshold:
-        return 0
-    if samples[items[begin + 1]] >= threshold:
-        return 0b1110
-    return 0b1100 if samples[items[begin + 2]] >= threshold else 0b1000
+def _look_at(samples: Samples, threshold: float, cells: Cells, begin: int, size: int, points: Ids, first: int) -> int:
+    """Copy a cell's point ids to `points`, from `first` on, and return its case."""
+    case = 0
+    for corner in range(size):
+        point = points[unsigned(first + corner)] = cells.items[unsigned(begin + corner)]
+        case |= (samples[unsigned(point)] >= threshold) << corner
+    return case
 
 
 @kernel
@@ -56,40 +59,41 @@ def list_corners(
     ascending: bool,
     chosen: Ids,
     hands: Bytes,
-    keys: WideIds,
+    halves: Ids,
     sizes: Bytes,
 ) -> int:
     """Write the keys of the chosen cells' primitives, and how many each cell has. Return their total number.
 
-    `keys` needs room for ROW_WIDTH for each cell. With `ascending`, all are tetrahedra with sorted corners.
+    `halves` is a view of the keys as pairs of ids, with room for ROW_WIDTH keys for each cell. With `ascending`, all
+    cells are tetrahedra with sorted corners.
     """
-    rows, written = stack_array(_BATCH, np.int64), 0
+    rows, points, written = stack_array(_BATCH, np.int64), stack_array(_BATCH_POINTS, np.int32), 0
     for first in range(0, chosen.size, _BATCH):
         count = min(_BATCH, chosen.size - first)
         for at in range(count):
             ask_for_cell(cells, chosen[unsigned(min(first + at + _CELLS_AHEAD, chosen.size - 1))])
-            cell = chosen[unsigned(first + at)]
+            cell, own = chosen[unsigned(first + at)], MOST_CORNERS * at
             begin = first_item(cells, cell)
             if ascending:
-                case = _ascending_case(samples, threshold, cells, begin)
+                for corner in range(4):
+                    points[own + corner] = cells.items[begin + corner]
+                case = _ascending_case(samples, threshold, points, own)
             elif cells.like_size == 4:  # a constant count unrolls the loop
-                case = _case(samples, threshold, cells, begin, 4)
+                case = _look_at(samples, threshold, cells, begin, 4, points, own)
             elif cells.like_size == 8:
-                case = _case(samples, threshold, cells, begin, 8)
+                case = _look_at(samples, threshold, cells, begin, 8, points, own)
             else:
-                case = _case(samples, threshold, cells, begin, min(first_item(cells, cell + 1) - begin, MOST_CORNERS))
+                size = min(first_item(cells, cell + 1) - begin, MOST_CORNERS)
+                case = _look_at(samples, threshold, cells, begin, size, points, own)
             rows[at] = (
                 tables.first_row[unsigned(type_of(cells, cell)), unsigned(hands[unsigned(first + at)] & 1)] + case
             )
         for at in range(count):
-            row, begin = unsigned(rows[at]), first_item(cells, chosen[unsigned(first + at)])
-            size = sizes[unsigned(first + at)] = tables.size[row]
-            # Most cells take one turn, which is predicted. The next cell overwrites what is written too much.
-            for turn in range(0, min(signed(size), ROW_WIDTH), TURN):
-                for corner in range(TURN):
-                    place = unsigned(turn + corner)
-                    outside = cells.items[unsigned(begin + tables.ends[row, place, 0])]
-                    inside = cells.items[unsigned(begin + tables.ends[row, place, 1])]
-                    keys[unsigned(written + turn + corner)] = edge_key(outside, inside)
+            row, ids = rows[at], load(points, MOST_CORNERS * at)
+            size = sizes[unsigned(first + at)] = tables.size[unsigned(row)]
+            # The next cell overwrites what is written too much.
+            store_picked(halves, 2 * written, (ids, ids), tables.ends, 2 * ROW_WIDTH * row)
+            if size > TURN:
+                store_picked(halves, 2 * (written + TURN), (ids, ids), tables.ends, 2 * (ROW_WIDTH * row + TURN))
             written += size
     return written

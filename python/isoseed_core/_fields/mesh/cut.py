@@ -81,7 +81,8 @@ def tabled_corners(
 
     def corners_of(chosen: Ids) -> Corners:
         keys, sizes = np.empty(ROW_WIDTH * chosen.size, np.int64), np.empty(chosen.size, np.uint8)
-        count = list_corners(samples, level.threshold, cells, tables, ascending, chosen, hands_of(chosen), keys, sizes)
+        given = samples, level.threshold, cells, tables, ascending, chosen, hands_of(chosen)
+        count = list_corners(*given, keys.view(np.int32), sizes)
         return Corners(keys[:count], sizes)
 
     return corners_of

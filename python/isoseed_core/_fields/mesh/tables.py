@@ -39,8 +39,8 @@ OUTLINES = {
     for number in numbers
 }
 MOST_CORNERS = 8
-TURN = 6  # corners of primitives that are written at once
-ROW_WIDTH = 3 * TURN  # room for five triangles
+TURN = 8  # corners of primitives that are written at once
+ROW_WIDTH = 2 * TURN  # room for five triangles
 
 
 class Tables(NamedTuple):
@@ -48,7 +48,7 @@ class Tables(NamedTuple):
 
     first_row: Ids  # (256, 2)
     size: Bytes  # by row: how many corners its primitives have together
-    ends: Bytes  # (rows, ROW_WIDTH, 2) for each of those corners, the cell's outside and inside corner around it
+    ends: Bytes  # (rows, ROW_WIDTH, 2) for each of those corners, the cell's inside and outside corner around it
     corners: Bytes  # by type: how many corners its outline has if that is a solid; else 0
     axes: Reals  # (256, MOST_CORNERS, 3) the weights of those corners that give the solid's three axes
 
@@ -77,5 +77,5 @@ def _rows_of(shape: shapes.Shape | None, mirrored: bool) -> tuple[Bytes, Bytes]:
     for case, primitives in enumerate(cases):
         if shape is not None and primitives:
             edges = [shape.edges[edge] for primitive in primitives for edge in primitive[:: -1 if mirrored else 1]]
-            size[case], ends[case, : len(edges)] = len(edges), [(b, a) if case >> a & 1 else (a, b) for a, b in edges]
+            size[case], ends[case, : len(edges)] = len(edges), [(a, b) if case >> a & 1 else (b, a) for a, b in edges]
     return size, ends
