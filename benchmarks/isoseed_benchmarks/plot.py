@@ -34,6 +34,6 @@ def time_by_size() -> None:
     for label, curve in zip((*filters, "scikit-image"), curves):
         axes.loglog(triangles, curve, "o-", label=label)
     axes.set(xlabel="Triangles", ylabel="Milliseconds per update", title=f"Nine isovalues of {name}")
-    axes.legend()
+    figure.legend(loc="outside lower center", ncols=4, frameon=False)
     figure.savefig(_TARGET)
     print(f"\nWrote {_TARGET.name}.")

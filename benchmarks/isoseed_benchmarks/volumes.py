@@ -53,7 +53,7 @@ def real() -> None:
 
 
 def large() -> None:
-    columns = ["Two threads against one", "An update that cuts nothing, and its share of the peer's", "The peer's"]
+    columns = ["Two threads against one", "An update that cuts nothing", "The same for the peer"]
     heading("Large volumes: 512^3 float32", ["Field", *SWEEP_COLUMNS, *columns])
     for name, field in datasets.FIELDS.items():
         volume = datasets.image(field(512))
@@ -68,6 +68,6 @@ def large() -> None:
             name,
             *result.columns(),
             times(one / two),
-            f"{milliseconds(empty)}, 1/{peer / empty:,.0f}",
+            milliseconds(empty),
             milliseconds(peer),
         )

@@ -211,10 +211,11 @@ def test_a_large_meshs_surface_does_not_depend_on_earlier_updates():
     mesh = data.example("hexahedra", shape=(18, 18, 18))
     algorithm, seen = isoseed.PropagatingContour(isovalue=0.1), []
     algorithm.SetInputData(cutting.exploded(mesh))
-    for _ in range(6):  # the search for repeated points starts at the third, and takes two steps
+    while not seen or "repeated" not in vars(algorithm._inputs.parts[0].field.places):
         algorithm.Modified()
         seen.append(surfaces.content(output_of(algorithm)))
-    assert seen == [seen[0]] * 6
+        assert seen[-1] == seen[0] and len(seen) < 200
+    assert len(seen) > 8  # the pass over the mesh's points was spread over the updates
     assert_same(algorithm.GetOutput(), contour(mesh, 0.1))
 
 

@@ -12,17 +12,18 @@ from isoseed_core._fields.places import Places, probes_of
 from isoseed_core._runtime.job import Job
 from isoseed_core._tools.arrays import Coordinates, Samples, Values, WideIds
 
-# A pass over a large mesh's points costs as much as several contours, and a search of the surface a tenth of one.
-# So the first surfaces are searched. For a mesh that stays, each later update does one step of the pass, until that is
-# done and the searches can stop. The result is the same.
-_FEW_POINTS, _SEARCHES, _STEPS = 1 << 15, 2, 8
+# Searching a surface for copies adds a sixth to its time. One pass over the mesh's points can end that, but on a large
+# mesh it costs as much as several contours. So the pass goes in steps, and takes one each time that the searches have
+# cost as much as a step does. The result is the same.
+_FEW_POINTS, _STEPS = 1 << 15, 8
+_PASS_COST = 4  # a point of the mesh takes the pass as long as this many points of a surface take the search
 
 
 class MeshPlaces(Places):
     def __init__(self, mesh: CellMesh, samples: Samples, derives_points: bool) -> None:
         super().__init__(samples, mesh.points.dtype)
         self._mesh, self._derives_points = mesh, derives_points
-        self._searches_left = _SEARCHES if len(mesh.points) > _FEW_POINTS else 0
+        self._searched = 0  # points of surfaces, since the last step of the pass
 
     def values_at(self, points: WideIds, job: Job) -> tuple[Values, Coordinates]:
         mesh = self._mesh
@@ -39,11 +40,18 @@ class MeshPlaces(Places):
         return [self._mesh.points]
 
     def may_repeat(self) -> bool:
-        if "repeated" not in vars(self):
-            self._searches_left -= 1
-            if self._searches_left >= 0 or not self._search[1].advance(max(self.count // _STEPS + 1, _FEW_POINTS)):
+        if self.count > _FEW_POINTS and "repeated" not in vars(self):
+            step = self.count // _STEPS + 1
+            if self._searched < _PASS_COST * step:
+                return True
+            self._searched = 0
+            if not self._search[1].advance(step):
                 return True
         return super().may_repeat()
+
+    def may_have_copies(self, points: WideIds) -> bool:
+        self._searched += len(points)
+        return super().may_have_copies(points)
 
     def _diagonals(self) -> Coordinates:
         (start, items), cells = self._mesh.cells, probes_of(self._mesh.types.size)
