@@ -8,15 +8,11 @@ import isoseed
 from isoseed import AdaptiveOctreeBuilder, AdaptiveResolutionContour
 from isoseed_core._octree import growth
 from support import data, surfaces
+from support.adaptive import adaptive
 from support.data import coordinates, example, image, output_of, point_array
 from support.surfaces import assert_same_surface, content, open_edges, triangles
 
 POLICIES = pytest.mark.parametrize("policy", ["stitch", "subdivide"])
-
-
-def adaptive(dataset, value, **options):
-    contour = AdaptiveResolutionContour(values=value, **options)
-    return output_of(contour, dataset), contour.GetStatistics()
 
 
 def assert_no_crack(surface, volume):
@@ -338,42 +334,6 @@ def test_no_option_rebuilds_the_octree(upstream):
     assert (builder.GetStatistics()["builds"], contour.GetStatistics()["builds"]) == (1, not upstream)
 
 
-@pytest.mark.parametrize("criterion", ["error", "range"])
-@pytest.mark.parametrize("kind", ["ImageData", "RectilinearGrid", "StructuredGrid"])
-def test_a_packed_file_gives_the_surface_of_the_original(kind, criterion, tmp_path):
-    shape = (37, 20, 45)
-    dataset = example({"I": "image", "R": "rectilinear", "S": "curvilinear"}[kind[0]], shape=shape)
-    samples = 1000 + 200 * data.waves(data.lattice(shape), np.random.default_rng(2), 0.1)
-    data.with_scalars(dataset, samples.astype(np.uint16))
-    data.flag(dataset.GetCellData(), np.arange(dataset.GetNumberOfCells()) % 1001 == 0, data.HIDDEN_CELL)
-    pruning = {"criterion": criterion, "tolerance": 0.15 if criterion == "range" else 0.01}
-    writer, reader = (getattr(vtk, f"vtkXML{kind}{role}")() for role in ("Writer", "Reader"))
-    for end in (writer, reader):
-        end.SetFileName(str(tmp_path / "packed"))
-    writer.SetInputData(output_of(AdaptiveOctreeBuilder(drop_samples=True, **pruning), dataset))
-    writer.Write()
-    packed, value = output_of(reader), np.median(samples)
-    assert packed.GetPointData().GetNumberOfArrays() == 0
-    assert packed.GetFieldData().GetArray("IsoSeed_Samples").GetNumberOfValues() < samples.size / 2
-    for asked, meant in ((0, 1), (1, 1), (2, 2)):
-        ours, theirs = (
-            adaptive(given, value, criterion=criterion, tolerance=times * pruning["tolerance"], compute_error=True)[0]
-            for given, times in ((packed, asked), (dataset, meant))
-        )
-        assert content(ours)[:2] == content(theirs)[:2]
-        assert all(content(ours)[3][name] == content(theirs)[3][name] for name in ("f", "ApproximationError"))
-        assert (point_array(ours, "Normals") * point_array(theirs, "Normals")).sum(axis=1).mean() > 0.98
-    assert adaptive(packed, value, crack_policy="subdivide")[0].GetNumberOfCells() > 0
-
-
-def test_what_was_dropped_is_completed_by_interpolation():
-    z, y, x = np.indices((11, 38, 21))
-    volume = image(x * y * z + 3.0 * x - y)
-    packed = output_of(AdaptiveOctreeBuilder(tolerance=0.001, drop_samples=True), volume)
-    assert packed.GetFieldData().GetArray("IsoSeed_Samples").GetNumberOfValues() == 12
-    assert_same_surface(adaptive(packed, 500.3, focus_bounds=(0, 40) * 3)[0], isoseed.contour(volume, 500.3))
-
-
 def test_a_stale_octree_gives_the_right_surface_and_one_warning(messages):
     stale = data.with_scalars(output_of(AdaptiveOctreeBuilder(tolerance=0.5), image(data.ball())), -data.ball())
     assert_same_surface(adaptive(stale, 7.3, tolerance=0)[0], isoseed.contour(image(-data.ball()), 7.3))
@@ -394,8 +354,3 @@ def test_other_input_is_sent_to_resample_to_image(cls, messages):
         assert "Resample To Image" in messages.only()
     output_of(cls(tolerance=5), example("image"))
     assert "from 0 to 1" in messages.only()
-
-
-def test_the_other_contour_names_the_one_for_a_packed_volume():
-    with pytest.raises(isoseed.IsoSeedError, match="Use AdaptiveResolutionContour"):
-        isoseed.contour(output_of(AdaptiveOctreeBuilder(drop_samples=True), example("image")), 0.1)

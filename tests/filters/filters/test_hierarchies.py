@@ -1,49 +1,29 @@
-"""AMR data and hyper tree grids."""
+"""The surface of AMR data and hyper tree grids."""
 
 import numpy as np
 import pytest
 import vtk
 
 import isoseed
-from isoseed_core import IsoSeedError
 from support import data, surfaces
 from support.data import cell_array, coordinates, output_of, point_array
 from support.hierarchies import Box, amr, dual_crossings, grids, leaf_crossings, places_in, random_boxes, tree_grid
+from support.sample_hierarchies import (
+    DUPLICATE,
+    HIDDEN,
+    KINDS,
+    NESTED,
+    REFINED,
+    SLOPE,
+    SPACINGS,
+    ball,
+    contour,
+    nested,
+    noise,
+    plane,
+    small_trees,
+)
 from support.surfaces import assert_same_points, assert_same_surface, nearest, triangles, unbalanced_edges
-
-NESTED = [Box(0, (0, 0, 0), (8, 8, 8)), Box(1, (2, 4, 4), (6, 8, 8)), Box(1, (8, 4, 4), (4, 6, 8))]
-NESTED += [Box(2, (4, 12, 10), (16, 8, 10))]  # its low x side lies against level 0
-SPACINGS = [[1.0] * 3, [0.5] * 3, [0.25] * 3]
-SLOPE = np.array([0.36, -0.48, 0.8])
-REFINED, HIDDEN, DUPLICATE = 8, 32, 1
-
-
-def ball(places, level=0):
-    return -np.linalg.norm(places - [3.9, 4.1, 4.05], axis=1)
-
-
-def plane(places, level=0):
-    return places @ SLOPE
-
-
-def noise(rng):
-    return lambda places, level: rng.normal(size=len(places))
-
-
-def contour(given, value, **options):
-    return isoseed.contour(given, value, output_points_precision=1, **options)
-
-
-def nested(function=ball, **options):
-    return amr(NESTED, SPACINGS, function, **options)
-
-
-def small_trees(function=ball, **options):
-    splits = lambda centre, depth: depth < 2 and centre[0] < 4.5 - depth  # noqa: E731
-    return tree_grid([np.arange(0, 9, 2)] * 3, 2, splits, function, **options)[0]
-
-
-KINDS = {"cells": nested, "points": lambda function=ball: nested(function, on_points=True), "trees": small_trees}
 
 
 def bounds_of(given):
@@ -203,6 +183,32 @@ def test_the_sedov_blast_has_one_surface_as_boxes_and_as_trees(value, data_folde
     assert_points_of_vtk(trees, value, "density", 1.001 / 256)
 
 
+def test_trees_from_a_descriptor_have_the_points_of_vtk():
+    trees = vtk.vtkHyperTreeGridSource()
+    trees.SetDimensions(3, 3, 3)
+    trees.SetGridScale(1, 1.5, 2)
+    trees.SetBranchFactor(2)
+    trees.SetMaxDepth(3)
+    trees.SetDescriptor("R..RR..R|" + ".......R " * 4 + "|" + "........ " * 4)
+    trees.Update()
+    grid = trees.GetOutputDataObject(0)
+    assert_no_cracks(grid, 0.5, array_name="Depth")
+    assert_points_of_vtk(grid, 1.5, "Depth", np.array([0.51, 0.76, 1.01]))
+
+
+def test_a_uniform_hyper_tree_grid_is_placed_by_its_origin_and_scale():
+    grid, cursor = vtk.vtkUniformHyperTreeGrid(), vtk.vtkHyperTreeGridNonOrientedCursor()
+    grid.SetDimensions(3, 3, 3)
+    grid.SetBranchFactor(2)
+    grid.SetOrigin(1, 2, 3)
+    grid.SetGridScale(1, 1.5, 2)
+    for number in range(8):
+        grid.InitializeNonOrientedCursor(cursor, number, True)
+        cursor.SetGlobalIndexStart(number)
+    data.add_array(grid.GetCellData(), "f", np.arange(8.0) % 2)
+    assert contour(grid, 0.25).GetBounds() == (1.75, 1.75, 2, 5, 3, 7)
+
+
 # What does not count
 
 
@@ -310,6 +316,21 @@ def test_pieces_with_ghost_trees_add_up_to_the_whole():
     assert sum(map(surfaces.area, pieces)) == pytest.approx(surfaces.area(whole))
 
 
+@pytest.mark.parametrize("cls", [vtk.vtkOverlappingAMR, vtk.vtkNonOverlappingAMR, vtk.vtkHyperTreeGrid])
+def test_an_empty_hierarchy_gives_an_empty_surface(cls):
+    assert contour(cls(), 0.5).GetNumberOfPoints() == 0
+
+
+@pytest.mark.parametrize("holes", ["ghosts", "masked"])
+def test_trees_with_no_cell_of_their_own_give_nothing(holes):
+    grid = small_trees(masks=(lambda *_: True) if holes == "masked" else None)
+    if holes == "ghosts":
+        data.flag(grid.GetCellData(), np.ones(grid.GetCellData().GetArray("f").GetNumberOfTuples()), DUPLICATE)
+    ours = surfaces.pipeline(grid, isoseed.PropagatingContour(isovalue=-2, capping=True))[2]
+    assert output_of(ours).GetNumberOfPoints() == contour(grid, -2).GetNumberOfPoints() == 0
+    assert output_of(isoseed.ContourSpectrum(), grid).GetNumberOfRows() == 0
+
+
 # Options
 
 
@@ -394,167 +415,3 @@ def test_a_hyper_tree_grid_can_be_a_block_of_a_composite():
     given.SetBlock(1, image := output_of(vtk.vtkPointDataToCellData(), image))
     counts = [contour(at, -2.9, capping=True).GetNumberOfCells() for at in (given, small_trees(), image)]
     assert counts[0] == counts[1] + counts[2] > max(counts[1:])
-
-
-# Builders and updates
-
-
-@pytest.mark.parametrize("method", ["auto", "all", "graph-reduction", "union", "level-sweep"])
-@pytest.mark.parametrize("kind", KINDS)
-def test_behind_the_builders_a_new_value_only_queries_and_propagates(kind, method):
-    given = KINDS[kind](lambda places, level: np.sin(places @ [0.5, 0.3, 0.2]) + places[:, 2] / 4)
-    seeds, index, ours = surfaces.pipeline(given, isoseed.PropagatingContour(output_points_precision=1), method=method)
-    for value in (-0.3, 0.4, 1.5):
-        ours.SetValue(0, value)
-        assert surfaces.content(output_of(ours)) == surfaces.content(contour(given, value))
-    assert [at.GetStatistics()["builds"] for at in (seeds, index, ours)] == [1, 1, 0]
-    assert isoseed.verify(index.GetOutput()).complete
-    assert given.GetFieldData().GetNumberOfArrays() == 0
-
-
-@pytest.mark.parametrize("kind", KINDS)
-def test_stored_seeds_serve_a_copy_until_its_samples_change(kind, messages):
-    given = KINDS[kind]()
-    index, indexed = surfaces.pipeline(given)[1], KINDS[kind]()
-    index.Update()
-    indexed.GetFieldData().DeepCopy(index.GetOutput().GetFieldData())
-    ours = isoseed.PropagatingContour(isovalue=-2.7)
-    assert output_of(ours, indexed).GetNumberOfCells() > 0 and ours.GetStatistics()["builds"] == 0
-    other = KINDS[kind](plane)
-    other.GetFieldData().PassData(indexed.GetFieldData())
-    ours.SetValue(0, 2.0)
-    assert_same_surface(output_of(ours, other), contour(KINDS[kind](plane), 2.0))
-    assert "stale" in messages.only()
-
-
-def test_each_time_step_may_have_other_boxes():
-    given = nested()
-    ours = surfaces.pipeline(given, isoseed.PropagatingContour(isovalue=0.3))[2]
-    for seed in range(4):
-        rng = np.random.default_rng(seed)
-        step = amr(*random_boxes(rng), noise(rng))
-        given.Initialize()
-        given.ShallowCopy(step)
-        given.Modified()
-        assert_same_surface(output_of(ours), contour(step, 0.3))
-
-
-@pytest.mark.parametrize("kind", ["cells", "trees"])
-def test_an_array_that_is_modified_or_moves_is_read_anew(kind):
-    given, ours = KINDS[kind](), isoseed.PropagatingContour(isovalue=-2.7)
-    output_of(ours, given)
-    array = (given if kind == "trees" else grids(given)[1]).GetCellData().GetArray("f")
-    np.asarray(memoryview(array))[...] += 0.2
-    array.Modified()
-    ours.SetValue(0, -2.2)
-    assert_same_surface(output_of(ours), contour(given, -2.2))
-    count = array.GetNumberOfTuples()
-    array.InsertValue(100_000, 0)
-    array.SetNumberOfTuples(count)
-    ours.SetValue(0, -2.1)
-    assert_same_surface(output_of(ours), contour(given, -2.1))
-
-
-@pytest.mark.parametrize("source", [vtk.vtkAMRGaussianPulseSource, vtk.vtkRandomHyperTreeGridSource])
-def test_vtks_sources_are_taken_in_a_pipeline(source):
-    ours = surfaces.pipeline(source(), isoseed.PropagatingContour(isovalue=1e-5, capping=True))[2]
-    assert output_of(ours).GetNumberOfCells() > 0 and unbalanced_edges(ours.GetOutput()) == []
-
-
-@pytest.mark.parametrize("cls", [vtk.vtkOverlappingAMR, vtk.vtkNonOverlappingAMR, vtk.vtkHyperTreeGrid])
-def test_an_empty_hierarchy_gives_an_empty_surface(cls):
-    assert contour(cls(), 0.5).GetNumberOfPoints() == 0
-
-
-# Refusals
-
-
-def moved(given, **changes):
-    for name, value in changes.items():
-        getattr(grids(given)[2], f"Set{name}")(value)
-    return given
-
-
-def with_ratio(given, ratio):
-    for level in range(given.GetNumberOfLevels()):
-        given.SetRefinementRatio(level, ratio)
-    return given
-
-
-def with_short_array(grid):
-    data.add_array(grid.GetCellData(), "f", np.zeros(5))
-    return grid
-
-
-BROKEN = {
-    "box 0 of level 1 overlaps box 2 of level 1": lambda: amr([*NESTED, Box(1, (0, 0, 0), (3, 5, 5))], SPACINGS, ball),
-    "levels 0 and 1 have the ratio 2.5 x": lambda: amr(NESTED[:2], [[1.0] * 3, [0.4] * 3], ball),
-    "have the ratio 2, but the refinement ratio is 4": lambda: with_ratio(nested(), 4),
-    "box 1 of level 1 has another spacing": lambda: moved(nested(), Spacing=(0.5, 0.25, 0.5)),
-    "box 1 of level 1 does not lie on the cells": lambda: moved(nested(), Origin=(4.2, 2, 2)),
-    "box 1 of level 1 has an origin that is not finite": lambda: moved(nested(), Origin=(np.nan, 2, 2)),
-    "box 1 of level 1 is not an image along the axes": lambda: moved(
-        nested(), DirectionMatrix=(0, 1, 0, 1, 0, 0, 0, 0, 1)
-    ),
-    "5 values, too few for the nodes": lambda: with_short_array(small_trees()),
-    "do not increase": lambda: tree_grid([[0, 1], [0, 1], [1, 0]], 2, lambda *_: False, ball)[0],
-    "fewer than two dimensions": lambda: tree_grid([[0, 1, 2], [0], [0]], 2, lambda *_: False, ball)[0],
-}
-
-
-@pytest.mark.parametrize("words", BROKEN)
-def test_a_broken_hierarchy_gets_one_line(words, messages):
-    assert output_of(isoseed.PropagatingContour(isovalue=-2), BROKEN[words]()).GetNumberOfPoints() == 0
-    assert words in messages.only()
-
-
-@pytest.mark.parametrize("kind", ["cells", "trees"])
-def test_what_cannot_be_done_names_what_can(kind, messages):
-    for algorithm, words in (
-        (isoseed.AdaptiveResolutionContour(isovalue=-2), "Use PropagatingContour"),
-        (isoseed.AdaptiveOctreeBuilder(), "Use PropagatingContour"),
-        (isoseed.SeedSetBuilder(granularity="cells"), 'Set the granularity to "blocks"'),
-        (isoseed.SpanSpaceIndex(granularity="cells"), 'Set the granularity to "blocks"'),
-        (isoseed.SeedSetBuilder(mark_seeds=True), "Turn MarkSeeds off"),
-    ):
-        algorithm.SetInputData(KINDS[kind]())
-        algorithm.Update()
-        assert words in messages.only()
-    with pytest.raises(IsoSeedError, match=r'no array named "g". Point arrays: none. Cell arrays: f\.'):
-        contour(KINDS[kind](), 1, array_name="g")
-
-
-@pytest.mark.parametrize("holes", ["ghosts", "masked"])
-def test_trees_with_no_cell_of_their_own_give_nothing(holes):
-    grid = small_trees(masks=(lambda *_: True) if holes == "masked" else None)
-    if holes == "ghosts":
-        data.flag(grid.GetCellData(), np.ones(grid.GetCellData().GetArray("f").GetNumberOfTuples()), DUPLICATE)
-    ours = surfaces.pipeline(grid, isoseed.PropagatingContour(isovalue=-2, capping=True))[2]
-    assert output_of(ours).GetNumberOfPoints() == contour(grid, -2).GetNumberOfPoints() == 0
-    assert output_of(isoseed.ContourSpectrum(), grid).GetNumberOfRows() == 0
-
-
-def test_trees_from_a_descriptor_have_the_points_of_vtk():
-    trees = vtk.vtkHyperTreeGridSource()
-    trees.SetDimensions(3, 3, 3)
-    trees.SetGridScale(1, 1.5, 2)
-    trees.SetBranchFactor(2)
-    trees.SetMaxDepth(3)
-    trees.SetDescriptor("R..RR..R|" + ".......R " * 4 + "|" + "........ " * 4)
-    trees.Update()
-    grid = trees.GetOutputDataObject(0)
-    assert_no_cracks(grid, 0.5, array_name="Depth")
-    assert_points_of_vtk(grid, 1.5, "Depth", np.array([0.51, 0.76, 1.01]))
-
-
-def test_a_uniform_hyper_tree_grid_is_placed_by_its_origin_and_scale():
-    grid, cursor = vtk.vtkUniformHyperTreeGrid(), vtk.vtkHyperTreeGridNonOrientedCursor()
-    grid.SetDimensions(3, 3, 3)
-    grid.SetBranchFactor(2)
-    grid.SetOrigin(1, 2, 3)
-    grid.SetGridScale(1, 1.5, 2)
-    for number in range(8):
-        grid.InitializeNonOrientedCursor(cursor, number, True)
-        cursor.SetGlobalIndexStart(number)
-    data.add_array(grid.GetCellData(), "f", np.arange(8.0) % 2)
-    assert contour(grid, 0.25).GetBounds() == (1.75, 1.75, 2, 5, 3, 7)
