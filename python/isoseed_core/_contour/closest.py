@@ -36,7 +36,7 @@ def blocks_near(field: Contourable, locator: Locator, level: Level, point: Seque
     active, distances = active[:count], distances[:count]
     if count == 0:
         return active
-    reach, rings = distances.min(), 1
+    reach, rings = float(distances.min()), 1
     blocks = locator.around(active[distances <= reach], level.key, rings)
     while blocks.size < active.size and rings < 4 * active.size:
         surface = assemble(field, [(level.value, field.cut(blocks, level, False, job))], bare, job)

@@ -95,8 +95,8 @@ class Sections:
 
     def _tagged_rows(self, body: bytes, count: int, width: int) -> tuple[Values, Values]:
         if self._is_binary:
-            rows = np.frombuffer(body, [("tag", "i4"), ("values", "f8", (width,))], count)
-            return rows["tag"], rows["values"]
+            records = np.frombuffer(body, [("tag", "i4"), ("values", "f8", (width,))], count)
+            return records["tag"], records["values"]
         rows = _Numbers(self._path, body, False).take("f8", count * (1 + width)).reshape(count, 1 + width)
         return rows[:, 0].astype(np.int64), rows[:, 1:]
 

@@ -88,7 +88,7 @@ def fitted(images: Images, job: Job) -> Boxes:
     step = _steps(images, spacing)
     finest = spacing[0] / step[0]
     place = np.where(is_thick, (images.corner - images.corner[0]) / finest, 0)
-    require_countable((np.abs(place) + images.stored * step.astype(np.float64)).max())
+    require_countable(float((np.abs(place) + images.stored * step.astype(np.float64)).max()))
     index = np.rint(place / step)
     _refuse(images, np.abs(place / step - index) > _PLACE_SLACK, "does not lie on the cells of its level")
     height = np.abs(images.corner - images.corner[0])[:, ~is_thick]

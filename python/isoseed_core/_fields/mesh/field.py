@@ -231,7 +231,7 @@ class MeshField(Field):
         mesh, patterns = self.mesh, patterns_for(self.mesh.forms.by_code)
         counts = patterns.added[patterns.row].astype(np.int64)[mesh.forms.codes]
         cells = np.flatnonzero((counts > 0) & (True if self.holes is None else ~self.holes))
-        ranks = np.minimum(np.arange(max(counts.max(), 1)), counts[cells, None] - 1)
+        ranks = np.minimum(np.arange(max(int(counts.max()), 1)), counts[cells, None] - 1)
         points = (len(mesh.points) + MOST_DERIVED * cells[:, None] + ranks).reshape(-1)
         derived = values_at(mesh, self.samples, points, self.job).reshape(ranks.shape)
         samples = frozen(self.samples, np.float64)
