@@ -1,6 +1,7 @@
 """Saved states and traces bring back every property of every proxy."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 from xml.etree import ElementTree
@@ -127,9 +128,12 @@ for restore in (
 
 def test_states_from_when_the_merge_method_was_a_string_load_without_a_message(launcher, run, script):
     fixture = Path(__file__).parents[1] / "fixtures" / "state-0.1.0"
-    printed = run(*launcher, "pvpython", script(f"FIXTURE = {str(fixture)!r}" + OLD_STATES)).stdout
+    result = run(*launcher, "pvpython", script(f"FIXTURE = {str(fixture)!r}" + OLD_STATES), errors=None)
+    # A newer ParaView remarks on every Python state that an older one wrote, whatever filters it holds.
+    notices = "^$|^IsoSeed: compiling|Compatibility version is set to"
+    assert [line for line in result.stderr.splitlines() if not re.search(notices, line)] == []
     saved = ["all", "interval-tree", "POINTS", "RTData", 110.5, 170.5, 150.5, 0.125]
-    assert list(map(json.loads, printed.splitlines())) == [saved] * 3
+    assert list(map(json.loads, result.stdout.splitlines())) == [saved] * 3
 
 
 TRACES = r"""
@@ -138,7 +142,10 @@ from paraview import smtrace
 
 Wavelet().UpdatePipeline()
 source = GetActiveSource()
-for method in ("Uniform Binning", "Octree Binning", "Don't Merge Points"):
+manager = servermanager.vtkSMProxyManager
+version = manager.GetVersionMajor(), manager.GetVersionMinor()
+unmerged = "Don't Merge Points" if version < (5, 12) else "Not Merging Points"
+for method in ("Uniform Binning", "Octree Binning", unmerged):
     tracer = smtrace.start_trace()
     tracer.SetPropertiesToTraceOnCreate(tracer.RECORD_ALL_PROPERTIES)
     theirs = Contour(Input=source, Isosurfaces=[150.5], PointMergeMethod=method, OutputPointsPrecision="Double")
@@ -156,12 +163,12 @@ for method in ("Uniform Binning", "Octree Binning", "Don't Merge Points"):
         if name == "PropagatingContour":
             ours.UpdatePipeline()
             assert ours.GetDataInformation().GetNumberOfCells() == theirs.GetDataInformation().GetNumberOfCells() > 0
-        print(ours.PointMergeMethod.GetXMLLabel())
+        print(ours.PointMergeMethod.GetXMLName())
 """
 
 
 def test_a_full_trace_of_contour_runs_with_one_word_changed(launcher, run, script):
-    methods = ["Uniform Binning"] * 2 + ["Octree Binning"] * 2 + ["Don't Merge Points"] * 2
+    methods = ["MergePoints"] * 2 + ["IncrementalOctreeMergePoints"] * 2 + ["NonMergingPointLocator"] * 2
     assert run(*launcher, "pvpython", script(TRACES)).stdout.splitlines() == methods
 
 
