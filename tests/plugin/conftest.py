@@ -18,9 +18,12 @@ def launcher(require):
 
 @pytest.fixture
 def run(tmp_path):
-    """Run a command in the test's folder. It must succeed, and say nothing unexpected on standard error."""
+    """Run a command in the test's folder. It must succeed, and say nothing unexpected on standard error.
 
-    def run(*words, code=0, errors="", **variables):
+    A line that holds the text `remark` is expected too.
+    """
+
+    def run(*words, code=0, errors="", remark=None, **variables):
         result = subprocess.run(
             list(map(str, words)),
             cwd=tmp_path,
@@ -31,6 +34,8 @@ def run(tmp_path):
         )
         notices = ("IsoSeed: compiling", "Fetching numba")
         unexpected = [line for line in result.stderr.splitlines() if line.strip() and not line.startswith(notices)]
+        if remark:
+            unexpected = [line for line in unexpected if remark not in line]
         assert result.returncode == code, result.stdout[-6000:] + result.stderr[-3000:]
         assert errors is None or "\n".join(unexpected) == errors
         return result

@@ -1,7 +1,6 @@
 """Saved states and traces bring back every property of every proxy."""
 
 import json
-import re
 import shutil
 from pathlib import Path
 from xml.etree import ElementTree
@@ -128,12 +127,11 @@ for restore in (
 
 def test_states_from_when_the_merge_method_was_a_string_load_without_a_message(launcher, run, script):
     fixture = Path(__file__).parents[1] / "fixtures" / "state-0.1.0"
-    result = run(*launcher, "pvpython", script(f"FIXTURE = {str(fixture)!r}" + OLD_STATES), errors=None)
     # A newer ParaView remarks on every Python state that an older one wrote, whatever filters it holds.
-    notices = "^$|^IsoSeed: compiling|Compatibility version is set to"
-    assert [line for line in result.stderr.splitlines() if not re.search(notices, line)] == []
+    remark = "Compatibility version is set to"
+    printed = run(*launcher, "pvpython", script(f"FIXTURE = {str(fixture)!r}" + OLD_STATES), remark=remark).stdout
     saved = ["all", "interval-tree", "POINTS", "RTData", 110.5, 170.5, 150.5, 0.125]
-    assert list(map(json.loads, result.stdout.splitlines())) == [saved] * 3
+    assert list(map(json.loads, printed.splitlines())) == [saved] * 3
 
 
 TRACES = r"""
