@@ -7,7 +7,7 @@ import vtk
 from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray, vtk_to_numpy
 
 DTYPES = ["int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"]
-HIDDEN_POINT, HIDDEN_CELL, GHOST_CELL = 2, 32, 1
+HIDDEN_POINT, HIDDEN_CELL, GHOST_CELL, REFINED_CELL = 2, 32, 1, 8
 
 
 def add_array(attributes, name, values):

@@ -9,7 +9,6 @@ NESTED = [Box(0, (0, 0, 0), (8, 8, 8)), Box(1, (2, 4, 4), (6, 8, 8)), Box(1, (8,
 NESTED += [Box(2, (4, 12, 10), (16, 8, 10))]  # its low x side lies against level 0
 SPACINGS = [[1.0] * 3, [0.5] * 3, [0.25] * 3]
 SLOPE = np.array([0.36, -0.48, 0.8])
-REFINED, HIDDEN, DUPLICATE = 8, 32, 1
 
 
 def ball(places, level=0):

@@ -9,11 +9,8 @@ from support import data, surfaces
 from support.data import cell_array, coordinates, output_of, point_array
 from support.hierarchies import Box, amr, dual_crossings, grids, leaf_crossings, places_in, random_boxes, tree_grid
 from support.sample_hierarchies import (
-    DUPLICATE,
-    HIDDEN,
     KINDS,
     NESTED,
-    REFINED,
     SLOPE,
     SPACINGS,
     ball,
@@ -220,7 +217,7 @@ def test_covered_cells_never_count(rubbish):
     assert surfaces.content(contour(given, -2.2)) == surfaces.content(contour(nested(), -2.2))
 
 
-@pytest.mark.parametrize("flags", [REFINED, REFINED | HIDDEN])
+@pytest.mark.parametrize("flags", [data.REFINED_CELL, data.REFINED_CELL | data.HIDDEN_CELL])
 def test_a_box_that_is_listed_and_not_loaded_covers_nothing(flags):
     whole, given = nested(), nested(absent=NESTED[3:])
     vtk.vtkAMRUtilities.BlankCells(whole)
@@ -240,7 +237,7 @@ def test_ghost_layers_are_left_out_whether_the_metadata_or_a_ghost_array_tells_o
         values = np.asarray(memoryview(attributes.GetArray("f"))).reshape(np.add(box.cells, 4 + on_points)[::-1])
         values[...] = np.pad(values[2:-2, 2:-2, 2:-2], 2, constant_values=1e6)
         if cls is vtk.vtkNonOverlappingAMR:
-            data.flag(grid.GetCellData(), np.pad(np.zeros(box.cells[::-1]), 2, constant_values=1), DUPLICATE)
+            data.flag(grid.GetCellData(), np.pad(np.zeros(box.cells[::-1]), 2, constant_values=1), data.GHOST_CELL)
     assert_same_surface(contour(given, -2.7, capping=True), contour(nested(on_points=on_points), -2.7, capping=True))
 
 
@@ -269,7 +266,7 @@ def test_holes_give_no_points_and_caps_close_the_surface_around_them(seed):
     holed = lambda places, level: np.where(rng.random(len(places)) < 0.03, np.nan, rng.normal(size=len(places)))  # noqa: E731
     given = amr(boxes[: len(boxes) - (seed == 6)], spacings, holed, on_points)
     for grid in grids(given):
-        data.flag(grid.GetCellData(), rng.random(grid.GetNumberOfCells()) < 0.03, HIDDEN)
+        data.flag(grid.GetCellData(), rng.random(grid.GetNumberOfCells()) < 0.03, data.HIDDEN_CELL)
     for flip in (False, True):
         surface = contour(given, 0.3, capping=True, flip_normals=flip)
         assert surface.GetNumberOfCells() > 0 and np.isfinite(coordinates(surface)).all()
@@ -279,7 +276,7 @@ def test_holes_give_no_points_and_caps_close_the_surface_around_them(seed):
 def test_hidden_cells_of_a_point_array_are_those_of_an_image():
     given = amr([Box(0, (0, 0, 0), (17, 9, 10))], SPACINGS[:1], ball, on_points=True)
     (grid,) = grids(given)
-    data.flag(grid.GetCellData(), np.random.default_rng(0).random(grid.GetNumberOfCells()) < 0.1, HIDDEN)
+    data.flag(grid.GetCellData(), np.random.default_rng(0).random(grid.GetNumberOfCells()) < 0.1, data.HIDDEN_CELL)
     ours, expected = (contour(at, -3.3, capping=True) for at in (given, grid))
     assert_same_surface(ours, expected)
     assert surfaces.volume(ours) == pytest.approx(surfaces.volume(expected))
@@ -309,7 +306,7 @@ def test_pieces_with_ghost_trees_add_up_to_the_whole():
         grid = small_trees()
         starts = [grid.GetTree(number).GetGlobalIndexStart() for number in range(64)]
         sizes = np.diff([*starts, grid.GetCellData().GetArray("f").GetNumberOfTuples()])
-        data.flag(grid.GetCellData(), np.repeat((np.arange(64) % 4 < 2) == side, sizes), DUPLICATE)
+        data.flag(grid.GetCellData(), np.repeat((np.arange(64) % 4 < 2) == side, sizes), data.GHOST_CELL)
         pieces.append(contour(grid, -2.9))
     whole = contour(small_trees(), -2.9)
     assert 0 < pieces[0].GetNumberOfCells() == whole.GetNumberOfCells() - pieces[1].GetNumberOfCells()
@@ -325,7 +322,7 @@ def test_an_empty_hierarchy_gives_an_empty_surface(cls):
 def test_trees_with_no_cell_of_their_own_give_nothing(holes):
     grid = small_trees(masks=(lambda *_: True) if holes == "masked" else None)
     if holes == "ghosts":
-        data.flag(grid.GetCellData(), np.ones(grid.GetCellData().GetArray("f").GetNumberOfTuples()), DUPLICATE)
+        data.flag(grid.GetCellData(), np.ones(grid.GetCellData().GetArray("f").GetNumberOfTuples()), data.GHOST_CELL)
     ours = surfaces.pipeline(grid, isoseed.PropagatingContour(isovalue=-2, capping=True))[2]
     assert output_of(ours).GetNumberOfPoints() == contour(grid, -2).GetNumberOfPoints() == 0
     assert output_of(isoseed.ContourSpectrum(), grid).GetNumberOfRows() == 0
