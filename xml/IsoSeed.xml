@@ -363,7 +363,7 @@
       </DoubleVectorProperty>
       <DoubleVectorProperty name="ContourValues" label="Isosurfaces" command="SetValue" number_of_elements="0"
           repeat_command="1" number_of_elements_per_command="1" use_index="1"
-          set_number_command="SetNumberOfContours" animateable="1">
+          set_number_command="_SetNumberOfRows" animateable="1">
         <ArrayRangeDomain name="scalar_range">
           <RequiredProperties>
             <Property name="Input" function="Input"/>
@@ -726,7 +726,7 @@
       </DoubleVectorProperty>
       <DoubleVectorProperty name="ContourValues" label="Isosurfaces" command="SetValue" number_of_elements="0"
           repeat_command="1" number_of_elements_per_command="1" use_index="1"
-          set_number_command="SetNumberOfContours" animateable="1">
+          set_number_command="_SetNumberOfRows" animateable="1">
         <ArrayRangeDomain name="scalar_range">
           <RequiredProperties>
             <Property name="Input" function="Input"/>
@@ -1209,7 +1209,7 @@
       </DoubleVectorProperty>
       <DoubleVectorProperty name="ContourValues" label="Isosurfaces" command="SetValue" number_of_elements="0"
           repeat_command="1" number_of_elements_per_command="1" use_index="1"
-          set_number_command="SetNumberOfContours" animateable="1">
+          set_number_command="_SetNumberOfRows" animateable="1">
         <DoubleRangeDomain name="range">
           <RequiredProperties>
             <Property name="ValueRange" function="Range"/>

@@ -303,3 +303,15 @@ def test_a_stored_volumes_slider_spans_its_whole_range_after_the_first_apply(pla
         python(f"note([stored.Isovalue, {surface}])"),
     )
     assert (code, notes) == (0, [16, [150, 8]]), said
+
+
+def test_a_blank_row_that_leaves_no_surface_is_explained_and_the_red_cross_brings_the_surface_back(play):
+    def pressed(button):
+        return (f"{FIELDS}/ContourValues/ScalarValueList/{button}", "activate", "")
+
+    cells = python("write(cells=GetActiveSource().GetDataInformation().GetNumberOfCells())")
+    steps = [*source("RTAnalyticSource"), *from_menu("PropagatingContour"), cells]
+    _, said, notes = play(*START, *steps, pressed("Add"), APPLY, cells, pressed("RemoveAll"), APPLY, cells)
+    before, blank, after = (note["cells"] for note in notes)
+    assert before == after > blank == 0
+    assert said.count("ParaView takes a blank row for 0") == 1, said[-3000:]

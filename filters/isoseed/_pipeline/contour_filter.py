@@ -18,7 +18,7 @@ from isoseed._convert.ranges import record_ranges
 from isoseed._pipeline.algorithm import Algorithm, Run
 from isoseed._pipeline.finish_options import FinishOptions
 from isoseed._pipeline.input_cache import Part
-from isoseed._pipeline.isovalues import Isovalues
+from isoseed._pipeline.isovalues import BLANK_ROW, Isovalues
 from isoseed._pipeline.options import option, switch, whole_number
 from isoseed._pipeline.vtk_habits import VtkHabits
 from isoseed_core._runtime.job import Job
@@ -112,6 +112,8 @@ class ContourFilter(Algorithm[Prepared[Index]], Isovalues, FinishOptions, VtkHab
             merge([results[number] for number, _, _ in cut], ids, run.output, job)
         elif is_composite:
             composite.mirror(run.data, run.output, results, lambda other: vtkPolyData())
+        if self._lost_surface_to_blank_rows(run.output, run.pieces):
+            self._reporter.warn(BLANK_ROW)
 
     def _warn_of_ranks(self, parts: dict[int, Part[Prepared[Index]]]) -> None:
         """Say in what the result of several ranks can differ from that of one. Ghost cells make up for the rest."""

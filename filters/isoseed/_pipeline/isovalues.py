@@ -11,6 +11,10 @@ from isoseed_core._runtime.errors import IsoSeedError, quoted
 from isoseed_core._surface.requests import checked_value
 
 MOST_VALUES = 100_000
+BLANK_ROW = (
+    "the list Isosurfaces holds only 0, and the data has no surface there. ParaView takes a blank row for 0. "
+    "Type a value into the row, or press the red cross to go back to the slider."
+)
 
 
 class Isovalues:
@@ -19,6 +23,7 @@ class Isovalues:
     Modified: Callable[[], None]
     _values: Sequence[Any] = ()
     _refused_count: Any = None  # a length that the list cannot have, for the update to report
+    _has_new_rows = False  # ParaView has sent its table of values since the last update
 
     SetIsovalue, GetIsovalue = option(0.0, "The one value that is used while the list of values is empty.", often=True)
 
@@ -57,6 +62,19 @@ class Isovalues:
         first, last = map(plain, start if end is None else (start, end))  # type: ignore[arg-type]
         if self._accept_count(count := max(plain(count), 0)):
             self._set_list([first + step * (last - first) / max(count - 1, 1) for step in range(count)])
+
+    def _SetNumberOfRows(self, count: int) -> None:
+        """Take the length of ParaView's table of values."""
+        self._has_new_rows = True
+        self.SetNumberOfContours(count)
+
+    def _lost_surface_to_blank_rows(self, output: Any, pieces: int) -> bool:
+        """Whether ParaView has just sent a table that may be blank, and the output is empty. It is told once.
+
+        A blank row arrives as 0, just as a typed 0 does, so the filter cannot pass over it.
+        """
+        is_new, self._has_new_rows = self._has_new_rows, False
+        return is_new and pieces == 1 and set(self._values) == {0} and output.GetNumberOfCells() == 0
 
     def _checked_values(self) -> list[float]:
         """Return the values that an update contours at."""

@@ -57,11 +57,15 @@ class Reporter:
                 raise AbortedError
             self.check()
 
+    def warn(self, text: str) -> None:
+        """Warn at the end of this update."""
+        self._warnings.append(text)
+
     def warn_once(self, about: Hashable, text: str) -> None:
         """Warn at the end of this update, unless the filter has warned about the same thing before."""
         if about not in self._warned:
             self._warned.add(about)
-            self._warnings.append(text)
+            self.warn(text)
 
     def fail(self, error: Exception) -> None:
         """Report the error that ended the update."""

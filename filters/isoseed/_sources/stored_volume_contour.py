@@ -19,7 +19,7 @@ from isoseed._convert.ranges import record_ranges
 from isoseed._formats import placing
 from isoseed._formats.contents import Selection
 from isoseed._pipeline.interrupts import guard
-from isoseed._pipeline.isovalues import Isovalues
+from isoseed._pipeline.isovalues import BLANK_ROW, Isovalues
 from isoseed._pipeline.options import Settings, add_properties, option, set_keywords, switch, vector, whole_number
 from isoseed._pipeline.ports import DATA, Bridged
 from isoseed._pipeline.ranks import Ranks
@@ -130,7 +130,7 @@ class StoredVolumeContour(Bridged, Isovalues):
             self._reporter.fail(error)
         finally:
             while self._notes:
-                self._reporter.warn_once(object(), self._notes.pop(0))
+                self._reporter.warn(self._notes.pop(0))
             self._reporter.finish()
             guard.end(self)
         return 1  # with 0, the executive would add an error of its own
@@ -168,6 +168,8 @@ class StoredVolumeContour(Bridged, Isovalues):
             vtkDataObject.DATA_TIME_STEP().Set(output.GetInformation(), time)
         if self._GetRecordsRanges():
             record_ranges(output, job)
+        if self._lost_surface_to_blank_rows(output, piece[1]):
+            self._reporter.warn(BLANK_ROW)
 
     def _GetValueRange(self) -> tuple[float, float]:
         """Return the range for a slider. Until there is an index, it is that of a few chunks."""
