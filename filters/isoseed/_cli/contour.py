@@ -7,16 +7,14 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from isoseed import _late as late
 from isoseed._cache import storage
 from isoseed._cli import finish, polishing, reading, shifting, spectrum, stored
-from isoseed._cli.running import progress_bar, watched, write
+from isoseed._cli.running import watched, write
+from isoseed._cli.slabs import contour_in_slabs
 from isoseed._convert import composite
-from isoseed._convert.merging import appended
 from isoseed._filters.adaptive_resolution_contour import AdaptiveResolutionContour
 from isoseed._filters.propagating_contour import PropagatingContour
 from isoseed._formats import placing, writing
-from isoseed._formats.source import Source
 from isoseed._functions import merging, updated
 from isoseed._functions import run as run_filter
 from isoseed._pipeline.contour_filter import ContourFilter
@@ -87,7 +85,7 @@ def run(options: argparse.Namespace) -> None:
                 "regions and suggestions need all the data. Give --value and no region option, or leave out --pieces."
             )
         reading.first_slab(source, options)
-        surface = _in_pieces(PropagatingContour(values=options.value, **common, **chosen), source, pieces)
+        surface = contour_in_slabs(source, pieces, options.value, {**common, **chosen})
     else:
         data = reading.whole(source, options)
         contour = contour_for(data, {**common, **shifting.precision_options(data), **chosen}, detail)
@@ -115,21 +113,3 @@ def contour_for(data: Any, common: dict[str, Any], detail: dict[str, Any]) -> Co
     if detail or any(map(storage.is_packed, composite.datasets(data).values())):
         return merging(AdaptiveResolutionContour(**{"tolerance": 0, **detail, **common}))
     return merging(PropagatingContour(**common))
-
-
-def _in_pieces(contour: PropagatingContour, source: Source, pieces: int) -> Any:
-    parts = []
-    with progress_bar("Contouring") as show:
-        for slab in source.ghosted_slabs(pieces):
-            parts.append(run_filter(contour, slab))
-            show(len(parts) / pieces)
-    whole = appended(parts)
-    if whole.GetNumberOfCells() == 0:
-        return whole
-    seams = late.vtkStaticCleanPolyData()  # both sides of a seam computed the very same points
-    seams.SetInputData(whole)
-    seams.SetTolerance(0)
-    for degenerate in ("LinesToPoints", "PolysToLines", "StripsToPolys"):
-        getattr(seams, f"Convert{degenerate}Off")()
-    seams.Update()
-    return seams.GetOutput()

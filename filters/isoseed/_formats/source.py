@@ -161,7 +161,7 @@ class Source:
         bounds = [bottom + (top - bottom) * number // count for number in range(count + 1)]
         for first, last in zip(bounds, bounds[1:]):
             image = self.slab(max(first - 2, bottom), min(last + 2, top))
-            image.GenerateGhostArray((*across, first, last))
+            image.GenerateGhostArray([*across, first, last])  # VTK writes to this list if the image is flat.
             yield image
 
     def _placed(self, data: Any) -> Any:

@@ -207,6 +207,53 @@ def test_pieces_of_a_cell_array_have_the_normals_of_the_whole(command, tmp_path)
     assert data.point_array(joined, "Normals") == pytest.approx(data.point_array(whole, "Normals")[twin], abs=1e-5)
 
 
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["--value", 2],
+        ["--value", 2, "--capping"],
+        ["--value", 1.5, "--value", 2.5, "--value", 2.5, "--capping", "--flip-normals"],
+        ["--value", 2, "--value", 3, "--capping", "--remove-degenerate-triangles"],
+        ["--value", 2, "--capping", "--remove-degenerate-triangles", "--generate-strips"],
+        ["--value", 2, "--generate-strips"],
+        ["--value", 9, "--remove-degenerate-triangles"],
+    ],
+)
+@pytest.mark.parametrize("shape", [(16, 11, 12), (16, 1, 12), (16, 11, 1), (16, 1, 1)])
+def test_pieces_merge_only_the_points_that_they_share(shape, words, command, tmp_path):
+    """Other points coincide too: where samples equal the value, and where the caps of two values overlap."""
+    samples = np.random.default_rng(0).integers(0, 5, shape).astype(np.uint8)
+    samples[:6] = 0
+    volume = data.image(samples, start=(2, 0, -7))
+    data.add_array(volume.GetPointData(), "height", data.coordinates(volume)[:, 2])
+    data.add_array(volume.GetCellData(), "cell", np.arange(volume.GetNumberOfCells()))
+    data.add_array(volume.GetFieldData(), "note", np.array([7]))
+    save(tmp_path / "a.vti", volume)
+    for pieces in (1, 4):
+        command(
+            *("contour", "a.vti", "--array", "f", *words, "--pieces", pieces, "-o", f"{pieces}.vtp"),
+            warns="empty" if 9 in words else None,
+        )
+    whole, joined = (data.output_of(vtk.vtkTriangleFilter(), data.read(tmp_path / f"{n}.vtp")) for n in (1, 4))
+    assert joined.GetNumberOfPoints() == whole.GetNumberOfPoints()
+    assert joined.GetNumberOfCells() == whole.GetNumberOfCells()
+    if 9 in words:
+        return
+    assert joined.GetFieldData().GetArray("note").GetValue(0) == 7
+    assert data.point_array(joined, "height") == pytest.approx(data.coordinates(joined)[:, 2], abs=1e-4)
+    assert sorted(data.point_array(joined)) == sorted(data.point_array(whole))
+    assert len(surfaces.open_edges(surfaces.triangles(joined))) == len(surfaces.open_edges(surfaces.triangles(whole)))
+    assert surfaces.area(joined) == pytest.approx(surfaces.area(whole))
+    if "--generate-strips" in words:
+        assert bool(data.read(tmp_path / "4.vtp").GetNumberOfStrips()) == (1 not in shape)
+    elif "--remove-degenerate-triangles" not in words:
+        assert sorted(data.cell_array(joined, "cell")) == sorted(data.cell_array(whole, "cell"))
+    else:
+        cells = np.stack(np.unravel_index(data.cell_array(joined, "cell"), np.maximum(np.array(shape) - 1, 1)))
+        centres = data.coordinates(data.output_of(vtk.vtkCellCenters(), joined))
+        assert np.abs(centres[:, 2] - (cells[0] - 6.5)).max() <= 1
+
+
 def test_a_pvti_is_streamed(check, tmp_path):
     source, writer = vtk.vtkXMLImageDataReader(), vtk.vtkXMLPImageDataWriter()
     source.SetFileName(str(save(tmp_path / "a.vti")))
