@@ -90,7 +90,7 @@ def warn_of_lost_precision(surface: Any) -> None:
     )
 
 
-def write_double_ply(surface: Any, path: Path) -> None:
+def write_double_ply(surface: Any, path: Path, comment: str | None) -> None:
     """Write triangles as binary PLY with coordinates in double precision, which VTK's writer cannot do."""
     points, triangles, normals = _points(surface), _triangles(surface), surface.GetPointData().GetNormals()
     vertices = np.empty(len(points), [("point", "<f8", 3)] + [("normal", "<f4", 3)] * (normals is not None))
@@ -101,7 +101,8 @@ def write_double_ply(surface: Any, path: Path) -> None:
         properties += [f"property float n{axis}" for axis in "xyz"]
     faces = np.empty(len(triangles), [("count", "u1"), ("ids", "<i4", 3)])
     faces["count"], faces["ids"] = 3, triangles
-    header = ["ply", "format binary_little_endian 1.0", f"element vertex {len(points)}", *properties]
+    header = ["ply", "format binary_little_endian 1.0", *([f"comment {comment}"] if comment else [])]
+    header += [f"element vertex {len(points)}", *properties]
     header += [f"element face {len(faces)}", "property list uchar int vertex_indices", "end_header", ""]
     with path.open("wb") as file:
         file.writelines(["\n".join(header).encode(), vertices.data, faces.data])

@@ -88,14 +88,15 @@ def write(data: Any, path: Path, show: Progress = unseen) -> None:
         _write_parts(data, path, show)
         return
     space, data = placing.label_of(data), surface_files.fitted(data, extension)
+    comment = space and f"IsoSeed output. SPACE={space}"  # 3D Slicer looks for the space in this comment.
     is_too_fine = extension in (".stl", ".ply") and surface_files.needs_double_precision(data)
     with replacing(path) as draft:
         if extension == ".obj" and data.GetNumberOfPoints() == 0:
             draft.touch()
         elif extension == ".ply" and is_too_fine:
-            surface_files.write_double_ply(data, draft)
+            surface_files.write_double_ply(data, draft, comment)
         else:
-            _run_writer(_writer_for(extension, space), data, draft, path, show)
+            _run_writer(_writer_for(extension, comment), data, draft, path, show)
     if extension == ".stl" and is_too_fine:
         surface_files.warn_of_lost_precision(data)
     if extension == ".vtk" and data.IsA("vtkImageData") and not _legacy_keeps_place(data):
@@ -125,16 +126,16 @@ def _legacy_keeps_place(image: Any) -> bool:
     return error <= min(map(abs, image.GetSpacing())) / surface_files.STEPS_PER_CELL
 
 
-def _writer_for(extension: str, space: str | None = None) -> Any:
+def _writer_for(extension: str, comment: str | None = None) -> Any:
     kind = {**_XML_TYPES, **_OTHER_TYPES}.get(extension, "").removesuffix("Set")
     module, name = _WRITERS.get(extension) or ("vtkIOXML", f"vtkXML{kind}Writer")
     writer = getattr(importlib.import_module(f"vtkmodules.{module}"), name)()
     for setting in ("SetFileTypeToBinary", "EncodeAppendedDataOff", "SetHeaderTypeToUInt64"):
         if hasattr(writer, setting):
             getattr(writer, setting)()
-    for setting in ("SetHeader", "AddComment") if space else ():  # where 3D Slicer looks for the space
+    for setting in ("SetHeader", "AddComment") if comment else ():
         if hasattr(writer, setting):
-            getattr(writer, setting)(f"IsoSeed output. SPACE={space}")
+            getattr(writer, setting)(comment)
     return writer
 
 

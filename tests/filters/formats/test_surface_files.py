@@ -79,6 +79,18 @@ def test_map_coordinates_keep_their_precision(name, pieces, command, tmp_path):
     assert len(set(surfaces.nearest(points - FAR, expected, 1e-6))) == len(expected)
 
 
+@pytest.mark.parametrize("name", ["o.stl", "o.ply"])
+def test_a_far_surface_names_its_space(name, command, tmp_path):
+    volume, space = ball(FAR), vtk.vtkStringArray()
+    space.SetName("SPACE")
+    space.InsertNextValue("RAS")
+    volume.GetFieldData().AddArray(space)
+    words = ("contour", save(volume, tmp_path / "a.vti"), "--value", -4.2, "-o", name)
+    command(*words, warns="precision" if name == "o.stl" else None)
+    assert b"SPACE=RAS" in (tmp_path / name).read_bytes()[:200]
+    assert read(tmp_path / name).GetNumberOfPoints() > 0
+
+
 def test_stl_warns_of_map_coordinates_and_the_shift_that_it_names_cures_them(command, tmp_path):
     words = ("contour", save(ball(FAR), tmp_path / "a.vti"), "--value", -4.2, "-o", "o.stl")
     shift = re.search(r"--shift (\S+) (\S+) (\S+)", command(*words, warns="precision")).groups()
