@@ -117,7 +117,7 @@ class Source:
     @contextlib.contextmanager
     def stored(self, channel: int) -> Iterator[StoredVolume]:
         """Open one channel of the volume, to be read box by box."""
-        scan, time = self._contents, int(self._asked.time or 0)
+        scan = self._contents
         if scan.chunked is None or not isinstance(scan, Scan):
             raise IsoSeedError(
                 f"{quoted(self._path)} cannot be read chunk by chunk. Save it as Zarr, HDF5, .npy or raw samples."
@@ -132,7 +132,7 @@ class Source:
                 raise IsoSeedError(f"{quoted(self._path)} is flat: its size is {size_of(scan.shape)}. Give a volume.")
             if not 0 <= channel < (channels := sizes.get("c", 1)):
                 raise IsoSeedError(f"{quoted(self._path)} has no channel {channel}. Give one from 0 to {channels - 1}.")
-            chosen = {"t": time if sizes.get("t", 1) > 1 else 0, "c": channel}
+            chosen = {"t": int(self._asked.time or 0) if sizes.get("t", 1) > 1 else 0, "c": channel}
             fixed = {axis: chosen[letter] for axis, letter in enumerate(axes) if letter in chosen}
             store, image = late.Store(array, list(map(axes.index, "zyx")), fixed, convert, read), vtkImageData()
             placing.set_affine(image, scan.affine)

@@ -255,3 +255,10 @@ def test_other_files_are_read_in_chunks_once_they_have_an_index_or_do_not_fit(co
     assert "the middle of the range" in command("contour", *words, "-o", "a.vtp")
     np.savez("a.npz", WAVES)
     command("index", "a.npz", fails="Give -o a file with one of")
+
+
+@pytest.mark.parametrize("time", ["inf", 2.5])
+def test_a_time_has_no_effect_on_a_single_volume(time, command, tmp_path):
+    np.save(tmp_path / "dot.npy", np.pad([[[1.0]]], 1))
+    printed = command("contour", "dot.npy", "--index", "dot.isoseed", "--value", 0.5, "--time", time, "-o", "o.vtp")
+    assert "--time has no effect" in printed and "6 points, 8 cells" in printed
