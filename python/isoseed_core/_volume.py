@@ -24,7 +24,7 @@ from isoseed_core._runtime.job import Job
 from isoseed_core._surface.columns import NORMALS
 from isoseed_core._surface.requests import Outputs, checked_value
 from isoseed_core._surface.surface import Surface
-from isoseed_core._tools.arrays import Mask, Reals, Values
+from isoseed_core._tools.arrays import Mask, Reals, Values, held_as
 
 
 class Isosurface(NamedTuple):
@@ -95,8 +95,10 @@ class Volume:
 
 def _in_memory(array: Values, hidden: Mask | None, axes: list[int], matrix: Reals) -> Callable[[float], Surface]:
     order: Any = "F" if array.flags.f_contiguous else "C"
-    if array.dtype in (np.bool_, np.float16):
-        array = array.view(np.uint8) if array.dtype == np.bool_ else array.astype(np.float32)
+    if array.dtype.kind == "f":
+        array = array.astype(held_as(array.dtype), copy=False)
+    elif array.dtype == np.bool_:
+        array = array.view(np.uint8)
     grid = Grid.image([array.shape[axis] for axis in axes], matrix)
     field = GridField(grid, array.ravel(order), Blanking(None if hidden is None else hidden.ravel(order)), Job())
     locator = Locator(field)

@@ -15,7 +15,7 @@ from isoseed._formats.contents import Contents, Facts, Selection
 from isoseed._formats.vtk_calls import Progress
 from isoseed_core._runtime.errors import IsoSeedError, quoted
 from isoseed_core._runtime.memory import require_memory
-from isoseed_core._tools.arrays import Values
+from isoseed_core._tools.arrays import Values, held_as
 
 Planes = Callable[[int, int], Values]  # gives the samples with z in range(start, stop), as [x, y, z] or [x, y, z, c]
 _BLOCK = 1 << 23  # so many points are read in one step
@@ -86,12 +86,6 @@ class Scan(Contents):
         if self.streams:
             require_memory(size, f"the volume in {quoted(self.facts.path)}", "Read it with --pieces.")
         refusals.require_room(self.facts.path, size)
-
-
-def held_as(dtype: np.dtype[Any]) -> np.dtype[Any]:
-    """Return the type in which VTK holds samples of this type."""
-    dtype = dtype.newbyteorder("=")
-    return np.dtype({"b1": "u1", "f2": "f4", "f16": "f8"}.get(dtype.str[1:], dtype))
 
 
 def size_of(shape: Sequence[int]) -> str:

@@ -24,6 +24,13 @@ Mask = NDArray[np.bool_]
 Reals = NDArray[np.float64]
 
 MOST_IDS = 2**31 - 1
+_HELD_AS = {"b1": "u1", "f2": "f4", "f12": "f8", "f16": "f8"}
+
+
+def held_as(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """Return the type in which the kernels and VTK hold samples of this type. It has the native byte order."""
+    dtype = dtype.newbyteorder("=")
+    return np.dtype(_HELD_AS.get(dtype.str[1:], dtype))
 
 
 def frozen(array: Values, dtype: DTypeLike | None = None) -> Values:

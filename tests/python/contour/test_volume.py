@@ -52,6 +52,14 @@ def test_booleans_halves_and_masks():
     assert all(map(np.array_equal, Volume(masked).contour(0.5), Volume(holey).contour(0.5)))
 
 
+@pytest.mark.parametrize("dtype", [">f2", np.longdouble])
+def test_other_floats_give_the_surface_of_their_values(dtype):
+    halves = SAMPLES.astype(np.float16)
+    ours, plain = Volume(halves.astype(dtype)).contour(0.3), Volume(halves.astype(np.float32)).contour(0.3)
+    assert np.array_equal(ours.triangles, plain.triangles)
+    np.testing.assert_allclose(ours.points, plain.points, atol=1e-5)
+
+
 @pytest.mark.parametrize(("samples", "value"), [(SAMPLES, 2), (SAMPLES[:1], 0.5), (SAMPLES[:0], 0.5)])
 def test_an_empty_surface_has_the_usual_shapes(samples, value):
     assert [part.shape for part in Volume(samples).contour(value)] == [(0, 3)] * 3

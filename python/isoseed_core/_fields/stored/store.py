@@ -11,12 +11,11 @@ import numpy as np
 
 from isoseed_core._fields.stored import slicing, stamps
 from isoseed_core._runtime.errors import IsoSeedError, one_line, quoted
-from isoseed_core._tools.arrays import Offsets, Values, offsets_of
+from isoseed_core._tools.arrays import Offsets, Values, held_as, offsets_of
 
 Box = tuple[slice, ...]  # along z, y and x
 
 _PLAIN_CHUNK = (32, 64, 256)  # of an array that has no chunks, from its slowest axis to its fastest
-_HELD_AS = {"b1": "u1", "f2": "f4", "f12": "f8", "f16": "f8"}
 _MOST_CHUNKS = 1 << 24  # along one axis
 
 
@@ -38,8 +37,7 @@ class Store:
             raise IsoSeedError(f"samples of type {array.dtype} cannot be contoured. Convert them to float32.")
         if not all(math.isfinite(count) for count in array.shape):
             raise IsoSeedError("the size of the array is not known. Call its compute_chunk_sizes() first.")
-        dtype = convert(np.zeros(1, array.dtype)).dtype.newbyteorder("=")
-        self.dtype = np.dtype(_HELD_AS.get(dtype.str[1:], dtype))
+        self.dtype = held_as(convert(np.zeros(1, array.dtype)).dtype)
         self.shape = tuple(int(array.shape[axis]) for axis in axes)
         self._chunks = getattr(array, "chunks", None) or _plain_chunks(array, self._axes)
         self.chunk_bounds = [_bounds(self._chunks[axis], count) for axis, count in zip(axes, self.shape)]
