@@ -19,7 +19,7 @@ from isoseed_core._octree.second_pass import subdivided
 from isoseed_core._runtime.job import Job
 from isoseed_core._tools.arrays import Ids
 
-_FIRST_TRY, _AIM, _PROMISING, _CLOSE_ENOUGH = 1.0, 0.99, 0.98, 0.975  # of the budget
+_AIM, _PROMISING, _CLOSE_ENOUGH = 0.99, 0.98, 0.975  # fractions of the budget
 _MOST_ESTIMATES, _MOST_TRIES = 4, 16
 
 
@@ -39,7 +39,7 @@ def within_budget(scenes: Sequence[Scene], order: Order, budget: int, job: Job) 
     growth = Growth(scenes, order, job)
     low, high = growth.least - 1, None  # the most that is known to fit, and the least that is known not to
     fitting, per_point, count, slope, earlier = None, 0.0, 0.0, 1.0, None
-    wanted = max(int(_FIRST_TRY * budget), growth.least)
+    wanted = max(budget, growth.least)
     for attempt in range(_MOST_TRIES + 1):
         job.progress(attempt / _MOST_TRIES)
         spent = growth.reach(wanted)

@@ -84,7 +84,7 @@ def _traced(edges: Edges, ids: Ids, step: int, job: Job) -> tuple[list[Loops], O
 
 
 @inline
-def _tally_conflicts(marks: Marks, outline: Outline, parent: int, tallies: Offsets) -> None:
+def _tally_conflicts(outline: Outline, parent: int, tallies: Offsets) -> None:
     """Count how an outlined leaf's points differ from those of its corners alone (Laramee, 4.2 to 4.4)."""
     once = twice = finer = facial = 0  # the first three have a bit for each pair of sides
     for point in range(outline.base[1] - outline.base[0]):
@@ -121,7 +121,7 @@ def _trace(
             faces = outline_leaf(links, marks, ids, row, leaf, outline)
             if faces == NO_ROOM or count + 2 * tracing.face_start[faces] > entries.size:
                 return NO_ROOM if faces == NO_ROOM else _FULL, 0, 0, 0
-            _tally_conflicts(marks, outline, row, tallies)
+            _tally_conflicts(outline, row, tallies)
             for loop in range(trace_loops(tracing, faces)):
                 start, size = signed(tracing.loop_start[loop]), tracing.loop_start[loop + 1] - tracing.loop_start[loop]
                 for at in range(size):

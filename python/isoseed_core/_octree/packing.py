@@ -44,7 +44,7 @@ def pack(
     bricks thick.
     """
     pyramid = pyramid_of(cells, BRICK)
-    value_range, brick_corners = _survey(slabs(), pyramid)
+    value_range, brick_corners = _survey(slabs())
     half, tall = measures.half_span(value_range), range(BRICK + 1, pyramid.top + 1)
     corners = {
         height: brick_corners[np.ix_(*((at + BRICK_CELLS - 1) >> BRICK for at in pyramid.ticks(height)))]
@@ -110,7 +110,7 @@ def _remaining(pyramid: Pyramid, layers: dict[int, Shorts], pruning: Pruning) ->
     return {height: np.stack([row[mask] for row in layers[height]]) for height, mask in masks.items()}
 
 
-def _survey(slabs: Iterator[GridField], pyramid: Pyramid) -> tuple[tuple[float, float], Values]:
+def _survey(slabs: Iterator[GridField]) -> tuple[tuple[float, float], Values]:
     """Return the data's range, and the samples at the corners of the bricks."""
     low, high = np.inf, -np.inf
     planes: list[Samples] = []

@@ -57,17 +57,6 @@ def list_members(words: Words, size: int, bases: Shorts, step: int, members: Sho
 
 
 @inline
-def even_bits(word: int) -> int:
-    """Pack a word's even bits together, so that bit 2 i moves to bit i."""
-    word &= 0x5555555555555555
-    word = (word | word >> 1) & 0x3333333333333333
-    word = (word | word >> 2) & 0x0F0F0F0F0F0F0F0F
-    word = (word | word >> 4) & 0x00FF00FF00FF00FF
-    word = (word | word >> 8) & 0x0000FFFF0000FFFF
-    return (word | word >> 16) & 0xFFFFFFFF
-
-
-@inline
 def rank_in(word: int, bit: int) -> int:
     """Count the set bits of `word` below this bit."""
     return popcount(word & ((1 << bit) - 1))
