@@ -57,7 +57,7 @@ def read(dataset: Any, field: late.GridField, job: Job, complain: Callable[[str]
     def decode(record: storage.Record) -> late.Octree:
         packed = _decode(record, field.grid.cells)
         if not record.is_own:  # a wrong code would lose a piece of surface without a sign
-            measured = late.packing.pack(lambda: iter([field]), field.grid.cells, packed.pruning, False, job)
+            measured = late.packing.pack_field(field, packed.pruning, job)
             if measured.value_range != packed.value_range or not np.array_equal(measured.codes, packed.codes):
                 raise DamagedError("its nodes do not match the samples")
         return late.Octree.build(field, job, packed)

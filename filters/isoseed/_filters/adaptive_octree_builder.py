@@ -38,7 +38,7 @@ class AdaptiveOctreeBuilder(Builder["late.packing.Packed"]):
         assert isinstance(field, late.GridField) and part.scalars is not None
         pruning, dropping = checked_pruning(self.GetCriterion(), self.GetTolerance()), self.GetDropSamples()
         if part.built is None:
-            part.built = late.packing.pack(lambda: iter([field]), field.grid.cells, late.Pruning(), False, job)
+            part.built = late.packing.pack_field(field, late.Pruning(), job)
             self._counts.totals["builds"] += 1
         packed = late.packing.prune(part.built, pruning, field.samples if dropping else None)
         if dropping:

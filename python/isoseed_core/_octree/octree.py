@@ -10,7 +10,7 @@ import numpy as np
 from isoseed_core._fields.grid.field import GridField
 from isoseed_core._octree import measures
 from isoseed_core._octree.measures import ALWAYS_SPLIT, Pruning
-from isoseed_core._octree.packing import Packed, dense_codes, pack
+from isoseed_core._octree.packing import Packed, dense_codes, pack_field
 from isoseed_core._octree.pyramid import Pyramid, child_of, exists, folded, node_in, put_node, pyramid_of, thinness
 from isoseed_core._octree.scene import Tree, code_of, has_children
 from isoseed_core._runtime.compile import kernel
@@ -56,7 +56,7 @@ class Octree:
     def measure(self, job: Job) -> tuple[float, float]:
         """Give the nodes their codes, which a budget and a depth do not need. Return `value_range`."""
         if self.value_range is None:
-            packed = pack(lambda: iter([self.field]), self.field.grid.cells, Pruning(), False, job)
+            packed = pack_field(self.field, Pruning(), job)
             self.tree = self.tree._replace(codes=_codes(self.field, self.tree.pyramid, packed))
             self.value_range = packed.value_range
         return self.value_range

@@ -86,6 +86,11 @@ def pack(
     )
 
 
+def pack_field(field: GridField, pruning: Pruning, job: Job) -> Packed:
+    """Build and prune the octree of a grid that is in memory. The result holds no samples."""
+    return pack(lambda: iter([field]), field.grid.cells, pruning, False, job)
+
+
 def prune(whole: Packed, pruning: Pruning, samples: Samples | None) -> Packed:
     """Prune a whole tree. The result is what `pack` would give for this pruning."""
     pyramid, layers = pyramid_of(whole.cells, BRICK), dense_codes(whole)
@@ -161,6 +166,13 @@ def stored_points(pyramid: Pyramid, layers: dict[int, Shorts], pruning: Pruning)
         yield (stored := finer)
 
 
+def next_layer(codes: Shorts, count: int, height: int) -> tuple[Shorts, Shorts]:
+    """Split listed codes into the `count` of this height and those below. Refuse a list that does not fit the tree."""
+    if count > codes.shape[1] or (height == 1 and count < codes.shape[1]) or not codes[:, :count].all():
+        raise DamagedError("its nodes do not form a tree")
+    return codes[:, :count], codes[:, count:]
+
+
 def dense_codes(packed: Packed) -> dict[int, Shorts]:
     """Expand the listed codes to one array of shape (2, z, y, x) for each height, with 0 for pruned nodes.
 
@@ -171,13 +183,10 @@ def dense_codes(packed: Packed) -> dict[int, Shorts]:
     rest = packed.codes
     for height in range(pyramid.top, 0, -1):
         present = _present(pyramid, layers, pruning, height)
-        count = np.count_nonzero(present)
-        if count > rest.shape[1] or (height == 1 and count < rest.shape[1]) or not rest[:, :count].all():
-            raise DamagedError("its nodes do not form a tree")
+        codes, rest = next_layer(rest, int(np.count_nonzero(present)), height)
         layers[height] = np.zeros((2, *present.shape), np.uint16)
         for row in range(2):
-            layers[height][row][present] = rest[row, :count]
-        rest = rest[:, count:]
+            layers[height][row][present] = codes[row]
     return layers
 
 

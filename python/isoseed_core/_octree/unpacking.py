@@ -17,7 +17,7 @@ from isoseed_core._fields.grid.field import GridField
 from isoseed_core._fields.grid.grid import Grid
 from isoseed_core._octree.octree import NO_HOLES, Octree
 from isoseed_core._octree.packed_field import PackedField, expanded
-from isoseed_core._octree.packing import BRICK, Packed
+from isoseed_core._octree.packing import BRICK, Packed, next_layer
 from isoseed_core._octree.pyramid import (
     Node,
     Pyramid,
@@ -87,14 +87,12 @@ def _layers(packed: Packed) -> Iterator[Layer]:
     for height in range(pyramid.top, 0, -1):
         last, first = pyramid.start[height - 1 : height + 1]
         count = last - first if height >= BRICK else _count_children(pyramid, height + 1, split)
-        if count > rest.shape[1] or (height == 1 and count < rest.shape[1]) or not rest[:, :count].all():
-            raise DamagedError("its nodes do not form a tree")
+        codes, rest = next_layer(rest, count, height)
         require_memory(32 * count, "reading the octree", "Pack the volume with a greater tolerance.")
         places = np.arange(first, first + count)
         if height < BRICK:
             _list_children(pyramid, height + 1, split, places)
             places.sort()
-        codes, rest = rest[:, :count], rest[:, count:]
         split = places[codes[pruning.row] >= pruning.code]
         yield height, places, codes
 

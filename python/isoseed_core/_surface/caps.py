@@ -16,7 +16,7 @@ from isoseed_core._runtime.compile.lanes import where
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.memory import require_memory
 from isoseed_core._surface.columns import ENDS, LINES, SCALARS
-from isoseed_core._surface.surface import Surface
+from isoseed_core._surface.surface import Surface, has_distinct_corners
 from isoseed_core._tools.arrays import (
     Connectivity,
     Coordinates,
@@ -143,7 +143,7 @@ class Caps:
         missing = rim_ids < 0
         rim_ids[missing] = first_point + rim[missing, 1]
         _write_ids(lids.cells[: self.count].reshape(-1), first_point, rim_ids, cells.reshape(-1))
-        return (cells != np.roll(cells, 1, axis=1)).all(axis=1) if missing.any() else None
+        return has_distinct_corners(cells) if missing.any() else None
 
 
 @inline

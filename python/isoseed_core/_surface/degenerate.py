@@ -6,14 +6,13 @@ import numpy as np
 
 from isoseed_core._runtime.compile import inline, kernel
 from isoseed_core._runtime.job import Job
-from isoseed_core._surface.columns import SHEETS, TRIANGLES, VERTICES
+from isoseed_core._surface.columns import SHEETS, TRIANGLES
 from isoseed_core._surface.manifold import irregular_points, parted
-from isoseed_core._surface.surface import Surface
+from isoseed_core._surface.surface import Surface, has_distinct_corners
 from isoseed_core._tools.arrays import Connectivity, Coordinates, Mask, Values, WideIds
-from isoseed_core._tools.hashing import Numbering, new_numbering, number_of
+from isoseed_core._tools.hashing import MIXER, Numbering, new_numbering, number_of
 from isoseed_core._tools.vectors import cross, minus, point_at
 
-_MIXER = 0x2545F4914F6CDD1D
 _MOST_ROUNDS = 16
 
 
@@ -30,7 +29,7 @@ def without_degenerates(surface: Surface, job: Job) -> Surface:
     keep, irregular = {}, np.zeros(len(points), np.bool_)
     for kind, ids in surface.cells.items():
         surface.cells[kind] = ids = first_twin[ids].astype(ids.dtype)
-        keep[kind] = (ids != np.roll(ids, 1, axis=1)).all(axis=1) | (kind == VERTICES)
+        keep[kind] = has_distinct_corners(ids)
         if kind == TRIANGLES:
             _flip_needles(points, ids, keep[kind], merged)
             irregular = irregular_points(ids, keep[kind], len(points))
@@ -97,7 +96,7 @@ def _find_twins(bits: Values, sheets: Values, table: Numbering, first_twin: Wide
     for point in range(first_twin.size):
         key = sheets[point] + 1
         for axis in range(3):
-            key = (key * _MIXER ^ bits[point, axis]) * _MIXER
+            key = (key * MIXER ^ bits[point, axis]) * MIXER
             key ^= key >> 32
         twin = number_of(table, key, 0, point)
         first_twin[point] = twin if _same_row(bits, twin, point) else point

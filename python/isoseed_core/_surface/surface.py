@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -72,6 +73,14 @@ class Surface:
 def id_type(points: int) -> np.dtype[Any]:
     """Return the narrowest type for the connectivity of this many points; its offsets must fit too."""
     return _NARROW_IDS if 8 * points <= MOST_IDS else _WIDE_IDS
+
+
+def has_distinct_corners(ids: Connectivity) -> Mask:
+    """Mark the primitives, of any kind, that use no point twice."""
+    distinct = np.ones(len(ids), np.bool_)
+    for a, b in itertools.combinations(ids.T, 2):
+        distinct &= a != b
+    return distinct
 
 
 def gather(rows: Values, ids: Connectivity, job: Job) -> Values:

@@ -13,9 +13,9 @@ from typing import Protocol
 import numpy as np
 
 from isoseed_core._runtime.job import Job
-from isoseed_core._surface.columns import ENDS, SHEETS, VERTICES
+from isoseed_core._surface.columns import ENDS, SHEETS
 from isoseed_core._surface.rims import Rims
-from isoseed_core._surface.surface import Surface
+from isoseed_core._surface.surface import Surface, has_distinct_corners
 from isoseed_core._tools.arrays import Coordinates, Ids, Values, WideIds
 from isoseed_core._tools.coincidence import Rounding, first_twins
 from isoseed_core._tools.mating import link_mates, mates_of
@@ -42,12 +42,10 @@ def welded(surface: Surface, source: Source, job: Job) -> Surface:
     rims.equalise(twins, each)
     merged = np.arange(len(surface.points))
     merged[rims.ids] = rims.ids[twins]
-    keep = {}
-    for kind, ids in surface.cells.items():
+    for ids in surface.cells.values():
         ids[...] = merged.take(ids)
-        if kind != VERTICES:  # a cell whose own corners coincide gives primitives that have now collapsed
-            keep[kind] = (ids[:, 0] != ids[:, 1]) & (ids[:, -1] != ids[:, -2]) & (ids[:, -1] != ids[:, 0])
-    return surface.select(keep, job)
+    # A cell whose own corners coincide gives primitives that have now collapsed.
+    return surface.select({kind: has_distinct_corners(ids) for kind, ids in surface.cells.items()}, job)
 
 
 def blend_seams(surfaces: Sequence[Surface]) -> None:

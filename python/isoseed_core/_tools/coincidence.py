@@ -14,11 +14,11 @@ import numpy as np
 from isoseed_core._runtime.compile import inline, kernel, signed, unsigned
 from isoseed_core._runtime.compile.intrinsics import prefetch, stack_array
 from isoseed_core._tools.arrays import Coordinates, Ids, Reals, WideIds, frozen
+from isoseed_core._tools.hashing import MIXER
 from isoseed_core._tools.vectors import Vector, point_at
 
 _BOX = 32.0  # tolerances
 _OFFSET = 0.37  # of a box; it keeps round coordinates away from the boxes' sides
-_MIXER = 0x2545F4914F6CDD1D
 _BATCH = 64  # points whose slots are asked for before the first is read
 _NO_PARTS, _NO_SAMPLES = np.empty(0, np.int32), np.empty(0)
 _DOUBLE_EPSILON = float(np.finfo(np.float64).eps)
@@ -85,7 +85,7 @@ def _box_of(coordinate: float, scale: float) -> int:
 
 @inline
 def _slot(x: int, y: int, z: int, mask: int) -> int:
-    return ((x * _MIXER + y) * _MIXER + z) * _MIXER >> 32 & mask
+    return ((x * MIXER + y) * MIXER + z) * MIXER >> 32 & mask
 
 
 @inline

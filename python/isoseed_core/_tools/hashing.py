@@ -9,6 +9,7 @@ import numpy as np
 from isoseed_core._runtime.compile import inline, signed, unsigned
 from isoseed_core._tools.arrays import WideIds
 
+MIXER = 0x2545F4914F6CDD1D  # Multiplying by this odd number folds one coordinate after another into a hash.
 _GOLDEN = 0x61C8864680B583EB
 
 
