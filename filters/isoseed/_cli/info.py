@@ -12,6 +12,7 @@ from isoseed._cache import storage
 from isoseed._cli import reading
 from isoseed._convert import arrays, composite, scalars
 from isoseed._convert.amr.holders import holders_of, is_hierarchy, sides_of
+from isoseed._convert.fields import directions_of
 from isoseed._formats import placing
 from isoseed._formats.contents import SeveralSeriesError, listed
 from isoseed._formats.scans import size_of
@@ -60,7 +61,7 @@ def _geometry(data: Any, parts: list[Any]) -> Iterator[Row]:
     if data.IsA("vtkImageData"):
         yield "Spacing", _numbers(data.GetSpacing())
         yield "Origin", _numbers(data.GetOrigin())
-        yield "Directions", ", ".join(_numbers(axis.round(6)) for axis in placing.directions_of(data).T)
+        yield "Directions", ", ".join(_numbers(axis.round(6)) for axis in directions_of(data).T)
     if filled:
         bounds = np.reshape([part.GetBounds() for part in filled], (-1, 3, 2))
         ends = zip("xyz", bounds[..., 0].min(axis=0), bounds[..., 1].max(axis=0))

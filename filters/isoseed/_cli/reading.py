@@ -86,6 +86,13 @@ def first_slab(opened: Source, options: argparse.Namespace) -> Any:
     return slab
 
 
+def require_spread(opened: Source, value_range: tuple[float, float]) -> tuple[float, float]:
+    """Return the range of the input's array, and refuse one that no isovalue can cut."""
+    if not value_range[0] < value_range[1]:
+        raise no_isosurface(opened)
+    return value_range
+
+
 def no_isosurface(opened: Source) -> IsoSeedError:
     """Return the refusal of an array that has a single value, or none."""
     remedy = other_times(opened) or "Choose another with --array."

@@ -10,6 +10,7 @@ import numpy as np
 from vtkmodules.vtkCommonCore import VTK_FLOAT, vtkPoints
 
 from isoseed._convert import arrays, composite
+from isoseed._convert.fields import points_of
 from isoseed._formats.surface_files import STEPS_PER_CELL
 from isoseed_core._runtime.errors import IsoSeedError
 
@@ -45,7 +46,7 @@ def shifted(surface: Any, shift: Sequence[float] | None) -> Any:
     if shift is None or surface.GetNumberOfPoints() == 0:
         return surface
     points, moved = vtkPoints(), surface.NewInstance()
-    points.SetData(arrays.to_vtk(arrays.view(surface.GetPoints().GetData()) + np.array(shift, np.float64), "Points"))
+    points.SetData(arrays.to_vtk(points_of(surface) + np.array(shift, np.float64), "Points"))
     moved.ShallowCopy(surface)
     moved.SetPoints(points)
     return moved

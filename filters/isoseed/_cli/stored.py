@@ -75,9 +75,7 @@ def indexed(
 
 def middle_value(source: Source, contour: StoredVolumeContour) -> float:
     """Choose an isovalue for a command that is given none. The spectrum would have to read every chunk again."""
-    low, high = contour._GetValueRange()
-    if not low < high:
-        raise reading.no_isosurface(source)
+    low, high = reading.require_spread(source, contour._GetValueRange())
     value = low / 2 + high / 2
     print(f"No --value was given: using {value!r}, the middle of the range.")
     return value

@@ -28,8 +28,8 @@ def run(options: argparse.Namespace) -> None:
         writing.check_target(options.screenshot, [".png"], options.input)
     source = reading.source(options)
     window.require_display(bool(options.screenshot))
-    contour, (low, high) = (_stored if stored.is_wanted(source, options) else _in_memory)(source, options)
-    viewer = window.Viewer(contour, (low, high), f"IsoSeed: {one_line(options.input.name)}", bool(options.screenshot))
+    contour, ends = (_stored if stored.is_wanted(source, options) else _in_memory)(source, options)
+    viewer = window.Viewer(contour, ends, f"IsoSeed: {one_line(options.input.name)}", bool(options.screenshot))
     viewer.save(options.screenshot) if options.screenshot else viewer.show()
 
 
@@ -40,17 +40,13 @@ def _in_memory(source: Source, options: argparse.Namespace) -> tuple[Any, tuple[
         data, {"interpolate_attributes": False, "isovalue": float("inf"), **reading.array_options(options)}, {}
     )
     run_filter(contour, data)
-    low, high = contour._inputs.value_range()
-    if not low < high:
-        raise reading.no_isosurface(source)
+    ends = reading.require_spread(source, contour._inputs.value_range())
     contour.SetIsovalue(spectrum.first_suggestion(source, data, options) if options.value is None else options.value)
-    return contour, (low, high)
+    return contour, ends
 
 
 def _stored(source: Source, options: argparse.Namespace) -> tuple[Any, tuple[float, float]]:
     contour = stored.indexed(source, options, options.index, {})
-    low, high = contour._GetValueRange()
-    if not low < high:
-        raise reading.no_isosurface(source)
+    ends = reading.require_spread(source, contour._GetValueRange())
     contour.SetIsovalue(stored.middle_value(source, contour) if options.value is None else options.value)
-    return contour, (low, high)
+    return contour, ends

@@ -9,11 +9,10 @@ import sys
 from pathlib import Path
 from typing import Any, Callable
 
-from vtkmodules.vtkCommonCore import vtkVersion
-
 from isoseed import _late as late
 from isoseed._cli.pacing import Pacer
 from isoseed._cli.running import write
+from isoseed._convert.version import VTK_VERSION
 from isoseed._pipeline.contour_filter import ContourFilter
 from isoseed_core._runtime.errors import IsoSeedError
 
@@ -38,8 +37,7 @@ def require_display(for_screenshot: bool) -> None:
     """Refuse to go on without a display. VTK 9.4 and later can draw a screenshot without one, through OSMesa."""
     if has_display():
         return
-    version = (vtkVersion.GetVTKMajorVersion(), vtkVersion.GetVTKMinorVersion())
-    if not (for_screenshot and version >= (9, 4) and ctypes.util.find_library("OSMesa")):
+    if not (for_screenshot and VTK_VERSION >= (9, 4) and ctypes.util.find_library("OSMesa")):
         remedy = (
             "Run it under xvfb-run, or install libosmesa6." if for_screenshot else "Use --screenshot under xvfb-run."
         )

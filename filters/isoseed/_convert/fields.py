@@ -13,7 +13,7 @@ from isoseed._convert.meshes import to_mesh_field
 from isoseed._convert.scalars import HIDDEN_CELL, Scalars, flagged
 from isoseed_core._runtime.errors import IsoSeedError
 from isoseed_core._runtime.job import Job
-from isoseed_core._tools.arrays import Coordinates
+from isoseed_core._tools.arrays import Coordinates, Reals
 
 
 def to_field(dataset: Any, scalars: Scalars, previous: late.Field | None, job: Job) -> late.Field:
@@ -38,16 +38,23 @@ def to_grid(dataset: Any) -> late.Grid | None:
     if dataset.IsA("vtkStructuredGrid"):
         return late.Grid.curvilinear(size, points_of(dataset))
     if dataset.IsA("vtkImageData"):
-        direction = np.reshape(dataset.GetDirectionMatrix().GetData(), (3, 3))
         with np.errstate(invalid="ignore"):
-            return late.Grid.image(
-                size, np.column_stack([direction * dataset.GetSpacing(), dataset.GetOrigin()]), extent[::2]
-            )
+            return late.Grid.image(size, matrix_of(dataset), extent[::2])
     axes = dataset.GetXCoordinates(), dataset.GetYCoordinates(), dataset.GetZCoordinates()
     ticks = [np.empty(0) if axis is None else arrays.view(axis) for axis in axes]
     if [axis.shape for axis in ticks] != [(count,) for count in size]:
         raise IsoSeedError("the grid's coordinate arrays do not match its dimensions. Mend one or the other.")
     return late.Grid.rectilinear(ticks)
+
+
+def directions_of(image: Any) -> Reals:
+    """Return the matrix whose columns are the directions of an image's axes."""
+    return np.reshape(image.GetDirectionMatrix().GetData(), (3, 3))
+
+
+def matrix_of(image: Any) -> Reals:
+    """Return the (3, 4) matrix that takes an image's indices (i, j, k, 1) to their place in space."""
+    return np.column_stack([directions_of(image) * image.GetSpacing(), image.GetOrigin()])
 
 
 def points_of(dataset: Any) -> Coordinates:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from vtkmodules.vtkCommonCore import vtkVersion
 
 from isoseed import _late as late
 from isoseed._convert import arrays
 from isoseed._convert.scalars import Scalars, require_length
+from isoseed._convert.version import VTK_VERSION
 from isoseed_core._fields.mesh.cell_types import BEZIER, LAGRANGE, POLYHEDRON
 from isoseed_core._runtime.errors import IsoSeedError, quoted
 from isoseed_core._runtime.job import Job
@@ -75,8 +75,7 @@ def _orders_of(grid: Any, types: Bytes) -> late.Orders:
 
 
 def _types_array(grid: Any) -> Any:
-    renamed = (vtkVersion.GetVTKMajorVersion(), vtkVersion.GetVTKMinorVersion()) >= (9, 6)
-    return grid.GetCellTypes() if renamed else grid.GetCellTypesArray()
+    return grid.GetCellTypes() if VTK_VERSION >= (9, 6) else grid.GetCellTypesArray()
 
 
 def _polydata_cells(polydata: Any) -> tuple[Bytes, late.Ragged]:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any, Callable
 
 import numpy as np
-from vtkmodules.vtkCommonCore import vtkVersion
 from vtkmodules.vtkCommonDataModel import vtkTable
 
 from isoseed import _late as late
 from isoseed._convert import arrays
+from isoseed._convert.version import VTK_VERSION
 from isoseed._pipeline.algorithm import Algorithm, Run
 from isoseed._pipeline.input_cache import Manners
 from isoseed._pipeline.options import option, whole_number
@@ -17,8 +17,8 @@ from isoseed._pipeline.ranks import Ranks
 from isoseed_core._tools.arrays import Reals
 
 _MOST_SAMPLES = 100_000
-_IS_OLD_VTK = (vtkVersion.GetVTKMajorVersion(), vtkVersion.GetVTKMinorVersion()) < (9, 3)
-_AXIS_NAMES = ("bin_extents",) if _IS_OLD_VTK else ("bin_extents", "XArray")  # ParaView 5.13 passes over the first
+# ParaView's charts take a column with one of these names for their x axis. ParaView 5.13 ignores the first.
+_AXIS_NAMES = ("bin_extents",) if VTK_VERSION < (9, 3) else ("bin_extents", "XArray")
 
 
 class ContourSpectrum(Algorithm[Reals]):

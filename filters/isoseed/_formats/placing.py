@@ -11,6 +11,7 @@ from vtkmodules.vtkCommonCore import vtkPoints, vtkStringArray
 from vtkmodules.vtkCommonDataModel import vtkRectilinearGrid, vtkStructuredGrid
 
 from isoseed._convert import arrays
+from isoseed._convert.fields import directions_of
 from isoseed._formats import refusals
 from isoseed._formats.contents import SPACES, Selection
 from isoseed_core._runtime.errors import IsoSeedError, quoted
@@ -51,11 +52,6 @@ def set_affine(image: Any, affine: Values) -> None:
     image.SetSpacing(spacing)
     image.SetDirectionMatrix((affine[:, :3] / spacing + 0.0).ravel().tolist())  # adding 0.0 turns -0.0 into 0.0
     image.SetOrigin(affine[:, 3] + 0.0)
-
-
-def directions_of(image: Any) -> Values:
-    """Return the matrix whose columns are the directions of an image's axes."""
-    return np.reshape(image.GetDirectionMatrix().GetData(), (3, 3))
 
 
 def convert(image: Any, space: str, wanted: str) -> None:

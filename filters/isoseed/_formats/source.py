@@ -9,12 +9,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkImageData
 
 from isoseed import _late as late
 from isoseed._convert import composite, scalars
 from isoseed._convert.amr.holders import holders_of, sides_of, stand_in
+from isoseed._convert.fields import matrix_of
 from isoseed._formats import detection, placing, refusals
 from isoseed._formats.contents import Selection
 from isoseed._formats.scans import Scan, size_of
@@ -136,10 +136,7 @@ class Source:
             fixed = {axis: chosen[letter] for axis, letter in enumerate(axes) if letter in chosen}
             store, image = late.Store(array, list(map(axes.index, "zyx")), fixed, convert, read), vtkImageData()
             placing.set_affine(image, scan.affine)
-            matrix = np.column_stack(
-                [placing.directions_of(self._placed(image)) * image.GetSpacing(), image.GetOrigin()]
-            )
-            yield StoredVolume(scan.name, store, matrix, channels)
+            yield StoredVolume(scan.name, store, matrix_of(self._placed(image)), channels)
 
     def extent(self) -> tuple[int, ...]:
         """Return the extent of the whole image."""

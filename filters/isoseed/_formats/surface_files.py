@@ -12,6 +12,7 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData
 
 from isoseed import _late as late
 from isoseed._convert import arrays
+from isoseed._convert.fields import points_of
 from isoseed_core._runtime.errors import IsoSeedError
 from isoseed_core._tools.arrays import Values
 
@@ -64,9 +65,9 @@ def as_triangles(surface: Any) -> Any:
 
 def needs_double_precision(surface: Any) -> bool:
     """Whether rounding its points to single precision would change the shapes of a surface's triangles."""
-    if surface.GetNumberOfPolys() == 0 or (points := _points(surface)).dtype == np.float32:
+    if surface.GetNumberOfPolys() == 0 or (points := points_of(surface)).dtype == np.float32:
         return False
-    triangles = _triangles(surface)
+    triangles = triangles_of(surface)
     corners = points[triangles[:: max(len(triangles) // _MEASURED_TRIANGLES, 1)]]
     sizes = np.abs(corners - np.roll(corners, 1, axis=1)).max(axis=(1, 2))
     if not sizes.any():
@@ -92,7 +93,7 @@ def warn_of_lost_precision(surface: Any) -> None:
 
 def write_double_ply(surface: Any, path: Path, comment: str | None) -> None:
     """Write triangles as binary PLY with coordinates in double precision, which VTK's writer cannot do."""
-    points, triangles, normals = _points(surface), _triangles(surface), surface.GetPointData().GetNormals()
+    points, triangles, normals = points_of(surface), triangles_of(surface), surface.GetPointData().GetNormals()
     vertices = np.empty(len(points), [("point", "<f8", 3)] + [("normal", "<f4", 3)] * (normals is not None))
     vertices["point"] = points
     properties = [f"property double {axis}" for axis in "xyz"]
@@ -112,9 +113,6 @@ def _count(surface: Any, kind: str) -> int:
     return getattr(surface, f"GetNumberOf{kind}")()
 
 
-def _points(surface: Any) -> Values:
-    return arrays.view(surface.GetPoints().GetData())
-
-
-def _triangles(surface: Any) -> Values:
+def triangles_of(surface: Any) -> Values:
+    """Return the point ids of a surface's polygons, which must all be triangles, as rows of three."""
     return arrays.view(surface.GetPolys().GetConnectivityArray()).reshape(-1, 3)

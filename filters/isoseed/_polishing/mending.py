@@ -14,6 +14,8 @@ from vtkmodules.vtkCommonCore import vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData
 
 from isoseed._convert import arrays
+from isoseed._convert.fields import points_of
+from isoseed._formats.surface_files import triangles_of
 from isoseed_core._tools.arrays import Values
 
 Apexes = dict[tuple[int, int], list[int]]  # for an edge from a to b, the third corner of each triangle that has it
@@ -22,11 +24,11 @@ _ASIDE = 0.01  # a new point leaves its edge by this share of the way to the thi
 
 def mended(surface: Any) -> Any:
     """Return the triangles of a surface, with no edge that runs twice the same way."""
-    triangles = arrays.view(surface.GetPolys().GetConnectivityArray()).reshape(-1, 3).astype(np.int64)
+    triangles = triangles_of(surface).astype(np.int64)
     if not len(_doubled_edges(triangles)):
         return surface
     triangles = _without_fins(triangles)
-    doubled, points = _doubled_edges(triangles), arrays.view(surface.GetPoints().GetData())
+    doubled, points = _doubled_edges(triangles), points_of(surface)
     is_near = np.isin(triangles, doubled).any(axis=1)
     apexes: Apexes = defaultdict(list)
     for corners in triangles[is_near].tolist():
