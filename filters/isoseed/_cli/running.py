@@ -11,10 +11,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Callable
 
-from isoseed._formats import writing
+from isoseed._formats import refusals, writing
 from isoseed._formats.vtk_calls import observed
 from isoseed._pipeline.interrupts import guard
-from isoseed_core._runtime.errors import IsoSeedError, one_line, quoted
+from isoseed_core._runtime.errors import IsoSeedError
 
 _QUIET_SECONDS = 0.5  # shorter work shows no bar
 _BAR_WIDTH = 30
@@ -41,8 +41,7 @@ def exit_code_of(program: str, command: Callable[[], int | None]) -> int:
     except MemoryError:
         reason = "out of memory. Use a part of the data, or --pieces."
     except OSError as error:
-        where = f"{quoted(error.filename)}: " if error.filename else ""
-        reason = f"{where}{error.strerror or one_line(error)}. Check the path and its permissions."
+        reason = str(refusals.inaccessible(error))
     print(f"{program}: {reason}", file=sys.stderr)
     return 1
 

@@ -30,6 +30,12 @@ def not_real(path: Path, what: str) -> IsoSeedError:
     return IsoSeedError(f"{quoted(path)} holds {what}. Save real numbers, such as the magnitude.")
 
 
+def inaccessible(error: OSError) -> IsoSeedError:
+    """Return the refusal of a file that the system could not open, read or write."""
+    where = f"{quoted(error.filename)}: " if error.filename else ""
+    return IsoSeedError(f"{where}{error.strerror or one_line(error)}. Check the path and its permissions.")
+
+
 def require_part(path: Path, part: Path) -> Path:
     """Return `part`, a file that holds some of the data of `path`, if it exists."""
     if not part.is_file():

@@ -16,7 +16,7 @@ from isoseed import _late as late
 from isoseed._convert import arrays
 from isoseed._convert.polydata import fill_alone
 from isoseed._convert.ranges import record_ranges
-from isoseed._formats import placing
+from isoseed._formats import placing, refusals
 from isoseed._formats.contents import Selection
 from isoseed._pipeline.interrupts import guard
 from isoseed._pipeline.isovalues import BLANK_ROW, Isovalues
@@ -25,7 +25,7 @@ from isoseed._pipeline.ports import DATA, Bridged
 from isoseed._pipeline.ranks import Ranks
 from isoseed._pipeline.reporting import Reporter
 from isoseed._sources import readers
-from isoseed_core._runtime.errors import IsoSeedError, one_line, quoted
+from isoseed_core._runtime.errors import IsoSeedError, quoted
 from isoseed_core._runtime.job import Job
 from isoseed_core._surface.requests import PLAIN, Outputs
 
@@ -235,5 +235,4 @@ def _files_explained() -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        where = f"{quoted(error.filename)}: " if error.filename else ""
-        raise IsoSeedError(f"{where}{error.strerror or one_line(error)}. Check the path and its permissions.") from None
+        raise refusals.inaccessible(error) from None

@@ -12,6 +12,7 @@ from isoseed._formats import refusals
 from isoseed._formats.contents import Facts, Selection
 from isoseed._formats.meshes import xml_links
 from isoseed._formats.meshes.vtk_files import VtkFile
+from isoseed._formats.volumes import hdf5_files
 from isoseed_core._runtime.errors import quoted
 
 
@@ -62,7 +63,7 @@ def _holds_numbers(item: Element) -> bool:
 
 
 def _require_datasets(path: Path, part: Path, counts: dict[str, int]) -> None:
-    with refusals.explained(part), late.h5py.File(part, "r") as file:
+    with refusals.explained(part), hdf5_files.open_file(part) as file:
         for name, count in counts.items():
             if getattr(file.get(name), "size", -1) < count:
                 raise refusals.unreadable(path, f"{quoted(part.name)} lacks the {count:,} values of {quoted(name)}")

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import zlib
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 
 from isoseed import _late as late
+from isoseed_core._fields.stored.slicing import Reader
 from isoseed_core._tools.arrays import Values
-
-Reader = Callable[[tuple[Any, ...]], Values]  # takes an index or a slice for each axis
 
 _DEFLATE, _SHUFFLE = 1, 2  # HDF5's numbers for these filters
 

@@ -19,7 +19,7 @@ from isoseed import _late as late
 from isoseed._formats import refusals, scans
 from isoseed._formats.contents import Chunked, Facts, Selection
 from isoseed._formats.volumes import hdf5_chunks
-from isoseed._formats.volumes.stored_arrays import Layout, as_planes, chosen_array, lettered_axes
+from isoseed._formats.volumes.stored_arrays import Layout, as_planes, chosen_array, lettered_axes, place_of_planes
 from isoseed_core._runtime.errors import IsoSeedError, quoted
 from isoseed_core._tools.arrays import Values
 
@@ -58,21 +58,20 @@ class _Chosen:
 
 def open_hdf5(path: Path, asked: Selection) -> scans.Scan:
     facts = Facts(path)
-    with _opened(path) as file:
+    with open_file(path) as file:
         chosen = _Chosen(file, facts, asked)
     axes, name = chosen.axes, asked.array or chosen.key
 
     def planes(start: int, stop: int) -> Values:
-        place = {"t": slice(chosen.time, chosen.time + 1), "z": slice(start, stop)}
-        with _opened(path) as file:
+        with open_file(path) as file:
             dataset = file[chosen.key]
             refusals.require_room(path, dataset.dtype.itemsize * dataset.size / max(dataset.shape))
-            stored = _read(path, dataset, tuple(place.get(axis, slice(None)) for axis in axes))
+            stored = _read(path, dataset, place_of_planes(axes, chosen.time, start, stop))
         return chosen.values_of(as_planes(stored, axes))
 
     @contextlib.contextmanager
     def opened() -> Iterator[Chunked]:
-        with _opened(path) as file:
+        with open_file(path) as file:
             dataset = file[chosen.key]
             read = hdf5_chunks.reader_of(dataset, functools.partial(_read, path, dataset))
             yield Chunked(dataset, axes, chosen.values_of, read)
@@ -84,11 +83,11 @@ def open_hdf5(path: Path, asked: Selection) -> scans.Scan:
 
 def top_names(path: Path) -> list[str]:
     """Return the names in the file's outermost group."""
-    with _opened(path) as file:
+    with open_file(path) as file:
         return list(file)
 
 
-def _opened(path: Path) -> Any:
+def open_file(path: Path) -> Any:
     """Open a file. If the host has its own HDF5, as ParaView does, h5py is made to use the one that it brings."""
     if "h5py" in sys.modules or not hasattr(os, "RTLD_DEEPBIND") or not hasattr(ctypes.CDLL(None), "H5open"):
         return late.h5py.File(path, "r")

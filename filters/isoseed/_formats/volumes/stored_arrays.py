@@ -13,7 +13,7 @@ from isoseed._formats.scans import size_of
 from isoseed_core._runtime.errors import IsoSeedError, quoted
 from isoseed_core._tools.arrays import Values
 
-_MOST_COLOURS = 4
+MOST_COLOURS = 4  # A longer axis is not taken for one of channels.
 _AXIS_WORDS = {"time": "t", "channel": "c", "channels": "c"}
 
 
@@ -52,11 +52,17 @@ def lettered_axes(labels: Sequence[str], shape: Sequence[int], facts: Facts) -> 
         return ("yx", "tyx", "tzyx", "tzyxc")[len(shape) - 2]
     if len(shape) < 4:
         return "zyx"[-len(shape) :]
-    has_colours_last = shape[-1] <= _MOST_COLOURS
+    has_colours_last = shape[-1] <= MOST_COLOURS
     axes = (("tzyx", "zyxc"), ("tczyx", "tzyxc"))[len(shape) - 4][has_colours_last]
     words = ", ".join({"t": "time", "c": "channel"}.get(axis, axis) for axis in axes)
     facts.notes.append(f"The array does not label its axes: taking them as {words}.")
     return axes
+
+
+def place_of_planes(axes: str, time: int, start: int, stop: int) -> tuple[slice, ...]:
+    """Return the slices that take one time, and the planes start:stop along z, from an array with these axes."""
+    place = {"t": slice(time, time + 1), "z": slice(start, stop)}
+    return tuple(place.get(axis, slice(None)) for axis in axes)
 
 
 def as_planes(stored: Values, axes: str) -> Values:

@@ -19,12 +19,12 @@ from isoseed._convert import arrays
 from isoseed._formats import refusals, scans
 from isoseed._formats.contents import Facts, Selection
 from isoseed._formats.volumes import tiff_sizes
+from isoseed._formats.volumes.stored_arrays import MOST_COLOURS
 from isoseed._formats.vtk_calls import vtk_complaints
 from isoseed_core._runtime.errors import IsoSeedError, quoted
 from isoseed_core._tools.arrays import Values
 
 NAME = "Tiff Scalars"
-_MOST_COLOURS = 4
 _ORIENTATION = 274
 _SIGNS_OF_A_CUT = r"invalid (value|page) offset|invalid offset to first page|corrupted (tag list|file)"
 
@@ -167,7 +167,7 @@ def _arranged(stored: Values, letters: str, facts: Facts, asked: Selection) -> V
     if not depth and times and asked.time is None:
         depth, times = times, []
         facts.notes.append("The file has times and no depth: stacking them as slices. Choose one with --time.")
-    elif not depth and not times and channels and stored.shape[channels[0]] > _MOST_COLOURS:
+    elif not depth and not times and channels and stored.shape[channels[0]] > MOST_COLOURS:
         depth, channels = channels[:1], channels[1:]  # libraries label a plain stack so, unless they are told its axes
         facts.notes.append("The file has many channels and no depth: stacking them as slices.")
     times = [axis for axis in others if axis not in depth] + times

@@ -12,7 +12,7 @@ import numpy as np
 from isoseed import _late as late
 from isoseed._formats import scans
 from isoseed._formats.contents import Chunked, Facts, Selection
-from isoseed._formats.volumes.stored_arrays import Layout, as_planes, chosen_array, lettered_axes
+from isoseed._formats.volumes.stored_arrays import Layout, as_planes, chosen_array, lettered_axes, place_of_planes
 from isoseed_core._fields.stored import slicing
 from isoseed_core._runtime.errors import IsoSeedError, quoted
 from isoseed_core._tools.arrays import Values
@@ -39,8 +39,7 @@ def open_zarr(path: Path, asked: Selection) -> scans.Scan:
     affine = None if pyramid is None else _affine_of(pyramid, axes, facts, asked)
 
     def planes(start: int, stop: int) -> Values:
-        place = {"t": slice(time, time + 1), "z": slice(start, stop)}
-        return as_planes(slicing.reader_of(array)(tuple(place.get(axis, slice(None)) for axis in axes)), axes)
+        return as_planes(slicing.reader_of(array)(place_of_planes(axes, time, start, stop)), axes)
 
     scan = scans.Scan(facts, asked, name, [sizes.get(axis, 1) for axis in "xyz"], planes, affine)
     scan.chunked = lambda: contextlib.nullcontext(Chunked(array, axes))
