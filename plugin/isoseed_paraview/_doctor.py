@@ -10,7 +10,7 @@ from pathlib import Path
 from isoseed import __version__
 from isoseed_paraview._install import file_to_load, plugin_folder, read_manifest
 from isoseed_paraview._numba import numba_obstacle
-from isoseed_paraview._paraview import ParaView
+from isoseed_paraview._paraview import ParaView, numbers_in
 from isoseed_paraview._venv import has_vtk, takes_venv, use_venv, venv_obstacle
 
 _OLDEST_PARAVIEW, _OLDEST_PYTHON = (5, 11), (3, 9)
@@ -39,8 +39,7 @@ def _findings(paraview: ParaView, prefix: Path | None, venv: Path | None) -> Ite
     elif venv:
         use_venv(paraview, venv)
     facts = paraview.facts(fresh=True)
-    versions = [tuple(map(int, version.split("."))) for version in (facts.version, facts.python)]
-    recent = versions[0] >= _OLDEST_PARAVIEW and versions[1] >= _OLDEST_PYTHON
+    recent = numbers_in(facts.version) >= _OLDEST_PARAVIEW and numbers_in(facts.python) >= _OLDEST_PYTHON
     found = f"{paraview.pvpython}: ParaView {facts.version}, Python {facts.python}, NumPy {facts.numpy}."
     yield recent, found + ("" if recent else " IsoSeed needs ParaView 5.11 and Python 3.9, or newer.")
     if not facts.has_numba and (obstacle := numba_obstacle(facts)):

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from isoseed_paraview._numba import download
-from isoseed_paraview._paraview import Facts
+from isoseed_paraview._paraview import Facts, numbers_in
 from isoseed_paraview._sources import drafted, user_folder
 
 _REQUIREMENTS = {"h5py": "h5py>=3.8", "zarr": "zarr>=2.18"}
@@ -26,7 +26,7 @@ def fetch_libraries(facts: Facts) -> None:
     if not facts.lacks or folder.is_dir():
         return
     print(f"Fetching {names} for ParaView's Python {facts.python} and NumPy {facts.numpy}, once.", file=sys.stderr)
-    is_old = "zarr" in facts.lacks and tuple(map(int, facts.python.split("."))) < (3, 11)
+    is_old = "zarr" in facts.lacks and numbers_in(facts.python) < (3, 11)
     with drafted(folder) as draft:
         download(facts, draft, names, [*map(_REQUIREMENTS.__getitem__, facts.lacks), *_FOR_OLD_PYTHON * is_old])
         for entry in draft.iterdir():

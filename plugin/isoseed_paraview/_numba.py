@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 
 from isoseed import IsoSeedError
-from isoseed_paraview._paraview import Facts
+from isoseed_paraview._paraview import Facts, numbers_in
 from isoseed_paraview._sources import drafted, user_folder
 
 TESTED_NUMBA = "numba>=0.59,<0.69"
@@ -38,7 +38,7 @@ def numba_folder(facts: Facts) -> Path:
 
 def numba_obstacle(facts: Facts) -> str | None:
     """Say why no numba that this Python could fetch would run in that ParaView, or return None if one would."""
-    if tuple(map(int, facts.numpy.split(".")[:2])) < _OLDEST_NUMPY:
+    if numbers_in(facts.numpy) < _OLDEST_NUMPY:
         return f"this ParaView has NumPy {facts.numpy}, and IsoSeed needs 1.24 or newer. Use a newer ParaView."
     if facts.machine != platform.machine():
         return (

@@ -64,6 +64,11 @@ class Facts(NamedTuple):
     user_site: str  # empty if its Python ignores the user's packages
 
 
+def numbers_in(version: str) -> tuple[int, ...]:
+    """Return the major and the minor number of a version such as "1.24.2"."""
+    return tuple(map(int, version.split(".")[:2]))
+
+
 class ParaView:
     """Stands for one installation of ParaView.
 

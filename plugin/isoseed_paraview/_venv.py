@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from isoseed import IsoSeedError
-from isoseed_paraview._paraview import Facts, ParaView
+from isoseed_paraview._paraview import Facts, ParaView, numbers_in
 
 _FIRST_WITH_VENV = (5, 13)
 
 
 def takes_venv(facts: Facts) -> bool:
-    return tuple(map(int, facts.version.split("."))) >= _FIRST_WITH_VENV
+    return numbers_in(facts.version) >= _FIRST_WITH_VENV
 
 
 def venv_among(arguments: Sequence[str]) -> Path | None:
