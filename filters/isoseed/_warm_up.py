@@ -131,7 +131,10 @@ def _steps_for_grid(data: Any) -> Iterator[Step]:
 
 
 def _steps_for_index(data: Any, methods: tuple[str, ...]) -> Iterator[Step]:
-    """Seed methods and search structures work on ranges alone, so one type of samples serves for all."""
+    """Yield a step for each seed method and search structure.
+
+    These work on ranges alone, so one type of samples serves for all.
+    """
     for granularity, allowed in (("blocks", methods), ("cells", methods + _CELL_METHODS)):
         for method in allowed:
             yield functools.partial(_through_builders, data, {"method": method, "granularity": granularity}, {})
@@ -140,7 +143,7 @@ def _steps_for_index(data: Any, methods: tuple[str, ...]) -> Iterator[Step]:
 
 
 def _twice_in_one_input(data: Any, options: dict[str, Any]) -> None:
-    """Parts that lie on each other take every step that parts with a seam take."""
+    """Contour a composite that holds the data twice, which takes every step that parts with a seam take."""
     parts = vtkMultiBlockDataSet()
     for number in range(2):
         parts.SetBlock(number, data)
@@ -148,7 +151,7 @@ def _twice_in_one_input(data: Any, options: dict[str, Any]) -> None:
 
 
 def _on_two_threads(mesh: Any) -> None:
-    """Only a surface of many cells is shared out among threads, whose results are then united."""
+    """Contour a surface that is large enough to be shared among threads, whose results are then united."""
     contour(mesh, 0.5, array_name="stripes", number_of_threads=2)
 
 

@@ -76,7 +76,8 @@ def install(paraview: ParaView, prefix: Path | None, compile_kernels: bool, with
         "stub": str(stub or ""),
         "files": list(copies),
     }
-    (folder / _MANIFEST).write_text(json.dumps(manifest, indent=0))  # first, so that a broken install can be removed
+    # The manifest is written first, so that a broken install can be removed.
+    (folder / _MANIFEST).write_text(json.dumps(manifest, indent=0))
     for name, source in copies.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(source, folder / name)

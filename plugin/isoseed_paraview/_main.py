@@ -1,4 +1,4 @@
-"""The `isoseed-paraview` command line."""
+"""Parses the `isoseed-paraview` command line, and runs the subcommand."""
 
 from __future__ import annotations
 

@@ -15,7 +15,7 @@ from isoseed_paraview._sources import drafted, user_folder
 
 TESTED_NUMBA = "numba>=0.59,<0.69"
 _OLDEST_NUMPY = (1, 24)
-_KEPT = ("numba", "llvmlite")  # not the NumPy that comes along, which would hide ParaView's
+_KEPT = ("numba", "llvmlite")  # The NumPy that comes along is dropped, since it would hide ParaView's.
 
 
 def numba_folder(facts: Facts) -> Path:

@@ -59,7 +59,7 @@ class Facts(NamedTuple):
     numpy: str
     numpy_file: str
     has_numba: bool
-    lacks: list[str]  # of the libraries for stored volumes
+    lacks: list[str]  # Its Python lacks these libraries for stored volumes.
     loads_python_plugins: bool
     user_site: str  # empty if its Python ignores the user's packages
 
@@ -80,7 +80,7 @@ class ParaView:
         self._hint = hint or os.environ.get("ISOSEED_PARAVIEW")
         self._folders = folders_near(self._hint) if self._hint else default_folders()
         self.pvpython = self.program("pvpython")
-        self.venv: Path | None = None  # for its --venv, in every script and question
+        self.venv: Path | None = None  # Every script gets this environment as its --venv.
 
     def program(self, name: str) -> str:
         """Return the path of one of its programs."""
@@ -102,7 +102,7 @@ class ParaView:
             return subprocess.Popen(
                 [self.pvpython, "--no-mpi", *([f"--venv={self.venv}"] if self.venv else []), "-c", script],
                 env=alone,
-                cwd=os.path.dirname(self.pvpython),  # not the user's folder, whose files could hide modules
+                cwd=os.path.dirname(self.pvpython),  # Files in the user's folder could hide modules.
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,

@@ -1,4 +1,4 @@
-"""The public way to contour a NumPy array."""
+"""Provides the public way to contour a NumPy array."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""What builders leave as field data. docs/cache-format.md describes it."""
+"""Writes and reads what builders leave as field data. docs/cache-format.md describes it."""

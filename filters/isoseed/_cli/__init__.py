@@ -1,1 +1,1 @@
-"""The `isoseed` command. Each subcommand is a module with `add_arguments` and `run`."""
+"""Implements the `isoseed` command. Each subcommand is a module with `add_arguments` and `run`."""

@@ -1,4 +1,4 @@
-"""The options of `isoseed contour` that choose regions and finish the surface."""
+"""Declares the options of `isoseed contour` that choose regions and finish the surface."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The `isoseed` command line."""
+"""Parses the `isoseed` command line, and runs the subcommand."""
 
 from __future__ import annotations
 

@@ -13,8 +13,8 @@ from isoseed._pipeline.contour_filter import ContourFilter
 from isoseed._pipeline.octree_options import require_volume
 from isoseed_core._runtime.errors import IsoSeedError
 
-_FRAME = 1 / 12  # seconds from a new value to its picture, beyond which the slider feels slow
-_FEWEST, _MOST_AT_FIRST = 10_000, 200_000  # triangles of a draft
+_FRAME = 1 / 12  # The slider feels slow if a picture takes more seconds than this.
+_FEWEST, _MOST_AT_FIRST = 10_000, 200_000  # These bound the number of a draft's triangles.
 
 
 class Pacer:
@@ -24,7 +24,8 @@ class Pacer:
         self._contour, self._draft, self._clock = contour, _draft_for(contour), clock
         self._is_slow = self.shows_draft = False
         self._budget = 0
-        self._pending: tuple[float, int] | None = None  # of a surface that is not drawn yet: its start and its size
+        # This holds the start time and the size of a surface that is not drawn yet.
+        self._pending: tuple[float, int] | None = None
 
     def moving(self, value: float) -> Any:
         """Return the surface to show for a value that may change again at once."""

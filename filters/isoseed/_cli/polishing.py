@@ -1,4 +1,4 @@
-"""The options of `isoseed contour` that smooth and reduce the surface."""
+"""Declares the options of `isoseed contour` that smooth and reduce the surface."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ import argparse
 
 from isoseed_core._runtime.errors import IsoSeedError
 
-_USUAL_PASSES, _FEWEST_PASSES, _MOST_PASSES = 20, 10, 100  # fewer do nothing, and more begin to shrink
+# Fewer passes do nothing, and more begin to shrink the surface.
+_USUAL_PASSES, _FEWEST_PASSES, _MOST_PASSES = 20, 10, 100
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

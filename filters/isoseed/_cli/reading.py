@@ -1,4 +1,4 @@
-"""The arguments that name a command's input and say how to read it, and what the user is told of that reading."""
+"""Declares the arguments that describe a command's input, reads it, and tells the user what was chosen."""
 
 from __future__ import annotations
 
@@ -31,13 +31,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--time", type=float, metavar="T", help="a simulation's time, or a scan's volume from 0 (default: the first)"
     )
     group.add_argument(
-        "--level", type=int, default=0, metavar="N", help="of an OME-Zarr pyramid (default: 0, the finest)"
+        "--level", type=int, default=0, metavar="N", help="the level of an OME-Zarr pyramid (default: 0, the finest)"
     )
     group.add_argument("--series", metavar="NAME", help="one of several DICOM or TIFF series; see isoseed info")
     group.add_argument(
         "--shape", nargs="+", metavar="N", help="read raw samples: their numbers along x (fastest), y and z"
     )
-    group.add_argument("--dtype", help='of raw samples, as NumPy names it: uint8, float32, or ">u2" for big-endian')
+    group.add_argument(
+        "--dtype", help='the type of raw samples, as NumPy names it: uint8, float32, or ">u2" for big-endian'
+    )
     group.add_argument("--spacing", nargs=3, type=float, metavar=("X", "Y", "Z"), help="override an image's spacing")
     place = group.add_mutually_exclusive_group()
     place.add_argument(

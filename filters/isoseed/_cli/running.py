@@ -1,4 +1,4 @@
-"""How a command ends, and how it shows that it is working."""
+"""Turns a command's failures into one line and an exit code, and shows its progress."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ def exit_code_of(program: str, command: Callable[[], int | None]) -> int:
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the exit would fail to flush again
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Otherwise the flush at exit would fail too.
         return 141
     except IsoSeedError as error:
         reason = str(error)

@@ -1,4 +1,4 @@
-"""How the commands treat a volume that they read chunk by chunk."""
+"""Decides whether a command reads its volume chunk by chunk, and sets up the source that does so."""
 
 from __future__ import annotations
 

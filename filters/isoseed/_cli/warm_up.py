@@ -17,7 +17,7 @@ from isoseed_core._runtime.threads import automatic_threads
 
 _KINDS = ("images", "meshes")
 _TYPES = [*(f"{sign}int{bits}" for bits in (8, 16, 32, 64) for sign in ("", "u")), "float32", "float64"]
-_MOST_PROCESSES = 4  # by default; each holds a compiler in memory
+_MOST_PROCESSES = 4  # This limits the default, since each process holds a compiler in memory.
 _SCRIPT = """
 import sys
 sys.path[:0] = {path!a}
@@ -77,7 +77,7 @@ def compile_kernels(
         for share in range(processes):
             script = _SCRIPT.format(path=list(path), arguments=(list(types), list(kinds), share, processes))
             process = stack.enter_context(start(script))
-            stack.callback(process.kill)  # after an interrupt, or another's failure
+            stack.callback(process.kill)  # This ends it after an interrupt, or when another process fails.
             outcomes.append(pool.submit(follow, share, process))
         for outcome in outcomes:
             if failure := outcome.result():

@@ -1,4 +1,4 @@
-"""A window that shows a contour, with a slider for its isovalue."""
+"""Shows a contour in a window, with a slider for its isovalue."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from isoseed._convert.version import VTK_VERSION
 from isoseed._pipeline.contour_filter import ContourFilter
 from isoseed_core._runtime.errors import IsoSeedError
 
-_REST = 300  # milliseconds without a move, after which a slider that is still held counts as resting
+_REST = 300  # A slider that is held still for this many milliseconds counts as resting.
 
 
 def has_display() -> bool:
@@ -99,7 +99,7 @@ class Viewer:
         look, slider = late.vtkSliderRepresentation2D(), late.vtkSliderWidget()
         look.SetMaximumValue(value_range[1])
         look.SetMinimumValue(value_range[0])
-        look.SetMaximumValue(value_range[1])  # again: each end pushes the other aside while they cross
+        look.SetMaximumValue(value_range[1])  # It is set twice, since each end pushes the other aside if they cross.
         look.SetValue(self._contour.GetIsovalue())
         look.SetTitleText("Isovalue")
         look.SetLabelFormat("{:.6g}" if "{" in look.GetLabelFormat() else "%.6g")  # newer VTKs take braces

@@ -1,1 +1,1 @@
-"""Between VTK's data sets and the core's arrays."""
+"""Converts between VTK's data sets and the core's arrays."""

@@ -102,14 +102,20 @@ def _polyhedron_faces(grid: Any, types: Bytes) -> late.PolyhedronFaces:
 
 
 def _face_lists(grid: Any) -> tuple[Any, Any, Any, Any]:
-    """From 9.4 on, VTK has one cell array of faces, and another that lists the faces of each cell."""
+    """Read polyhedra as VTK stores them from 9.4 on.
+
+    From 9.4 on, VTK has one cell array of faces, and another that lists the faces of each cell.
+    """
     faces, of_cells = lists_of(grid.GetPolyhedronFaces()), lists_of(grid.GetPolyhedronFaceLocations())
     used = of_cells.items[of_cells.start[0] : of_cells.start[-1]]
     return np.diff(of_cells.start), faces.start[used], np.diff(faces.start)[used], faces.items
 
 
 def _face_stream(grid: Any, types: Bytes) -> tuple[Any, Any, Any, Any]:
-    """Older versions have one stream, which gives a cell's number of faces, then each face's size and points."""
+    """Read polyhedra as VTK stores them before 9.4.
+
+    These versions have one stream, which gives a cell's number of faces, then each face's size and points.
+    """
     stream, cells = arrays.view(grid.GetFaces()), np.flatnonzero(types == POLYHEDRON)
     at = arrays.view(grid.GetFaceLocations())[cells]
     counts = np.zeros(types.size, np.int64)

@@ -27,7 +27,7 @@ class ArrayChoice(NamedTuple):
 class Scalars(NamedTuple):
     choice: ArrayChoice
     samples: Samples
-    name: str  # of the output's scalars: the array's own, unless they are derived from a vector
+    name: str  # The output's scalars get this name. It is the array's own, unless they are derived from a vector.
 
 
 def attributes_of(dataset: Any, on_cells: bool) -> Any:

@@ -25,8 +25,8 @@ class _Share:
     cells, and pass on what they leave.
     """
 
-    least: dict[int, int]  # by part; empty for a single one
-    triangles_left: int  # beyond the least of the parts that are still to come
+    least: dict[int, int]  # This has the least that each part needs. It is empty if there is only one part.
+    triangles_left: int  # This many are left once each remaining part has the least that it needs.
     cells_left: int
 
     def of(self, number: int, cells: int) -> int:

@@ -1,4 +1,4 @@
-"""What each format's reader is asked for, and what it gives back."""
+"""Defines what each format's reader is asked for, and what it gives back."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from isoseed._formats.vtk_calls import Progress
 from isoseed_core._runtime.errors import IsoSeedError, quoted, require_choice
 from isoseed_core._tools.arrays import Values
 
-SPACES = ("LPS", "RAS")  # those that a user can ask for
+SPACES = ("LPS", "RAS")  # A user can ask for these spaces.
 _MOST_LISTED = 20
 
 
@@ -28,7 +28,7 @@ class Selection(NamedTuple):
     spacing: Sequence[float] | None = None
     space: str | None = None
     ignore_orientation: bool = False
-    level: int = 0  # of resolution; 0 is the finest
+    level: int = 0  # This is the level of resolution, of which 0 is the finest.
 
     @classmethod
     def checked(
@@ -62,11 +62,12 @@ class Facts:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.space: str | None = None  # where x, y and z point in a patient, such as "LPS"
-        self.unit: str | None = None  # of lengths
+        self.unit: str | None = None  # Lengths are measured in this unit.
         self.times: Sequence[float] = ()
-        self.levels = 1  # of resolution
+        self.levels = 1  # The file has this many levels of resolution.
         self.series: dict[str, str] = {}  # a description for each name that --series takes
-        self.stored_arrays: dict[str, str] = {}  # the same for --array, where only one array is read
+        # This describes each name that --array takes, if the format reads only one array.
+        self.stored_arrays: dict[str, str] = {}
         self.files: list[Path] = []  # other files that hold the data, if an output could have their names
         self.notes: list[str] = []  # sentences that say what was chosen or assumed for the user
 
@@ -115,8 +116,9 @@ class Chunked(NamedTuple):
 
     array: Any
     axes: str  # a letter of "tzyxc" for each
-    convert: Callable[[Values], Values] = lambda stored: stored  # into the physical unit
-    read: Callable[[tuple[Any, ...]], Values] | None = None  # does as slicing the array does, and better
+    convert: Callable[[Values], Values] = lambda stored: stored  # This turns stored numbers into their physical unit.
+    # If this is given, it is called in place of slicing the array.
+    read: Callable[[tuple[Any, ...]], Values] | None = None
 
 
 class Contents:

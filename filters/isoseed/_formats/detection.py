@@ -41,9 +41,9 @@ class Format(NamedTuple):
     open: Callable[[Path, Selection], Contents]
     extensions: str = ""
     signature: bytes = b""  # a pattern for the first bytes
-    needs_signature: bool = True  # if not, the extension is enough
+    needs_signature: bool = True  # If this is False, the extension is enough.
     is_text: bool = False  # whether it begins with a header that people edit
-    may_be_packed: bool = False  # with gzip or bzip2, as a whole
+    may_be_packed: bool = False  # The whole file may be packed with gzip or bzip2.
 
 
 _XML = rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*|<!DOCTYPE[^>\[]*(\[[^\]]*\]\s*)?>\s*|<!--([^-]|-(?!->))*-->\s*)*"
@@ -158,7 +158,10 @@ def _format_within_hdf5(path: Path) -> Format:
 
 
 def _format_of_folder(folder: Path) -> Format:
-    """A row of slices counts for more than a stray picture, and the folder's own files for more than those below."""
+    """Tell a folder's format from the files in it.
+
+    A row of slices counts for more than a stray picture, and the folder's own files for more than those below.
+    """
     if zarr_stores.is_zarr(folder):
         return ZARR
     if simulations.is_openfoam_case(folder):

@@ -1,4 +1,4 @@
-"""A volume of samples with its place in the world, which is what the readers of scans and arrays return."""
+"""Holds a volume of samples with its place in the world, which is what the readers of scans and arrays return."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from isoseed_core._runtime.memory import require_memory
 from isoseed_core._tools.arrays import Values, held_as
 
 Planes = Callable[[int, int], Values]  # gives the samples with z in range(start, stop), as [x, y, z] or [x, y, z, c]
-_BLOCK = 1 << 23  # so many points are read in one step
+_BLOCK = 1 << 23  # This many points are read in one step.
 
 
 class Scan(Contents):

@@ -66,7 +66,7 @@ def _activate(data: Any, name: str) -> None:
     if (choice := array_choice.choose(array_choice.Request(name), list(map(stand_in, parts)), "")) is None:
         return
     for part in (holder for own in parts for holder in holders_of(own) if choice.on_cells in sides_of(own)):
-        if choice.on_cells and False in sides_of(part):  # or the filters would prefer the points' scalars
+        if choice.on_cells and False in sides_of(part):  # The filters would otherwise prefer the points' scalars.
             part.GetPointData().SetActiveScalars(None)
         scalars.attributes_of(part, choice.on_cells).SetActiveScalars(name)
 
@@ -82,7 +82,7 @@ class Source:
     """A file that can be read whole or, if it is an image, in slabs along z."""
 
     def __init__(self, path: Path, asked: Selection, shape: Sequence[object] | None = None, dtype: Any = None) -> None:
-        """`shape` and `dtype` describe raw samples, in the user's words."""
+        """Open the file. `shape` and `dtype` describe raw samples, in the user's words."""
         path.stat()  # raises if it is missing
         self._path, self._asked = path, asked
         with refusals.explained(path):
@@ -92,7 +92,7 @@ class Source:
             else:
                 self.format_name, self._contents = "raw samples", numpy_files.open_raw(path, asked, shape, dtype)
         self.facts = self._contents.facts
-        self.space: str | None = None  # of the data that was last read
+        self.space: str | None = None  # The data that was last read lies in this space.
         if asked.series is not None and not self.facts.series:
             raise IsoSeedError(f"{quoted(path)} has no series to choose from. Leave out --series.")
         if not 0 <= asked.level < self.facts.levels:

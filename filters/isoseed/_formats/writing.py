@@ -163,7 +163,10 @@ def _has_room(draft: Path) -> bool:
 
 
 def _write_parts(data: Any, path: Path, show: Progress) -> None:
-    """A .vtm or a .vthb lists the files of a folder. Each run writes a new folder, so a failed one spoils nothing."""
+    """Write a .vtm or a .vthb file, and the folder of files that it lists.
+
+    Each run writes a new folder, so a failed one spoils nothing.
+    """
     names = (f"{path.stem}-{number}" if number else path.stem for number in range(10_000))
     folder = next(path.with_name(name) for name in names if not os.path.lexists(path.with_name(name)))
     scratch = path.with_name(f".isoseed-{uuid.uuid4().hex[:12]}")

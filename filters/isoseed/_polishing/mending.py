@@ -18,7 +18,8 @@ from isoseed._convert.fields import points_of
 from isoseed._formats.surface_files import triangles_of
 from isoseed_core._tools.arrays import Values
 
-Apexes = dict[tuple[int, int], list[int]]  # for an edge from a to b, the third corner of each triangle that has it
+# This maps an edge from a to b to the third corner of each triangle that has it.
+Apexes = dict[tuple[int, int], list[int]]
 _ASIDE = 0.01  # a new point leaves its edge by this share of the way to the third corners
 
 
@@ -34,7 +35,7 @@ def mended(surface: Any) -> Any:
     for corners in triangles[is_near].tolist():
         _add(apexes, *corners)
     places: dict[int, Values] = {}
-    models = []  # for each new point, the old one whose values it takes
+    models = []  # Each new point takes the values of the old point that is listed here.
     for a, b in doubled.tolist():
         while len(apexes[a, b]) > 1 and len(apexes[b, a]) > 1:
             c, d = _split(apexes, a, b, new := len(points) + len(places))

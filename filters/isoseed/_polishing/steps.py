@@ -40,7 +40,7 @@ def polished(surface: Any, passes: int, fraction: float, watched: Watcher) -> An
         result = mended(through(_reducer(fraction), "Reducing"))
         _warn_of_shortfall(1 - result.GetNumberOfPolys() / count, fraction)
     if surface.GetPointData().GetNormals() is not None:
-        result.GetPointData().SetNormals(None)  # or newer versions of VTK would keep them
+        result.GetPointData().SetNormals(None)  # Newer versions of VTK would otherwise keep the old normals.
         result = through(_normals(), "Finding normals")
     if surface.GetNumberOfStrips():
         result = through(late.vtkStripper(), "Joining strips")

@@ -1,4 +1,4 @@
-"""The methods of `mesh.isoseed`."""
+"""Defines the methods of `mesh.isoseed`."""
 
 from __future__ import annotations
 

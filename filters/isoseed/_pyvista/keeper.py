@@ -28,7 +28,7 @@ _SHAPE_GETTERS = {
 
 class _Kept(NamedTuple):
     inputs: InputCache[Any]
-    parts: list[Any]  # those of `inputs` when the fingerprint was taken
+    parts: list[Any]  # `inputs` had these parts when the fingerprint was taken.
     fingerprint: str
 
 

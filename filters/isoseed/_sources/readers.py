@@ -1,4 +1,4 @@
-"""The readers of files, which are imported on first use as the names of `_late` are. That module lies below them."""
+"""Imports the readers of files on first use. `_late` cannot do that, since the readers import it."""
 
 from typing import TYPE_CHECKING
 

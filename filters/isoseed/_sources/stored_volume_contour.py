@@ -226,7 +226,7 @@ def index_beside(path: Path) -> Path:
 
 
 def _as_text(name: Any) -> str:
-    """ParaView sends None for an empty string."""
+    """Return a name or a path as a string. ParaView sends None for an empty one."""
     return "" if name is None else os.fsdecode(name) if isinstance(name, (bytes, os.PathLike)) else str(name)
 
 

@@ -1,4 +1,4 @@
-"""A whole contour of a field that comes in tiles: locate the cut tiles, contour each, and stitch their surfaces."""
+"""Contours a field that comes in tiles: it locates the cut tiles, contours each, and stitches their surfaces."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""Samples on cells. Each kind of field has a folder, and the later stages see only the interfaces in `field`."""
+"""Holds samples on cells. Each kind of field has a folder, and the later stages see only its `interfaces`."""

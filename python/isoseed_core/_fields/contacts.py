@@ -1,4 +1,4 @@
-"""Which faces, edges and corners of a cell each neighbour touches: what thinning needs of a grid or a mesh.
+"""Records which faces, edges and corners of a cell each neighbour touches. Thinning needs that.
 
 A cell's parts are the bits of one word. In 2D its sides count as faces and its corners as edges.
 """

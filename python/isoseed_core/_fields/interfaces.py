@@ -1,4 +1,4 @@
-"""What each caller needs of a field. A new kind of field implements these, and no other stage changes.
+"""Defines what each caller needs of a field. A new kind of field implements these, and no other stage changes.
 
 The index asks for `Ranged`, the extractor for `Cuttable`, and whatever needs the shapes of cells for `Shaped`.
 """

@@ -1,4 +1,4 @@
-"""Where the points of a field lie, and whether several lie at one place. Seams are found from this."""
+"""Says where the points of a field lie, and whether several lie at one place. Seams are found from this."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from isoseed_core._tools.arrays import Coordinates, Mask, Samples, Values, WideI
 from isoseed_core._tools.coincidence import Rounding, TwinSearch, epsilon_of
 
 PROBES = 128  # how many cells or samples stand for all
-_LEAST_CELL = 16  # tolerances; "one place" is far below a cell's size
+_LEAST_CELL = 16  # A cell is at least this many tolerances wide, so "one place" is far below a cell's size.
 
 
 class Places(ABC):

@@ -1,4 +1,4 @@
-"""What a contour needs of a field that is never in memory as a whole, and hands itself over tile by tile."""
+"""Defines what a contour needs of a field that is never in memory as a whole, and hands itself over tile by tile."""
 
 from __future__ import annotations
 

@@ -36,7 +36,11 @@ _GRAIN = 1 << 11  # parents
 
 
 class Rule(NamedTuple):
-    """A node that holds the level is split if it is too tall or too rough, in the focus, or if it must be."""
+    """Says which nodes to split.
+
+    A node that holds the level is split if it is too tall or too rough, if it lies in the focus, or if it would leave
+    a crack as a leaf.
+    """
 
     height: int  # the tallest leaf
     row: int

@@ -36,7 +36,7 @@ class Resolution(NamedTuple):
 
     pruning: Pruning
     policy: str = "stitch"
-    depth: int = -1  # of every leaf below the root; -1 for none
+    depth: int = -1  # Every leaf lies this far below the root. With -1, the pruning decides.
     budget: int = 0  # triangles; 0 for none
     focus: Sequence[float] | None = None  # bounds in space
     whole_border: bool = False

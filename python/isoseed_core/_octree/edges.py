@@ -67,7 +67,7 @@ class Marks(NamedTuple):
     plain: Bytes  # the plain leaves that have triangles
     traced: Bytes  # the other leaves that may have some
     used: Words  # the edges that have a point
-    owned: Words  # those whose point is this node's
+    owned: Words  # the edges whose point belongs to this node
     before: Ids  # (n + 1, 3) how many points the earlier nodes own and use, and their plain leaves' triangles
 
 
@@ -172,7 +172,7 @@ def _without_holes(scene: Scene, node: Node, cells: int) -> int:
 
 @kernel
 def _read_signs(scene: Scene, marks: Marks, first: int, last: int) -> None:
-    """A loop of its own lets the loads of several nodes overlap."""
+    """Note which corners of each node's children are inside. A separate loop lets the nodes' loads overlap."""
     for row in range(first, last):
         marks.signs[unsigned(row)] = signs_of(scene, node_in(marks.nodes, row), None)
 

@@ -39,10 +39,10 @@ _POINT_ROOM = 3 * EDGE_COUNT
 _SEAM_TRIANGLES = 2  # what a split adds to the leaves around it
 _SPLIT_COST = 3  # triangles; it keeps a split that adds few from seeming free
 # Squared distances that are assumed where none can be measured. The first three are in units of the node's size.
-_LOST = 0.36  # of each point, if the node has no plane
-_HIDDEN = 0.1  # for each child that holds the level and has no cut edge
-_UNSEEN = 0.01  # if the split adds no point, so that nothing is known of the surface inside
-_LEAST = 0.004  # in cells; it lets a tall node go first among flat ones
+_LOST = 0.36  # This counts for each point, if the node has no plane.
+_HIDDEN = 0.1  # This counts for each child that holds the level and has no cut edge.
+_UNSEEN = 0.01  # This counts if the split adds no point, so that nothing is known of the surface inside.
+_LEAST = 0.004  # This one is in cells. It lets a tall node go first among flat ones.
 
 
 @inline
@@ -69,7 +69,7 @@ def _off_plane(
     while pending:
         edge, pending = unsigned(lowest_bit(pending)), pending & pending - 1
         a, b = samples[unsigned(FIRST_POINT[edge])], samples[unsigned(LAST_POINT[edge])]
-        if node[0] == 1:  # most are, and they need no other sample
+        if node[0] == 1:  # Most nodes have this height, and they need no other sample.
             along = crossing(scene.level, a, b)
         else:
             start, axis = edge_start(scene.tree.pyramid, node, edge)

@@ -28,11 +28,11 @@ from isoseed_core._tools.vectors import Vector
 
 _TIER = 512  # ranks
 _PER_OCTAVE, _DROPPED_BITS = 4, 21  # the upper bits of a float32 are about its logarithm
-_LEAST_GAIN = (127 - 40) * _PER_OCTAVE  # those of 2^-40
+_LEAST_GAIN = (127 - 40) * _PER_OCTAVE  # A gain of 2^-40 has these upper bits.
 _FOCUS, _MUST, _TIERS = 32, 33, 34  # the tiers below are heights
-_FOCUS_FAVOUR = 4 * _PER_OCTAVE  # ranks, for a focus that does not fit
-_ROUND = 0.4  # of what has been spent
-_LEAST_ROUND = 1 / 32  # of what is to be spent
+_FOCUS_FAVOUR = 4 * _PER_OCTAVE  # A node in a focus that does not fit rises by this many ranks.
+_ROUND = 0.4  # A round spends about this fraction of what has been spent before it.
+_LEAST_ROUND = 1 / 32  # Near the target, a round may still spend this fraction of the target.
 _GRAIN = 128  # splits
 
 
@@ -41,7 +41,7 @@ class Order(NamedTuple):
 
     rule: Rule
     steps: Vector  # the sizes of a cell
-    focus_first: bool  # else the focus is only favoured
+    focus_first: bool  # If this is False, the focus is only favoured.
     by_layer: bool  # a taller node goes before any lower one
 
 

@@ -26,7 +26,7 @@ class Octree:
 
     def __init__(self, field: GridField, tree: Tree, value_range: tuple[float, float] | None) -> None:
         self.field, self.tree = field, tree
-        self.value_range = value_range  # that the codes are fractions of; None until they are measured
+        self.value_range = value_range  # The codes are fractions of this range. It is None until they are measured.
         self.steps = field.grid.typical_steps()
         self.cells_within = functools.lru_cache(maxsize=1)(field.grid.cells_within)
         self._leaves: tuple[Pruning, int] | None = None

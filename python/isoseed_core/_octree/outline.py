@@ -31,7 +31,7 @@ from isoseed_core._tools.arrays import Ids, WideIds
 from isoseed_core._tools.hashing import Numbering, new_numbering, number_of
 
 NO_ROOM = -1
-EDGE_BITS = 6  # of a name
+EDGE_BITS = 6  # The lowest bits of a name hold its edge.
 _VIEW_BITS = 4
 _PENDING = 4 * (6 + 32)
 

@@ -43,7 +43,8 @@ def expanded(packed: Packed) -> Samples:
 class PackedField(GridField):
     """The field of a packed volume without holes. A contour, its seams and its caps never ask for `samples`."""
 
-    def __init__(self, grid: Grid, packed: Packed, tree: Tree, job: Job) -> None:  # a GridField's needs the samples
+    # `GridField.__init__` is not called, since it needs the samples.
+    def __init__(self, grid: Grid, packed: Packed, tree: Tree, job: Job) -> None:
         self.grid, self.lattice, self.blanking, self.job = grid, lattice_of(grid.size), Blanking(), job
         self.cell_count, self.block_count = math.prod(grid.cells), math.prod(self.lattice.blocks)
         self._packed, self._tree = packed, tree

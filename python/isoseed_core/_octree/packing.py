@@ -68,7 +68,7 @@ def pack(
             *_, needed = stored_points(local, layers, pruning)
             needed[0] |= False if seam is None else seam
             seam = needed[-1].copy()
-            needed[-1] &= first_z == cells[2]  # else it is the next slab's first plane
+            needed[-1] &= first_z == cells[2]  # Below the top, this plane is stored with the next slab.
             kept.append(samples[needed])
 
     codes, low, high = (np.concatenate(parts, axis=-3) for parts in zip(*bricks))

@@ -31,7 +31,7 @@ class Tree(NamedTuple):
     kept_row: int  # a node has children only if its code in this row is at least `kept_code`
     kept_code: int
     samples: Samples  # empty in a packed octree
-    stored: Stored | None  # those of a packed octree
+    stored: Stored | None  # the samples of a packed octree
     holes: Mask  # by cell, or empty
 
 

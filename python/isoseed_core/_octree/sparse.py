@@ -18,7 +18,7 @@ from isoseed_core._tools.bits import rank_in
 class SparseSet(NamedTuple):
     kept: Words  # a bit for each word
     kept_before: Offsets  # by word of `kept`
-    words: Words  # with an empty one at the end; none at all while `kept` is being marked
+    words: Words  # The kept words are followed by an empty one. There are none while `kept` is being marked.
     members_before: Offsets  # by word
 
     @property

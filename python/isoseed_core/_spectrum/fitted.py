@@ -24,7 +24,7 @@ from isoseed_core._tools.levels import HIGHEST_KEY, LOWEST_KEY
 from isoseed_core._tools.vectors import Vector, cross, dot, minus, point_at
 
 _CORNERS, _DIMENSION, _SIZE, _VARIANCE = range(4)  # columns of a shape's constants
-_ONE, _X, _Y, _Z, _VALUE, _TERMS = range(6)  # whose products are summed over a cell's corners
+_ONE, _X, _Y, _Z, _VALUE, _TERMS = range(6)  # The products of these terms are summed over a cell's corners.
 _MOMENTS = _TERMS * _TERMS
 # By shape: its size over the root of its corners' covariance determinant, and its variance over its corners'.
 _BOX = {1: (2.0, 1 / 3), 2: (4.0, 1 / 3), 3: (8.0, 1 / 3)}
@@ -94,7 +94,10 @@ def _covariance(moments: Reals, a: int, b: int) -> float:
 def _add_fitted(
     marks: Reals, scale: Scale, moments: Reals, constants: Reals, size: float, ends: tuple[int, int, float, float]
 ) -> None:
-    """`ends` are the least and greatest key and value. A `size` that is not positive is found from the moments."""
+    """Fit a cell from its `moments`, add it to `marks`, and clear the moments for the next cell.
+
+    `ends` are the least and greatest key and value. A `size` that is not positive is found from the moments.
+    """
     begin, end = reached_by(scale, ends[0], ends[2]), reached_by(scale, ends[1], ends[3])
     mean = variance = gradient = 0.0
     if constants[_DIMENSION] and moments[_ONE]:

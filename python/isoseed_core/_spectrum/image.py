@@ -1,4 +1,4 @@
-"""The cells of a 3D image, as the spectrum's two passes walk them: row by row along x."""
+"""Walks the cells of a 3D image row by row along x, for both of the spectrum's passes."""
 
 from __future__ import annotations
 
@@ -30,8 +30,8 @@ class Row(NamedTuple):
 
     varied: Ids  # the x of each cell that an isovalue can cut
     low: Samples  # by x, for those cells: the least sample
-    high: Samples  # and the greatest
-    spare: Samples  # for the points of the image's last few cells
+    high: Samples  # by x, for those cells: the greatest sample
+    spare: Samples  # room for the points of the image's last few cells
 
 
 def new_row(image: Image) -> Row:

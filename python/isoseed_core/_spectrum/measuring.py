@@ -177,7 +177,10 @@ def _measure_rows(
     first: int,
     last: int,
 ) -> None:
-    """An isovalue is named by its number here, which is also its value in steps of the scale."""
+    """Measure the cells of the rows first:last at the isovalues that their lots win.
+
+    An isovalue is named by its number here, which is also its value in steps of the scale.
+    """
     cell = _Cell(stack_array(8, np.int64), stack_array(8, np.float64), stack_array(_EDGE_COORDINATES, np.float64))
     for coordinate in range(_EDGE_COORDINATES):
         cell.points[coordinate] = _EDGE_STARTS[coordinate]

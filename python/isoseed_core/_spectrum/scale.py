@@ -1,4 +1,4 @@
-"""The evenly spaced isovalues of a spectrum, and where a sample lies among them."""
+"""Describes the evenly spaced isovalues of a spectrum, and finds where a sample lies among them."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ class Scale(NamedTuple):
     half_step: float
     keys: Keys  # (n + 2,) each one's level, between two that no key reaches
     clamped: bool  # samples beyond the ends count as at the ends
-    least_key: int  # of the samples' type, if it has a table
+    least_key: int  # This is the least key of the samples' type, if there is a table.
     table: Ids  # what `reached_by` gives for each key from the least on; empty for types of more than 16 bits
 
 

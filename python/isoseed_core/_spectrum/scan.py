@@ -146,4 +146,4 @@ class _Measurer:
         self.sums += found.sum(axis=0) * units / np.where(lottery.rates > 0, lottery.rates, 1)[:, None]
 
     def read_listed(self, cells: ListedCells) -> None:
-        """The first pass has estimated these cells already."""
+        """Do nothing, since the first pass has estimated these cells already."""

@@ -18,7 +18,7 @@ _MOST_SUGGESTIONS = 5
 _MOST_ZOOMS = 24
 _OUTLIER_CELLS = 200  # a surface through fewer cells than this may be a few stray samples'
 _SMOOTHING = 3.0  # samples
-_LEAST_PROMINENCE = 0.03  # of the highest score
+_LEAST_PROMINENCE = 0.03  # A peak must stand out by this fraction of the highest score.
 
 
 def spaced(low: float, high: float, count: int) -> Reals:

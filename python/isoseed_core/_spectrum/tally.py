@@ -17,7 +17,7 @@ from isoseed_core._tools.arrays import Reals
 
 # GRADIENT is its integral over the surface. The others are the coefficients of the higher powers of the value.
 CUT_CELLS, AREA, VOLUME, GRADIENT, _AREA_1, _VOLUME_1, _GRADIENT_1, _VOLUME_2, MARK_COLUMNS = range(9)
-_STEEP = 1 / 255  # of the range: a trapezoid with narrower sides counts as a box
+_STEEP = 1 / 255  # A trapezoid whose sides are narrower than this fraction of the range counts as a box.
 
 
 def totals(marks: Reals) -> Reals:
@@ -26,7 +26,7 @@ def totals(marks: Reals) -> Reals:
     steps = np.arange(len(sums))
     sums[:, _VOLUME_1] += sums[:, _VOLUME_2] * steps
     sums[:, [AREA, VOLUME, GRADIENT]] += sums[:, [_AREA_1, _VOLUME_1, _GRADIENT_1]] * steps[:, None]
-    sums[sums[:, CUT_CELLS] == 0, AREA] = 0  # rather than the rounding of what was added and taken away
+    sums[sums[:, CUT_CELLS] == 0, AREA] = 0  # Rounding would leave a trace of what was added and taken away.
     return np.maximum(sums[:, :_AREA_1], 0)
 
 

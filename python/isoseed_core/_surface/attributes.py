@@ -11,7 +11,7 @@ from isoseed_core._runtime.compile.intrinsics import half_difference, prefetch
 from isoseed_core._tools.arrays import Reals, Values, WideIds
 from isoseed_core._tools.levels import between
 
-_AHEAD = 24  # points; the input's rows are seldom in the cache
+_AHEAD = 24  # Rows are fetched this many points ahead, since they are seldom in the cache.
 
 
 def blender(dtype: np.dtype[Any]) -> Callable[[Values, int, WideIds, Reals, Values, int, int], None]:

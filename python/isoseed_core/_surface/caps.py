@@ -72,7 +72,10 @@ class Boundary(NamedTuple):
 
 
 def boundary_of(faces: Faces, values: Callable[[WideIds, Job], tuple[Values, Coordinates]], job: Job) -> Boundary:
-    """`faces` has the field's point ids as corners, and `values` gives the samples and positions of such points."""
+    """Gather the samples, positions and ranges that caps need for these faces.
+
+    `faces` has the field's point ids as corners, and `values` gives the samples and positions of such points.
+    """
     numbers = KeyNumbers(faces.corners.size // 4)
     places = numbers.add(np.ascontiguousarray(faces.corners, np.int64))
     samples, positions = values(points := numbers.keys.copy(), job)
@@ -99,7 +102,7 @@ class _Lids(NamedTuple):
     faces: Ids  # by primitive
     points: Ids  # places in the boundary's points
     rim: WideIds  # (n, 2) the key of a cut edge, and the place in `points` of its covered end
-    place_of: Ids  # by point of the boundary; rubbish for those that are not in `points`
+    place_of: Ids  # This has each boundary point's place in `points`, and rubbish for one that is not there.
     ring: WideIds  # room for one polygon
 
 

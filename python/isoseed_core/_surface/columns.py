@@ -1,4 +1,4 @@
-"""The names of a surface's kinds of primitive and of its per-point columns. Nothing here needs numba."""
+"""Names a surface's kinds of primitive and its per-point columns. Nothing here needs numba."""
 
 from typing import Any
 

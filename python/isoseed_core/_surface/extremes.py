@@ -16,7 +16,7 @@ from isoseed_core._tools.arrays import Reals, Values
 
 _GRAIN = 1 << 15  # rows
 _TWO_SETS = 2 * WIDTH
-_ROWS = 32 * WIDTH  # at a time
+_ROWS = 32 * WIDTH  # This many rows are scanned at a time.
 
 
 class Extremes(NamedTuple):
@@ -76,7 +76,11 @@ def _scan_rows(flat: Values, width: int, ends: Reals) -> None:
 
 @kernel
 def _scan(flat: Values, width: int, ends: Reals) -> None:
-    """The rows of `ends` are the components, the squared lengths, and one that ends in 1 if a length is not finite."""
+    """Widen the ranges in `ends` to hold these rows.
+
+    `ends` has a range for each component, and one for the squared lengths. Its last entry becomes 1 if a length is
+    not finite.
+    """
     if width == 3:  # a constant width lets the loads be vector code
         _scan_rows(flat, 3, ends)
     else:

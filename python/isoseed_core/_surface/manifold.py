@@ -20,8 +20,9 @@ from isoseed_core._surface.columns import TRIANGLES
 from isoseed_core._surface.surface import Surface, gather, id_type
 from isoseed_core._tools.arrays import Connectivity, Coordinates, Mask, WideIds, expand_ranges, offsets_of
 
-_UNITS = 2  # of rounding, by which each copy of a point moves further than the one before
-_MOST_SHIFT = 1e-3  # of the distance to the furthest point of a fan; beyond it, single precision cannot part the copies
+_UNITS = 2  # Each copy of a point moves this many units of rounding further than the one before.
+# A copy moves far enough for single precision only if that is less than this fraction of its fan's size.
+_MOST_SHIFT = 1e-3
 
 
 class _Fans(NamedTuple):

@@ -1,4 +1,4 @@
-"""What a caller asks of a contour. Nothing here needs numba."""
+"""Defines what a caller asks of a contour. Nothing here needs numba."""
 
 from __future__ import annotations
 
@@ -68,7 +68,7 @@ class Joining(NamedTuple):
 
 
 def checked_value(value: Any) -> float:
-    """A user's isovalue. Integers stay integers, which keeps those beyond 2^53 exact."""
+    """Check a user's isovalue, and return it. Integers stay integers, which keeps those beyond 2^53 exact."""
     if type(value) is float and value == value:  # the usual case, without the slower tests
         return value
     if isinstance(value, numbers.Integral):

@@ -1,4 +1,4 @@
-"""The rims of surfaces: the points where they are open, which are the only ones that can lie on a seam.
+"""Finds the rims of surfaces, which are the points where they are open. No other point can lie on a seam.
 
 For each of its triangles, a point adds the scrambled id of the next corner and takes away that of the one before.
 Around an inner point these cancel. So one pass finds the rim, with no table of edges.
@@ -30,7 +30,7 @@ class Rims:
         self.surfaces = surfaces
         self.first_points = [0, *itertools.accumulate(len(surface.points) for surface in surfaces)]
         self._marks = np.zeros(self.first_points[-1], np.int64)
-        self.bounds = [0]  # of each surface's run in the list
+        self.bounds = [0]  # These are the bounds of each surface's run in the list.
         # Only the few rows that are written take up memory.
         ids, rows = np.empty(self._marks.size, np.int64), np.empty((2, self._marks.size, 3))
         listing = ids, rows[0], rows[1]

@@ -28,7 +28,7 @@ class Patch(NamedTuple):
     surface: Surface
     first_cap: int  # the points from here on belong to caps alone
     seam: WideIds  # the ascending points that other patches may have too
-    names: WideIds  # of those
+    names: WideIds  # the name of each of those points
 
 
 class _Plan(NamedTuple):

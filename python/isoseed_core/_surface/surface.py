@@ -1,4 +1,4 @@
-"""The result of an extraction."""
+"""Holds the result of an extraction, and takes subsets of it."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ class Surface:
     cells: dict[int, Connectivity] = field(default_factory=dict)  # kind: (m, kind)
     columns: dict[str, Values] = field(default_factory=dict)
     sources: dict[int, WideIds] = field(default_factory=dict)  # kind: (m,) the input cell; empty if not asked for
-    strips: tuple[Offsets, Connectivity] | None = None  # in place of the triangles
+    strips: tuple[Offsets, Connectivity] | None = None  # If there are strips, they replace the triangles.
 
     @property
     def triangles(self) -> Connectivity:

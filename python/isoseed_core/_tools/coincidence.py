@@ -17,8 +17,8 @@ from isoseed_core._tools.arrays import Coordinates, Ids, Reals, WideIds, frozen
 from isoseed_core._tools.hashing import MIXER
 from isoseed_core._tools.vectors import Vector, point_at
 
-_BOX = 32.0  # tolerances
-_OFFSET = 0.37  # of a box; it keeps round coordinates away from the boxes' sides
+_BOX = 32.0  # A box is this many tolerances wide.
+_OFFSET = 0.37  # The lattice is shifted by this fraction of a box, to keep round coordinates off its sides.
 _BATCH = 64  # points whose slots are asked for before the first is read
 _NO_PARTS, _NO_SAMPLES = np.empty(0, np.int32), np.empty(0)
 _DOUBLE_EPSILON = float(np.finfo(np.float64).eps)
@@ -95,7 +95,7 @@ def _home(point: Vector, scale: float, mask: int) -> int:
 
 @inline
 def _are_twins(points: Coordinates, samples: Reals, parts: Ids, roundings: Reals, a: int, b: int) -> bool:
-    """The point with the coarser rounding decides."""
+    """Tell whether two points have one place and one sample, within the coarser of their two roundings."""
     p, q = point_at(points, a), point_at(points, b)
     size, gap = max(abs(p[0]), abs(p[1]), abs(p[2])), max(abs(p[0] - q[0]), abs(p[1] - q[1]), abs(p[2] - q[2]))
     is_near, is_equal = False, samples.size == 0
@@ -120,7 +120,10 @@ def _find_twins(
     done: WideIds,
     count: int,
 ) -> None:
-    """`heads` and `older` chain the first twins of each slot, each as its number plus one."""
+    """Find the first twins of the next `count` points.
+
+    `heads` and `older` chain the first twins of each slot, each as its number plus one.
+    """
     scale, mask = 1 / (_BOX * widest), heads.size - 1
     first, done[0] = done[0], min(done[0] + count, twins.size)
     homes = stack_array(_BATCH, np.int64)

@@ -14,8 +14,9 @@ from isoseed_core._tools.hashing import scrambled
 from isoseed_core._tools.numbering import first_equals
 from isoseed_core._tools.sets import name_sets, unite
 
-ALONE, INSIDE = -1, -2  # in place of a mate
-_DOUBLED = -3  # its part has it twice the same way round, which is INSIDE unless other parts lie behind both
+ALONE, INSIDE = -1, -2  # These marks stand in place of a face's mate.
+# This marks a face that its part has twice the same way round. It is INSIDE unless other parts lie behind both.
+_DOUBLED = -3
 
 
 def mates_of(start: Offsets, corners: Ids, twins: Ids, parts: Ids) -> Ids:
@@ -78,7 +79,10 @@ def _cancel_within_parts(firsts: Ids, parts: Ids, turns: Mask, latest: Ids, earl
 
 @kernel
 def _pair(firsts: Ids, turns: Mask, tally: Ids, mates: Ids) -> None:
-    """For each key, `tally` holds the balance of its turns, and the last face of each turn."""
+    """Give each face its mate, where as many faces of its key run one way as the other.
+
+    For each key, `tally` holds the difference between those two counts, and the last face that runs each way.
+    """
     for face in range(firsts.size):
         if mates[face] != INSIDE:
             tally[firsts[face], 0] += 1 if turns[face] else -1

@@ -22,8 +22,8 @@ class Sources(NamedTuple):
     """Says where the rows of a field's boxes come from. It holds for any shallow copy of the hierarchy."""
 
     holders: Sequence[int]  # the places among all holders of those that count
-    rows: WideIds | None = None  # of a hyper tree grid: the row of each cell, box after box
-    starts: WideIds | None = None  # where each box starts in those
+    rows: WideIds | None = None  # For a hyper tree grid, this has the row of each cell, box after box.
+    starts: WideIds | None = None  # This says where each box starts in `rows`.
 
     def values(self, array: Any, holder: Any, on_cells: bool) -> Values:
         """Return an array of one of the holders, in the order of its boxes' cells or points."""

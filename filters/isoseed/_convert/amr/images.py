@@ -15,7 +15,7 @@ from isoseed_core._runtime.errors import IsoSeedError
 from isoseed_core._runtime.job import Job
 from isoseed_core._tools.arrays import Mask, Values, WideIds
 
-_SLACK = 1e-4  # of a spacing
+_SLACK = 1e-4  # Two spacings that differ by this fraction count as equal.
 _NO_MARGINS = np.zeros((2, 3), np.int64)
 
 
@@ -56,7 +56,7 @@ def read(data: Any, choice: ArrayChoice, job: Job) -> tuple[late.Boxes, list[int
     if data.IsA("vtkOverlappingAMR"):
         _add_listed_margins(data, images)
         order = np.arange(len(grids))
-    else:  # its levels need not say anything about sizes
+    else:  # The levels of other AMR data need not say anything about the cells' sizes.
         order = np.argsort(sizes, kind="stable")
         images.depth[order] = np.cumsum(np.diff(sizes[order], prepend=sizes[order[0]]) > 10 * _SLACK)
         order = np.argsort(images.depth, kind="stable")

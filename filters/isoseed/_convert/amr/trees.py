@@ -19,7 +19,10 @@ _NO_DEPTH_LIMIT = (2**32 - 1,) if "depthLimiter" in vtkHyperTree.ComputeBreadthF
 
 
 def read(grid: Any) -> tuple[late.Boxes, WideIds, WideIds, Mask]:
-    """Return the boxes, the row in the arrays of each of their cells, where each box's cells start, and the masked."""
+    """Return the grid's boxes, and three arrays.
+
+    The arrays give each cell's row in the grid's arrays, where each box's cells start, and which cells are masked.
+    """
     by_depth, refined, ids = vtkTypeInt64Array(), vtkBitArray(), vtkIdList()
     numbers, ends, rows = [], [0], 0
     for number in range(grid.GetMaxNumberOfTrees()):

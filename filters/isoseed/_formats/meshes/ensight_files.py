@@ -19,7 +19,8 @@ _OPTIONS = rb"(?:[ \t]+(?:undef|partial|curvilinear|rectilinear|uniform|iblanked
 # A section's heading is followed by numbers, which tells it from a part's description with the same words.
 _HEADING = re.compile(rb"\n[ \t]*(?:part\s*\n\s*(\d+)|(%b)(%b)(?=\s*$|\s*\n\s*[-+\d]))" % (_KEYWORDS, _OPTIONS))
 _BINARY_LINE = 80
-_WITHOUT_VALUES, _BINARY_HEADER = (80, 164), 244  # a description; then "part" and its number; then a keyword
+# A binary variable begins with 80 bytes of description, 84 for "part" and its number, and 80 for a keyword.
+_WITHOUT_VALUES, _BINARY_HEADER = (80, 164), 244
 
 
 class Variable(NamedTuple):

@@ -24,7 +24,10 @@ class VtkFile(Contents):
     """A file that one of VTK's readers has opened, at one of its times."""
 
     def __init__(self, facts: Facts, asked: Selection, reader: Any, set_name: Callable[[bytes], Any] | None = None):
-        """`set_name` gives the reader its file, where `SetFileName` does not."""
+        """Open the file and choose a time.
+
+        `set_name` gives the reader its file, for readers whose `SetFileName` does not.
+        """
         super().__init__(facts)
         self.reader = reader
         self._guarded(lambda: (set_name or reader.SetFileName)(os.fsencode(facts.path)))
@@ -55,7 +58,10 @@ class VtkFile(Contents):
         return data
 
     def _guarded(self, action: Callable[[], Any]) -> None:
-        """Any complaint is fatal: after a mere warning, a reader returns what it could not read as zeros."""
+        """Call the reader, and refuse the file if it complains at all.
+
+        After a mere warning, a reader returns what it could not read as zeros.
+        """
         with vtk_complaints() as complaints:
             action()
         if early_end := next((text for text in complaints if re.search(_SIGNS_OF_A_CUT, text)), None):
@@ -72,7 +78,7 @@ def open_xml(path: Path, asked: Selection) -> VtkFile:
     # The generic reader can neither stream nor read every type.
     reader = getattr(late.vtk_xml, f"vtkXML{kind}Reader", late.vtk_xml.vtkXMLGenericDataObjectReader)()
     if kind == "UniformGridAMR":
-        reader.SetMaximumLevelsToReadByDefault(0)  # all of them, in place of one
+        reader.SetMaximumLevelsToReadByDefault(0)  # 0 reads all levels. The default reads one.
     facts = Facts(path)
     if re.match("P[A-Z]|Partitioned|MultiBlock|UniformGridAMR", kind):
         facts.files = xml_links.parts_of(path)

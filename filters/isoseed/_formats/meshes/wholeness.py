@@ -11,7 +11,8 @@ from pathlib import Path
 from isoseed._formats.refusals import cut_short
 from isoseed._formats.streams import head_of
 
-_LEGACY_WIDTHS = {b"scalars": 0, b"color_scalars": 0, b"vectors": 3, b"normals": 3, b"tensors": 9}  # 0: as stated
+# A width of 0 means that the heading states it.
+_LEGACY_WIDTHS = {b"scalars": 0, b"color_scalars": 0, b"vectors": 3, b"normals": 3, b"tensors": 9}
 
 
 def require_closing_tag(path: Path) -> None:
@@ -39,7 +40,10 @@ def require_whole_netcdf(path: Path) -> None:
 
 
 def require_whole_hdf5(path: Path) -> None:
-    """VTK's copy of HDF5 answers a short file with pages of its own text. The superblock holds the file's size."""
+    """Refuse an HDF5 file that is smaller than its superblock says.
+
+    VTK's copy of HDF5 would print pages of its own text about it.
+    """
     if (head := head_of(path).ljust(128, b"\xff")).startswith(b"\x89HDF\r\n"):
         width, addresses = (head[13], 24 + 4 * head[8]) if head[8] < 2 else (head[9], 12)
         if path.stat().st_size < int.from_bytes(head[addresses + 2 * width :][:width] or b"\xff", "little"):
@@ -47,7 +51,10 @@ def require_whole_hdf5(path: Path) -> None:
 
 
 def _legacy_text_is_whole(path: Path) -> bool:
-    """VTK reads the numbers that an ASCII file lacks as garbage. Only its last array can be short."""
+    """Tell whether the last array of an ASCII legacy file has all its numbers.
+
+    VTK would read the missing ones as garbage. No earlier array can be short.
+    """
     if not re.match(rb"(?i)(.*\n){2}\s*ASCII", head_of(path)):
         return True
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
@@ -66,7 +73,10 @@ def _legacy_text_is_whole(path: Path) -> bool:
 
 
 def _netcdf_is_whole(path: Path) -> bool:
-    """The netCDF library reads what is missing as zeros. The header says where each variable lies."""
+    """Tell whether a netCDF file is long enough for all the variables that its header lists.
+
+    The netCDF library would read what is missing as zeros.
+    """
     with path.open("rb") as file:
         version = file.read(4)[3]
         count_size = 8 if version == 5 else 4

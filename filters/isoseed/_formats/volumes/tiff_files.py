@@ -68,7 +68,10 @@ def _opened(path: Path, is_ome: bool | None) -> Any:
 
 
 def _require_all_pages(path: Path, file: Any, heard: list[str]) -> None:
-    """tifffile takes the pages that it can reach for all. Each page's directory says where the next one lies."""
+    """Refuse a file whose chain of pages breaks off.
+
+    tifffile would take the pages that it can reach for the whole stack.
+    """
     layout, handle, seen = file.tiff, file.filehandle, {0}
     try:
         offset = file.pages[0].offset
@@ -142,7 +145,7 @@ def _decoded(path: Path, stack: list[Any]) -> Values:
 
 
 def _decoded_by_vtk(path: Path, stack: list[Any]) -> Values | None:
-    """Without imagecodecs, VTK's libtiff unpacks JPEG and some LZW. Return None unless its result is sound."""
+    """Unpack JPEG or LZW pages with VTK's libtiff, for want of imagecodecs. Return None if the result is unsound."""
     page, reader = stack[0].keyframe, late.vtkTIFFReader()
     if page.photometric not in (1, 2, 6) or page.tags.valueof(_ORIENTATION, 1) != 1 or page.planarconfig != 1:
         return None

@@ -1,4 +1,4 @@
-"""The outer faces of the dual mesh.
+"""Finds the outer faces of the dual mesh.
 
 A face on a side of the domain is taken from the solid cell that has it. Any other outer face is one of a hole, turned
 over. Faces that were taken once each way round lie between two such cells, and cancel. So only the holes and the cells
@@ -19,7 +19,7 @@ _HIGH_FACES = {8: VOXEL.faces[1::2], 4: ((1, 3), (3, 2))}  # by the number of co
 
 
 def outer_faces(sites: Sites, cells: WideIds, sources: WideIds, is_solid: Mask) -> Faces:
-    """Return the faces, given what `listed_cells` gives for the rims of all blocks."""
+    """Return the outer faces of these cells, which `listed_cells` gives for the rims of all blocks."""
     sides, high_faces = _sides_at(sites, cells), _HIGH_FACES[cells.shape[1]]
     found = []
     for axis, high_face in enumerate(high_faces):

@@ -12,8 +12,8 @@ from isoseed_core._runtime.job import Job
 from isoseed_core._tools.arrays import Mask, Reals, WideIds
 
 _MOST_STEPS = 1 << 50  # finest cells along an axis
-_SPACING_SLACK = 1e-4  # of a spacing; files may hold as few as six digits
-_PLACE_SLACK = 0.05  # of a cell
+_SPACING_SLACK = 1e-4  # A spacing may be off by this fraction, since files may hold as few as six digits.
+_PLACE_SLACK = 0.05  # A box may lie this fraction of a cell off its lattice.
 
 
 class Boxes(NamedTuple):

@@ -30,7 +30,7 @@ from isoseed_core._tools.arrays import Bytes, Coordinates, Ids, Reals, Shorts, V
 from isoseed_core._tools.levels import Level, between, crossing
 from isoseed_core._tools.vectors import minus
 
-_CELLS_PER_BLOCK = 64  # about as many as a level cuts
+_CELLS_PER_BLOCK = 64  # A level cuts about this many of a block's cells.
 _SLOPE_GRAIN = 1 << 12  # points
 _NO_VECTORS = np.empty((0, 3), np.float32)
 
@@ -158,7 +158,7 @@ def _place(
     ends: WideIds,
     weights: Reals,
 ) -> None:
-    """As on a mesh, normals start as a trace of the downhill direction along the edge."""
+    """Put a point on each cut edge. As on a mesh, its normal starts as a tiny vector down the edge."""
     for point in range(len(points)):
         outside, inside = ends_of(edges[point])
         (low_box, low_index), (high_box, high_index) = locate(sites, outside), locate(sites, inside)

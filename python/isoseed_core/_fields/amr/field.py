@@ -160,7 +160,7 @@ class AmrField(Field):
     # What `Field` asks for
 
     def _topology(self) -> Sequence[Values | str]:
-        """Seeds among blocks depend on the samples only through the ranges."""
+        """Describe the blocks and their ranges, which are all that seeds among blocks depend on."""
         blocks, step = self._blocks, self.sites.step
         return ["hierarchy", step, blocks.box, blocks.low, blocks.size, *self.block_ranges]
 
@@ -178,7 +178,7 @@ class AmrField(Field):
 
 
 class _BlockWiring:
-    """As much of `Wiring` as the seed methods ask of blocks."""
+    """Implements the part of `Wiring` that the seed methods use on blocks."""
 
     def in_sweep_order(self, cells: Ids) -> Ids:
         return cells

@@ -1,4 +1,4 @@
-"""Where the sites of a hierarchy lie. Its surface is closed by index, so no seam is sought among them."""
+"""Says where the sites of a hierarchy lie. Its surface is closed by index, so no seam is sought among them."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What point arrays need beyond cell arrays: finer samples in place of coarser ones, hidden cells, and means."""
+"""Prepares a hierarchy's point arrays: it lets finer samples win, flags hidden cells, and takes means."""
 
 from __future__ import annotations
 

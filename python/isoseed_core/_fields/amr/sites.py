@@ -20,7 +20,7 @@ from isoseed_core._runtime.job import Job
 from isoseed_core._tools.arrays import MOST_IDS, Coordinates, Ids, Offsets, Reals, Values, WideIds, frozen, offsets_of
 from isoseed_core._tools.vectors import Vector
 
-_RUN_BITS = 7  # sites
+_RUN_BITS = 7  # A run has 2 to this power of sites.
 _GRAIN = 1 << 13  # sites
 
 Index = tuple[int, int, int]
@@ -41,7 +41,7 @@ class Sites(NamedTuple):
     origin: Reals  # where its first site would lie
     spacing: Reals
     bounds: Reals  # (2, 3) of the domain
-    limits: WideIds  # (2, 3) the same on the lattice, where the outermost finest regions end
+    limits: WideIds  # (2, 3) the domain's bounds on the lattice, where the outermost finest regions end
     axes: WideIds  # (3,) the axis of space that each axis is
     box_near: Ids  # by run of sites: the box of the first
 
@@ -98,7 +98,10 @@ def _shifts(boxes: Boxes) -> WideIds:
 
 
 class Store(NamedTuple):
-    """One array of every box, read where it lies. The arrays are addressed from the lowest, past whose end they are."""
+    """Addresses one array of every box, where it lies in memory.
+
+    A kernel reaches all of the arrays through the one at the lowest address, by indexing past its end.
+    """
 
     lowest: Values
     offset: WideIds  # by box: the place of its array's first number

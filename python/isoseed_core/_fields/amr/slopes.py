@@ -50,7 +50,10 @@ def _gradient(sites: Sites, store: Store, box: int, index: Index) -> tuple[float
 def add_slopes(
     sites: Sites, store: Store, level: Level, edges: WideIds, normals: Coordinates, gradients: Coordinates
 ) -> None:
-    """The normals come with the downhill direction along each edge, which stays where the gradient vanishes."""
+    """Write the gradient and the normal of the point on each edge.
+
+    `normals` comes with the downhill direction along each edge, which is kept where the gradient vanishes.
+    """
     for point in range(max(len(normals), len(gradients))):
         outside, inside = ends_of(edges[point])
         (low_box, low_index), (high_box, high_index) = locate(sites, outside), locate(sites, inside)

@@ -42,7 +42,7 @@ class Survey(NamedTuple):
     """What is known of each block."""
 
     solid: Shorts  # (n, CORNER_ROWS) its cells that are part of the domain
-    rim: Shorts  # the same, for each of `rimmed`: its holes, and the cells that may have a face on the outside
+    rim: Shorts  # For each block of `rimmed`, a row flags its holes and the cells that may have a face on the outside.
     rimmed: WideIds  # the blocks that have such cells
     cells: Ids  # (n,) how many solid cells it has
     low: Keys  # (n,) their range

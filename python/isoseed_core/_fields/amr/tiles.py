@@ -43,9 +43,9 @@ class Tile(NamedTuple):
     """Room to paint a tile."""
 
     values: Values  # (ROWS * ROW,)
-    sites: Ids  # the same
+    sites: Ids  # (ROWS * ROW,) the site that each voxel shows
     site_steps: WideIds  # (3, ROW) by axis and voxel: what it adds to the id of the box's first site
-    row_steps: WideIds  # the same, for its row in the store
+    row_steps: WideIds  # (3, ROW) by axis and voxel: what it adds to the row of the box's first site in the store
 
 
 def new_tile(dtype: np.dtype[Any]) -> Tile:

@@ -15,7 +15,7 @@ from isoseed_core._fields.amr.boxes import Boxes, require_countable, thick_axes_
 from isoseed_core._runtime.errors import IsoSeedError
 from isoseed_core._tools.arrays import Mask, Reals, WideIds, offsets_of
 
-_EVEN_SLACK = 1e-9  # of a root's length
+_EVEN_SLACK = 1e-9  # A root's side may be off by this fraction of its length, and still count as even.
 
 
 class Forest(NamedTuple):

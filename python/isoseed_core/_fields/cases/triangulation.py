@@ -16,7 +16,8 @@ from isoseed_core._tools.arrays import Connectivity, Ids, Reals, WideIds, Words
 from isoseed_core._tools.vectors import cross, dot, minus, point_at
 
 MOST_OPTIMISED = 48  # a longer loop gets a fan
-_SHAPE_WEIGHT = 0.01  # of squared side lengths beside area: among flat triangulations it picks the plumpest
+# Squared side lengths count this much beside area, so that the plumpest of several flat triangulations wins.
+_SHAPE_WEIGHT = 0.01
 
 
 class Polygon(NamedTuple):
@@ -25,9 +26,10 @@ class Polygon(NamedTuple):
     points: Reals  # (n, 3)
     ids: WideIds  # (n,) the points' ids in the output
     faces: Words  # (n,) the faces that each point lies on, as bits
-    cost: Reals  # (MOST_OPTIMISED,) * 2: of the stretch from one point to another
-    shared: Ids  # the same: how many of that stretch's diagonals lie within a face
-    apex: Ids  # the same: the third corner of its triangle on that diagonal
+    # The next three tables have an entry for the stretch of the loop from each point to each later one.
+    cost: Reals
+    shared: Ids  # how many of the stretch's diagonals lie within a face
+    apex: Ids  # the third corner of the triangle on the diagonal that closes the stretch
     pending: Ids  # (n, 2)
 
 

@@ -29,9 +29,10 @@ from isoseed_core._tools.levels import level_of, value_of, value_range_of
 T = TypeVar("T")
 
 ALONE = Team()
-LEAST_FOR_PLANES = 1 << 26  # bytes for the planes that wait for the tiles above, however small the budget
-_LEAST_FOR_THREADS = 1 << 28  # bytes for the tiles that are being worked on, likewise
-_COPIES = 3  # of a tile, while a thread works on it
+# The planes that wait for the tiles above may take this many bytes, however small the budget.
+LEAST_FOR_PLANES = 1 << 26
+_LEAST_FOR_THREADS = 1 << 28  # The tiles that threads work on may take this many bytes, however small the budget.
+_COPIES = 3  # A thread holds this many copies of the tile that it works on.
 _PROBES = 9
 
 
@@ -46,7 +47,7 @@ class StoredField:
 
     def __init__(self, index: Path | None, warn: Callable[[str], None], must_save: bool = False) -> None:
         self.index, self._warn = Index(index, warn, must_save), warn
-        self.chunks_read = self.builds = 0  # since it was made
+        self.chunks_read = self.builds = 0  # Both count from when the field was made.
         self._shelf, self._lock = Shelf(), threading.Lock()
         self._surveyed: Survey | None = None
 
@@ -133,7 +134,7 @@ class StoredField:
         )
 
     def _threads(self, job: Job) -> int:
-        """Large tiles take fewer threads, so that memory does not grow with the number of cores."""
+        """Return how many threads to use. Large tiles get fewer, so that memory does not grow with the cores."""
         return max(min(job.threads, max(self.budget, _LEAST_FOR_THREADS) // (_COPIES * self._tiling.tile_bytes)), 1)
 
     def _read(self, tile: int) -> Values:

@@ -87,7 +87,7 @@ def _checksum(body: bytes | memoryview) -> bytes:
 
 
 def _begins_as_index(path: Path) -> bool:
-    """Whether most of the magic is there, as far as the file goes."""
+    """Tell whether a file begins as an index does. It may be cut short, and a quarter of its magic may be damaged."""
     with path.open("rb") as file:
         head = file.read(len(_MAGIC))
     return 4 * sum(found == wanted for found, wanted in zip(head, _MAGIC)) >= 3 * len(head)

@@ -17,8 +17,10 @@ from isoseed_core._fields.stored.survey import IS_READ, Survey
 from isoseed_core._fields.stored.tiling import Tiling
 from isoseed_core._runtime.errors import DamagedError, IsoSeedError, one_line, quoted
 
+CHANGED = "the store has changed since it was indexed. The index is being rebuilt."
 SAVING_INTERVAL = 5.0  # seconds
-LEAST_ROUND, _MOST_ROUNDS = 256, 1024  # tiles for each process between two chances to save, and rounds of a survey
+# A survey can be saved between rounds. These are the fewest tiles a process reads in one, and the most rounds.
+LEAST_ROUND, _MOST_ROUNDS = 256, 1024
 
 # Reads these tiles into a survey. They take the work from the first fraction of the whole to the second.
 Scan = Callable[[Survey, Sequence[int], tuple[float, float]], None]
@@ -29,8 +31,10 @@ class Team(NamedTuple):
 
     member: int = 0
     size: int = 1
-    greatest: Callable[[Any], Any] = lambda values: values  # of the members' arrays, number by number
-    together: Callable[[], AbstractContextManager[Any]] = contextlib.nullcontext  # stops all if one fails within it
+    # This returns the greatest of the members' arrays, number by number.
+    greatest: Callable[[Any], Any] = lambda values: values
+    # If one member fails within this context, all of them stop.
+    together: Callable[[], AbstractContextManager[Any]] = contextlib.nullcontext
 
     def any(self, is_so: bool) -> bool:
         return bool(self.greatest(np.array([is_so], np.int64))[0])
@@ -121,9 +125,6 @@ class Index:
                 raise IsoSeedError(f"{fault}. Give it another path.") from None
             self._can_save = False
             self._warn(f"{fault}, so the next run reads every chunk again. Give it another path.")
-
-
-CHANGED = "the store has changed since it was indexed. The index is being rebuilt."
 
 
 def _fits(survey: Survey, tiling: Tiling) -> bool:

@@ -9,7 +9,7 @@ from isoseed_core._tools.arrays import Values
 
 
 class Shelf:
-    """A tile that the running contour needs never gives way to another.
+    """Holds decoded tiles. One that the running contour needs never gives way to another.
 
     A surface that needs more tiles than fit thus finds the same ones again, where dropping the oldest would find none.
     """

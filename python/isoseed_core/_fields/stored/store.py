@@ -15,7 +15,7 @@ from isoseed_core._tools.arrays import Offsets, Values, held_as, offsets_of
 
 Box = tuple[slice, ...]  # along z, y and x
 
-_PLAIN_CHUNK = (32, 64, 256)  # of an array that has no chunks, from its slowest axis to its fastest
+_PLAIN_CHUNK = (32, 64, 256)  # An array without chunks is read in boxes of this size, slowest axis first.
 _MOST_CHUNKS = 1 << 24  # along one axis
 
 
@@ -30,7 +30,10 @@ class Store:
         convert: Callable[[Values], Values] = lambda samples: samples,
         read: slicing.Reader | None = None,
     ) -> None:
-        """`convert` turns stored numbers into samples, and `read` may take the place of slicing the array."""
+        """Describe the volume without reading it.
+
+        `convert` turns stored numbers into samples, and `read` may take the place of slicing the array.
+        """
         self._array, self._axes, self._fixed, self._convert = array, tuple(axes), dict(fixed or {}), convert
         self._read = read or slicing.reader_of(array)
         if np.dtype(array.dtype).kind not in "biuf":

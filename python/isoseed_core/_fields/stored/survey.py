@@ -1,4 +1,4 @@
-"""The value range of each tile together with the three planes around it, from one read of each tile.
+"""Finds the value range of each tile together with the three planes around it, from one read of each tile.
 
 A tile that has been read widens its own range, and that of each of its 26 neighbours by the part that faces it. The
 order does not matter, and neither does doing it twice. So threads and ranks can share the tiles, and a survey that
@@ -28,7 +28,10 @@ _NO_HOLES = np.zeros((3, 3, 3), np.bool_)
 
 
 class Zones(NamedTuple):
-    """Each array has the shape (3, 3, 3): along each axis a tile's first planes, all of them, and its last planes."""
+    """Holds the ranges of a tile's 27 zones, in arrays of the shape (3, 3, 3).
+
+    Along each axis, the three zones are the tile's first planes, all of its planes, and its last planes.
+    """
 
     low: Keys
     high: Keys

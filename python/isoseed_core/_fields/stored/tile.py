@@ -1,4 +1,4 @@
-"""One tile of a stored volume as a grid, with a layer of ghost cells wherever another tile adjoins it."""
+"""Presents one tile of a stored volume as a grid, with a layer of ghost cells wherever another tile adjoins it."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from isoseed_core._runtime.lazy import cached_property
 from isoseed_core._tools.arrays import Mask, Reals, Values, WideIds
 from isoseed_core._tools.levels import HIGHEST_KEY, LOWEST_KEY
 
-_AT_A_SAMPLE = 3  # in place of an axis, for a point of a cap
+_AT_A_SAMPLE = 3  # The name of a cap's point has this in place of an axis.
 
 
 class Frame(NamedTuple):
@@ -33,12 +33,12 @@ class Frame(NamedTuple):
 
 
 class TileField(GridField):
-    """Tiles of one shape have the same ghost cells, so they share what the extractor works out about those."""
+    """The grid of one tile. Tiles of one shape share what the extractor works out about their ghost cells."""
 
     def __init__(
         self, tiling: Tiling, tile: int, samples: Values, matrix: Reals, point_type: np.dtype[Any], job: Job
     ) -> None:
-        """`samples` is indexed [z, y, x], and includes the planes from below."""
+        """Make the field of one tile. `samples` is indexed [z, y, x], and includes the planes from below."""
         size, self._whole = _xyz(samples.shape), _xyz(tiling.shape)
         self._start = _xyz([part.stop - count for part, count in zip(tiling.box_of(tile), samples.shape)])
         super().__init__(Grid.image(size, matrix, self._start), samples.reshape(-1), Blanking(), job)
@@ -53,7 +53,7 @@ class TileField(GridField):
 
     @cached_property
     def block_ranges(self) -> Ranges:
-        """The ghost cells' samples are left in: to count a few more blocks is quicker than to take them out."""
+        """The blocks' ranges, with the ghost cells' samples. Taking those out costs more than a few more blocks do."""
         assert self._block_holes is not None
         if self.missing_cells is not None:
             return super().block_ranges

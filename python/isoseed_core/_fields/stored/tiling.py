@@ -19,10 +19,11 @@ from isoseed_core._tools.arrays import MOST_IDS, Offsets
 
 REACH = 3  # planes that a tile takes from those below it
 LEAST_SAMPLES = 1 << 12  # a smaller tile costs more to handle than to read
-GOOD_THICKNESS, _LARGE = 8, 1 << 22  # a tile with fewer samples than the second is made as thick as the first
-_BYTES_PER_TILE = 64  # of the index, at its peak
+# A tile of fewer than _LARGE samples grows until it is GOOD_THICKNESS planes thick.
+GOOD_THICKNESS, _LARGE = 8, 1 << 22
+_BYTES_PER_TILE = 64  # The index takes this much memory at its peak.
 
-Place = tuple[int, ...]  # of a tile, along z, y and x
+Place = tuple[int, ...]  # This is a tile's position among the tiles, along z, y and x.
 
 
 class Tiling:

@@ -23,7 +23,7 @@ from isoseed_core._tools.levels import HIGHEST_KEY, LOWEST_KEY
 _LOW, _HIGH = 0, 1
 _STACK = 128  # a tree of 2^31 ranges is 32 deep
 _COUNT_ONLY = np.empty(0, np.int32)
-_SHARED_DEPTH = 4  # even; below this depth, subtrees are built in parallel
+_SHARED_DEPTH = 4  # Below this depth, which must be even, subtrees are built in parallel.
 
 
 # A region of span space, bounds included: the least low and high, then the greatest.
@@ -137,7 +137,8 @@ def _arrange(spans: Keys, order: Ids, first: int, last: int, depth: int, levels:
 @kernel
 def _search(spans: Keys, order: Ids, box: Box, found: Ids) -> tuple[int, int]:
     """List the ranges in the box, unless `found` is empty. Return their number, and the number of nodes visited."""
-    above_least, below_most, all_known, axis_bit = 1, 4, 15, 4  # in a state; the first two shift by axis
+    # These are the bits of a search's state. The first two are shifted left by the axis.
+    above_least, below_most, all_known, axis_bit = 1, 4, 15, 4
     firsts, lasts = stack_array(_STACK, np.int64), stack_array(_STACK, np.int64)
     states = stack_array(_STACK, np.int64)
     (least, most), state = box, 0

@@ -19,7 +19,7 @@ from isoseed_core._tools.arrays import Ids
 from isoseed_core._tools.levels import HIGHEST_KEY, LOWEST_KEY
 from isoseed_core._tools.sets import name_sets
 
-_NEVER_CUT, _TIED, _QUEUED = -1, -2, -3  # in place of a container
+_NEVER_CUT, _TIED, _QUEUED = -1, -2, -3  # These marks stand in place of a node's container.
 
 
 def build(field: Ranged, options: SeedOptions, job: Job) -> SeedSet:

@@ -21,7 +21,7 @@ from isoseed_core._runtime.job import Job
 from isoseed_core._tools.arrays import MOST_IDS, Ids, Keys, Mask
 
 ANY_DEPTH = MOST_IDS
-_SEED = MOST_IDS  # as an arc's other end: some node that has been kept
+_SEED = MOST_IDS  # As an arc's other end, this stands for some node that has been kept.
 _OTHER, _LOW, _HIGH, _DEPTH = range(4)  # columns of the tables of arcs
 _HALF = 32  # bits
 _RECENT = 1024
@@ -44,7 +44,7 @@ def eliminate(graph: RangeGraph, order: Ids, given: list[Keys], depth: int, job:
     rank = np.full(graph.low.size, -1, np.int32)
     rank[order] = np.arange(order.size, dtype=np.int32)
     boxes = new_mailboxes(order.size, sum(map(len, given)))
-    while given:  # emptied, to free its memory
+    while given:  # The list is emptied, to free its memory.
         _post_given(given.pop(), rank, depth, boxes)
     scratch, kept = Scratch(*np.empty((3, 256, 4), np.int64)), np.zeros(graph.low.size, np.bool_)
     for first, last in job.steps(order.size, 0.3):
@@ -105,7 +105,7 @@ def _choose_hubs(scratch: Scratch, count: int, low: int, high: int) -> int:
     while low < high:
         if made == len(scratch.hubs):
             return -1
-        best = -1  # the latest end above the row that leads to it
+        best = -1  # The upper half holds the latest neighbour's rank, and the lower half its arc's row.
         for row in range(count):
             best = max(
                 best, where((arcs[row, _LOW] <= low) & (low < arcs[row, _HIGH]), arcs[row, _OTHER] << _HALF | row, -1)

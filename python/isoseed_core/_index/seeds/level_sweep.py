@@ -2,9 +2,9 @@
 
 Clusters are never flooded. When a node appears, the level at which each of its arcs will lapse is known, so a
 forest that keeps the longest-lived connections describes the clusters at all later levels: it is a merge tree,
-stored as one link per node to a longer-lived one. Seeds link to a common
-root, and a node whose link lapses while it is still cut heads a cluster without a seed. Every level is treated
-exactly, in a time that depends on the nodes and arcs and not on how many distinct values there are.
+stored as one link per node to a longer-lived one. Seeds link to a common root, and a node whose link lapses while it
+is still cut heads a cluster without a seed. Every level is treated exactly, in a time that depends on the nodes and
+arcs and not on how many distinct values there are.
 """
 
 from __future__ import annotations

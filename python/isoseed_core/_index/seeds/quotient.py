@@ -10,7 +10,7 @@ from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.memory import require_memory
 from isoseed_core._tools.arrays import Ids, Keys, Offsets, offsets_of, stable_order
 
-_OWN, _OTHER, _LOW, _HIGH, _DEPTH, _COLUMNS = range(6)  # of a table of arcs
+_OWN, _OTHER, _LOW, _HIGH, _DEPTH, _COLUMNS = range(6)  # These are the columns of a table of arcs.
 _CHUNK_ARCS = 1 << 18
 
 

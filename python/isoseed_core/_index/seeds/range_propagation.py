@@ -31,8 +31,9 @@ Range = tuple[int, int]
 
 _SEEDED, _NEXT_PLANE, _NEXT_ROW = range(3)
 _NOTHING = (HIGHEST_KEY, LOWEST_KEY)
-_SLAB_PLANES = 48  # at least; slabs are swept side by side, which costs a few seeds at each cut
-_PARTS = 4  # of a range with gaps; beyond that, gaps are closed, which only adds responsibility
+# A slab has at least this many planes. Slabs are swept side by side, which costs a few seeds at each cut.
+_SLAB_PLANES = 48
+_PARTS = 4  # A range with gaps has at most this many parts. Further gaps are closed, which only adds responsibility.
 _ROOM = 2 * (_PARTS + 1)
 
 
