@@ -1,7 +1,11 @@
 """Makes one surface of those of many tiles, whose shared points are known by name.
 
-`welding` must find such points by where they lie. Here the tiles are cut from one grid, so the names are exact, and
-the patches can be let go of one by one while the whole is written.
+`welding` cannot do this job. It tells copies of an edge by the positions and samples of the edge's ends, which it asks
+the field for, and a tile's samples are dropped as soon as the tile is contoured. It also keeps every surface, with its
+`ENDS`, until all are joined, and `patchwork` then copies them. Here a patch keeps only the names of its points on
+seams, and is freed as soon as it has been written into the whole.
+
+Nor can this module do the job of `welding`, since only tiles that are cut from one grid have exact names in common.
 """
 
 from __future__ import annotations
