@@ -24,7 +24,7 @@ from isoseed._pipeline.input_cache import Part
 from isoseed_core._runtime.job import Job
 from isoseed_core._surface.columns import ENDS, LINES, SHEETS, TRIANGLES, VERTICES
 from isoseed_core._surface.requests import PLAIN, Finish, Joining, Outputs
-from isoseed_core._tools.arrays import WideIds
+from isoseed_core._tools.arrays import Values, WideIds
 
 _ROWS = "rows"  # This column tells which point of the unfinished surface each point was.
 
@@ -75,7 +75,7 @@ def _finished(whole: Any, sheets: WideIds, finish: Finish, job: Job) -> Any:
     lists = {VERTICES: whole.GetVerts(), LINES: whole.GetLines(), TRIANGLES: whole.GetPolys()}
     kind = next(kind for kind, cells in lists.items() if cells.GetNumberOfCells())  # An image gives only one kind.
     ids = arrays.view(lists[kind].GetConnectivityArray()).reshape(-1, kind)
-    columns = {SHEETS: sheets.astype(np.int32), _ROWS: np.arange(sheets.size)}
+    columns: dict[str, Values] = {SHEETS: sheets.astype(np.int32), _ROWS: np.arange(sheets.size)}
     given = late.Surface(arrays.view(whole.GetPoints().GetData()), {kind: ids}, columns, {kind: np.arange(len(ids))})
     finisher = late.Finisher(finish, Joining(), 1, 1, job)
     finisher.add(cast(Any, None), Outputs(), lambda *_: given)  # With no seams to join, it needs no field.

@@ -15,7 +15,7 @@ from isoseed_core._runtime.errors import IsoSeedError
 from isoseed_core._runtime.job import Job
 from isoseed_core._tools.arrays import Mask, Values, WideIds
 
-_SLACK = 1e-4  # Two spacings that differ by this fraction count as equal.
+_SIZE_SLACK = 1e-3  # Cells whose sizes differ by less than this fraction are of one depth.
 _NO_MARGINS = np.zeros((2, 3), np.int64)
 
 
@@ -58,7 +58,7 @@ def read(data: Any, choice: ArrayChoice, job: Job) -> tuple[late.Boxes, list[int
         order = np.arange(len(grids))
     else:  # The levels of other AMR data need not say anything about the cells' sizes.
         order = np.argsort(sizes, kind="stable")
-        images.depth[order] = np.cumsum(np.diff(sizes[order], prepend=sizes[order[0]]) > 10 * _SLACK)
+        images.depth[order] = np.cumsum(np.diff(sizes[order], prepend=sizes[order[0]]) > _SIZE_SLACK)
         order = np.argsort(images.depth, kind="stable")
     order = order[(images.margins.sum(axis=1) < np.maximum(stored, 1)).all(axis=1)[order]]
     if order.size == 0:
