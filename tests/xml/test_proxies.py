@@ -37,6 +37,7 @@ def test_every_option_has_a_property(name):
         "SetInputData",
         "SetArrayName",
         "SetValues",
+        "SetNumberOfContours",  # the list calls it through _SetNumberOfRows
     }
 
 
