@@ -10,6 +10,7 @@ import numpy as np
 from isoseed_core._fields.graph import RangeGraph, across, arc_range, arcs_of, ask_for_arcs
 from isoseed_core._runtime.compile import inline, kernel, signed, unsigned
 from isoseed_core._runtime.compile.flags import inside_16, lowest_bit, store_flags
+from isoseed_core._runtime.compile.intrinsics import prefetch
 from isoseed_core._tools.arrays import Bytes, Ids, Words
 
 _NO_LIMIT = 2**62
@@ -55,6 +56,8 @@ def _keep_active(graph: RangeGraph, key: int, state: Bytes, seen: Words, queue: 
         node = unsigned(queue[unsigned(place)])
         active = (graph.low[node] < key) & (key <= graph.high[node])
         state[node], queue[unsigned(count)] = _INACTIVE + active, node
+        prefetch(graph.adjacency.stencil, node)
+        prefetch(graph.adjacency.start, min(signed(node), graph.adjacency.start.size - 1))  # right for a mesh
         group = signed(node // unsigned(_GROUP))
         seen[unsigned(group >> 6)] |= 1 << (group & 63)
         count += active

@@ -25,6 +25,18 @@ def test_runs_together_number_keys_in_the_order_of_their_first_use(seed):
     assert distinct[:count].tolist() == list(expected)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_keys_that_repeat_soon_and_keys_that_repeat_late_are_numbered_alike(seed):
+    rng = np.random.default_rng(seed)
+    orderly = np.arange(30_000) // 6 + rng.integers(0, 4, 30_000)
+    stretches = [orderly[:9_000], rng.integers(0, 40_000, 20_000), orderly[9_000:], rng.permutation(orderly)]
+    keys = np.concatenate([stretches[n] for n in rng.permutation(4)]) * int(rng.choice([1, 2**32 + 1, -7]))
+    table, expected = KeyNumbers(int(rng.choice([0, 50_000]))), {}
+    numbers = np.concatenate([table.add(part) for part in np.split(keys, np.sort(rng.integers(0, keys.size, seed)))])
+    assert numbers.tolist() == [expected.setdefault(key, len(expected)) for key in keys.tolist()]
+    assert table.keys.tolist() == list(expected)
+
+
 @pytest.mark.parametrize("offset", [0, 1e4])
 def test_twins_are_found_across_the_sides_of_the_boxes(offset):
     rng, tolerance = np.random.default_rng(0), 1e-4

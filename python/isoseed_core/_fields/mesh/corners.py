@@ -10,12 +10,12 @@ from isoseed_core._fields.mesh.mesh import Cells, ask_for_cell, first_item, type
 from isoseed_core._fields.mesh.tables import MOST_CORNERS, ROW_WIDTH, TURN, Tables
 from isoseed_core._runtime.compile import inline, kernel, signed, unsigned
 from isoseed_core._runtime.compile.access import load, store_picked
-from isoseed_core._runtime.compile.intrinsics import stack_array
+from isoseed_core._runtime.compile.intrinsics import prefetch, stack_array
 from isoseed_core._tools.arrays import Bytes, Ids, Samples
 
 _BATCH = 128  # cells that are classified before the first is written, so that their loads overlap
 _BATCH_POINTS = _BATCH * MOST_CORNERS
-_CELLS_AHEAD = 24
+_CELLS_AHEAD = 96
 
 
 @inline
@@ -72,6 +72,9 @@ def list_corners(
         count = min(_BATCH, chosen.size - first)
         for at in range(count):
             ask_for_cell(cells, chosen[unsigned(min(first + at + _CELLS_AHEAD, chosen.size - 1))])
+            soon = chosen[unsigned(min(first + at + _CELLS_AHEAD // 3, chosen.size - 1))]
+            prefetch(samples, cells.items[unsigned(first_item(cells, soon))])
+            prefetch(samples, cells.items[unsigned(first_item(cells, soon + 1) - 1)])
             cell, own = chosen[unsigned(first + at)], MOST_CORNERS * at
             begin = first_item(cells, cell)
             if ascending:

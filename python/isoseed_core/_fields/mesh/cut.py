@@ -30,7 +30,7 @@ from isoseed_core._tools.levels import Level
 from isoseed_core._tools.numbering import KeyNumbers, united
 
 _RUN_GRAIN = 3000  # cells; for fewer, a thread of their own gains nothing
-_BATCH = 1 << 13  # cells whose keys are still in the cache when they are numbered
+_BATCH = 1 << 14  # cells whose keys are still in the cache when they are numbered
 _PLACE_GRAIN = 1 << 13  # points, in whole sets of lanes
 _BYTES_PER_CELL = 80  # at least, until the surface is filled
 _UNCHANGED = np.empty(0, np.int32)

@@ -214,7 +214,8 @@ class MeshField(Field):
 
     @cached_property
     def places(self) -> MeshPlaces:
-        return MeshPlaces(self.mesh, self.samples, self._extractor.derives_points)
+        # A later time step takes over the layout that a builder has made, and may be contoured only once.
+        return MeshPlaces(self.mesh, self.samples, self._extractor.derives_points, self.topology_builds > 0)
 
     def rimmed_cut(self, blocks: Ids, value: float, closed: bool, job: Job) -> list[Cut]:
         if not self._extractor.derives_points:

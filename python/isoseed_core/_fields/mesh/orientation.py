@@ -80,6 +80,7 @@ def _look_up(shapes: _Shapes, cells: Ids, known: Bytes, hands: Bytes) -> int:
     for first in range(0, cells.size, _BATCH):
         count, last = 0, min(first + _BATCH, cells.size)
         for at in range(first, last):
+            prefetch(known, cells[unsigned(min(at + _BATCH, cells.size - 1))])
             new[unsigned(count)] = cells[unsigned(at)]
             count += known[unsigned(cells[unsigned(at)])] == UNKNOWN
         for at in range(count):

@@ -20,9 +20,12 @@ _PASS_COST = 4  # a point of the mesh takes the pass as long as this many points
 
 
 class MeshPlaces(Places):
-    def __init__(self, mesh: CellMesh, samples: Samples, derives_points: bool) -> None:
+    """The points of a mesh. If it `is_swept`, many surfaces are coming, and the pass is made at once."""
+
+    def __init__(self, mesh: CellMesh, samples: Samples, derives_points: bool, is_swept: bool) -> None:
         super().__init__(samples, mesh.points.dtype)
         self._mesh, self._derives_points = mesh, derives_points
+        self._goes_in_steps = self.count > _FEW_POINTS and not is_swept
         self._searched = 0  # points of surfaces, since the last step of the pass
 
     def values_at(self, points: WideIds, job: Job) -> tuple[Values, Coordinates]:
@@ -40,7 +43,7 @@ class MeshPlaces(Places):
         return [self._mesh.points]
 
     def may_repeat(self) -> bool:
-        if self.count > _FEW_POINTS and "repeated" not in vars(self):
+        if self._goes_in_steps and "repeated" not in vars(self):
             step = self.count // _STEPS + 1
             if self._searched < _PASS_COST * step:
                 return True

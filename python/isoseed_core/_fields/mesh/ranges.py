@@ -24,13 +24,13 @@ from isoseed_core._fields.mesh.mesh import (
     first_item,
 )
 from isoseed_core._runtime.compile import inline, kernel, signed, unsigned
-from isoseed_core._runtime.compile.access import load
-from isoseed_core._runtime.compile.flags import lowest_bit, popcount
+from isoseed_core._runtime.compile.access import load, store
 from isoseed_core._runtime.compile.intrinsics import order_key, prefetch, stack_array
-from isoseed_core._runtime.compile.lanes import flags_of, where
+from isoseed_core._runtime.compile.lanes import ALL_LANES, convert, flags_of, where
 from isoseed_core._runtime.compile.llvm import WIDTH
 from isoseed_core._runtime.job import Job
 from isoseed_core._tools.arrays import Bytes, Ids, Keys, Mask, Samples, Shorts, Words, frozen
+from isoseed_core._tools.bits import LIST_SLACK, list_bits
 from isoseed_core._tools.levels import HIGHEST_KEY, LOWEST_KEY
 
 BLOCK_CELLS = 128  # part of the cache format
@@ -38,6 +38,8 @@ OWN_ORDER = np.empty(0, np.int32)
 _IN_TURN = np.empty(0, np.int32)
 _TOP_CODE, _NOT_CODED = 0xFFFF, 0xFF
 _SCAN_GRAIN, _LIST_GRAIN = 128, 1024  # blocks
+_BLOCKS_AHEAD = 4
+_LIST_ROOM, _SORTED_ROOM = BLOCK_CELLS + LIST_SLACK, 64 * WIDTH + LIST_SLACK
 
 
 class Adjustments(NamedTuple):
@@ -115,14 +117,13 @@ def candidates(samples: Samples, cells: Cells, order: Ids, ranges: BlockRanges, 
         )
 
     def work(first: int, last: int) -> None:
-        flags = np.empty((last - first, BLOCK_CELLS // 64), np.int64)
-        parts[first] = np.empty(_flag_cells(ranges, blocks[first:last], key, flags), np.int32)
-        _list_cells(blocks[first:last], flags, order, parts[first])
+        room = np.empty(BLOCK_CELLS * (last - first) + LIST_SLACK, np.int32)
+        parts[first] = room[: _list_cells(ranges, blocks[first:last], key, order, room)]
 
     job.spread(work, blocks.size, _LIST_GRAIN)
     found = parts[0] if len(parts) == 1 else np.concatenate([parts[first] for first in sorted(parts)])
     if order.size:  # so that the surface does not depend on the order, to the last bit
-        _sort_distinct(found, np.zeros(order.size // 64 + 1, np.int64))
+        _sort_distinct(found, np.zeros((order.size // (64 * WIDTH) + 1) * WIDTH, np.int64))
     return found
 
 
@@ -246,55 +247,50 @@ def _check_and_scan(
     return -1
 
 
-@kernel
-def _flag_cells(ranges: BlockRanges, blocks: Ids, key: int, flags: Words) -> int:
-    """Flag the cells whose codes hold that of the key, and return their number."""
-    count = 0
-    for place in range(blocks.size):
-        block, coming = unsigned(blocks[place]), 2 * BLOCK_CELLS * signed(blocks[min(place + 4, blocks.size - 1)])
-        for line in range(0, 2 * BLOCK_CELLS, 32):
-            prefetch(ranges.codes, coming + line)
-        code = np.uint16(_code(key, ranges.low[block], ranges.shift[block]))
-        is_cut = ranges.low[block] < key <= ranges.high[block]
-        for word in range(BLOCK_CELLS // 64):
-            missed, at = 0, 2 * BLOCK_CELLS * signed(block) + 64 * word
-            for bit in range(0, 64, WIDTH):
-                low, high = load(ranges.codes, at + bit), load(ranges.codes, at + bit + BLOCK_CELLS)
-                missed |= flags_of((low > code) | (high < code)) << bit
-            flags[place, word] = where(is_cut, ~missed, 0)
-            count += popcount(flags[place, word])
-    return count
-
-
 @inline
-def _list_word(word: int, base: int, cells: Ids, count: int) -> int:
-    """List four bits at a time while there is room, since a loop over single bits is mispredicted at each end."""
-    end = count + popcount(word)
-    while word and count + 4 <= cells.size:
-        for extra in range(4):
-            cells[unsigned(count + extra)] = base + lowest_bit(word)
-            word &= word - 1
-        count += 4
-    while word:
-        cells[unsigned(count)] = base + lowest_bit(word)
-        word, count = word & word - 1, count + 1
-    return end
+def _flag_cells(ranges: BlockRanges, first: int, code: int) -> int:
+    """Flag those of 64 cells whose codes hold this one. `first` is the place of the first cell's low code."""
+    missed = 0
+    for bit in range(0, 64, WIDTH):
+        low, high = load(ranges.codes, first + bit), load(ranges.codes, first + bit + BLOCK_CELLS)
+        missed |= flags_of((low > code) | (high < code)) << bit
+    return ~missed
 
 
 @kernel
-def _list_cells(blocks: Ids, flags: Words, order: Ids, cells: Ids) -> None:
-    count = 0
+def _list_cells(ranges: BlockRanges, blocks: Ids, key: int, order: Ids, cells: Ids) -> int:
+    """List the cells whose codes hold that of the key, and return their number."""
+    listed, count = stack_array(_LIST_ROOM, np.uint16), 0
     for place in range(blocks.size):
-        for word in range(BLOCK_CELLS // 64):
-            count = _list_word(flags[place, word], BLOCK_CELLS * signed(blocks[place]) + 64 * word, cells, count)
-    for at in range(cells.size if order.size else 0):
-        cells[at] = order[unsigned(cells[at])]
+        block, coming = signed(blocks[place]), signed(blocks[min(place + _BLOCKS_AHEAD, blocks.size - 1)])
+        for line in range(0, BLOCK_CELLS, 16):
+            prefetch(ranges.codes, 2 * (BLOCK_CELLS * coming + line))
+            prefetch(order, where(order.size > 0, BLOCK_CELLS * coming + line, 0))
+        prefetch(ranges.shift, coming)
+        low, found = ranges.low[unsigned(block)], 0
+        if low < key <= ranges.high[unsigned(block)]:
+            code = np.uint16(_code(key, low, ranges.shift[unsigned(block)]))
+            for first in range(0, BLOCK_CELLS, 64):
+                found = list_bits(_flag_cells(ranges, 2 * BLOCK_CELLS * block + first, code), first, 1, listed, found)
+        for at in range(0, found, WIDTH):
+            store(cells, count + at, convert(load(listed, at), np.int64) + BLOCK_CELLS * block)
+        for at in range(count, count + found if order.size else 0):
+            cells[unsigned(at)] = order[unsigned(cells[unsigned(at)])]
+        count += found
+    return count
 
 
 @kernel
 def _sort_distinct(cells: Ids, marks: Words) -> None:
+    """Sort ids that are all different. `marks` is all zero, and has a bit for each id and whole sets of lanes."""
     for cell in cells:
         marks[unsigned(cell >> 6)] |= 1 << (cell & 63)
-    count = 0
-    for word in range(marks.size):
-        count = _list_word(marks[word], 64 * word, cells, count)
+    listed, count = stack_array(_SORTED_ROOM, np.uint16), 0
+    for first in range(0, marks.size, WIDTH):
+        if flags_of(load(marks, first) == 0) != ALL_LANES:
+            found = 0
+            for word in range(WIDTH):
+                found = list_bits(marks[unsigned(first + word)], 64 * word, 1, listed, found)
+            for at in range(0, found, WIDTH):
+                store(cells, count + at, convert(load(listed, at), np.int64) + 64 * first)
+            count += found
