@@ -14,6 +14,7 @@ from isoseed_benchmarks import measure
 # A table's module is imported when it runs, so that those with public names alone can measure any version of IsoSeed.
 TABLES = {
     "volumes": "volumes.real",
+    "ten": "volumes.ten_values",
     "large": "volumes.large",
     "tetrahedra": "meshes.tetrahedra",
     "alone": "building.alone",

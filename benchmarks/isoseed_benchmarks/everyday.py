@@ -144,30 +144,38 @@ def playback() -> None:
         steps = [step for step in _STEPS if wanted(f"{name}, {step}")]
         data = _DATA[name]() if steps else None
         for step in steps:
-            theirs, *ours = _play(data, _STEPS[step])
-            cells = [cell for mine in ours for cell in (milliseconds(mine), f"**{times(theirs / mine)}**")]
+            (theirs, their_freeing), *ours = _play(data, _STEPS[step])
+            cells = []
+            for mine, freeing in ours:
+                with_freeing = times((theirs + their_freeing) / (mine + freeing))
+                cells += [milliseconds(mine), f"**{times(theirs / mine)}** ({with_freeing})"]
             row(f"{name}, {step}", milliseconds(theirs), *cells)
 
 
 def _play(data: Any, next_mesh: Callable[[Any, int], Any]) -> np.ndarray:
-    """Give the seconds of a time step for the peer, the contour alone, and the contour behind the builders."""
+    """Give the seconds of a time step for the peer, the contour alone, and the contour behind the builders.
+
+    Beside each stands the time to free the step before. That falls to whichever call lets go of it last, so it is
+    timed apart.
+    """
     samples, steps = vtk_to_numpy(data.GetPointData().GetScalars()), itertools.count(1)
     drift = samples[::-1] - samples  # the field fades into its mirror image
     peer, alone = _peer(_fastest_kind(data), data), contour_alone(data)
     builder, _index, behind_builders = pipeline(data, compute_scalars=True)
     chains = (peer, peer), (alone, alone), (builder, behind_builders)
+    held = [None] * len(chains)
 
-    def run() -> list[float]:
+    def run() -> list[tuple[float, float]]:
         step, durations = next(steps), []
-        for head, contour in chains:
+        for side, (head, contour) in enumerate(chains):
             # Each side gets a data set of its own, so that none finds what another made VTK compute and keep.
             given = datasets.with_scalars(next_mesh(data, step), samples + 0.002 * step * drift)
-            # The last step's arrays are freed by one call or the other, so both are timed.
-            durations.append(seconds(functools.partial(head.SetInputDataObject, 0, given)) + seconds(contour.Update))
+            updating = seconds(functools.partial(head.SetInputDataObject, 0, given)) + seconds(contour.Update)
+            durations.append((updating, seconds(functools.partial(held.__setitem__, side, given))))
             check_counts(peer, contour)
         return durations
 
-    total = np.zeros(len(chains))
+    total = np.zeros((len(chains), 2))
     for value in isovalues(data)[_FEW]:
         for _, contour in chains:
             contour.SetValue(0, value)

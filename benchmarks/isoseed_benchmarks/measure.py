@@ -80,10 +80,10 @@ def check_counts(peer: Any, ours: Any, slack: float = 0.0) -> None:
         )
 
 
-def isovalues(dataset: Any) -> list[float]:
-    """10% to 90% of the range; for integers, the integer below plus 0.5."""
+def isovalues(dataset: Any, count: int = 9) -> list[float]:
+    """Space values evenly inside the range, by default at 10% to 90%. For integers, take the one below plus 0.5."""
     samples = vtk_to_numpy(dataset.GetPointData().GetScalars())
-    values = np.linspace(float(np.nanmin(samples)), float(np.nanmax(samples)), 11)[1:-1]
+    values = np.linspace(float(np.nanmin(samples)), float(np.nanmax(samples)), count + 2)[1:-1]
     return (values if samples.dtype.kind == "f" else np.floor(values) + 0.5).tolist()
 
 

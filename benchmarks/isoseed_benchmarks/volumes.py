@@ -9,6 +9,8 @@ import numpy as np
 from isoseed_benchmarks import datasets
 from isoseed_benchmarks.measure import (
     SWEEP_COLUMNS,
+    check_counts,
+    counts,
     flying_edges,
     geometric_mean,
     heading,
@@ -52,8 +54,20 @@ def real() -> None:
     row("All", "", "", "", f"**{times(ratio)}**", times(worst), f"{ours / peer:.2f}", "", "")
 
 
+def ten_values() -> None:
+    heading("Ten isovalues in one update", ["Data", "Triangles", "Peer", "IsoSeed", "Ratio"])
+    name, volume = next(datasets.volumes(["cthead"]))
+    peer, (*_, contour) = flying_edges(volume), pipeline(volume)
+    for place, value in enumerate(isovalues(volume, 10)):
+        peer.SetValue(place, value)
+        contour.SetValue(place, value)
+    theirs, ours = in_turn(update(peer), update(contour), runs=15)
+    check_counts(peer, contour)
+    row(f"`{name}`", f"{counts(contour)[1]:,}", milliseconds(theirs), milliseconds(ours), f"**{times(theirs / ours)}**")
+
+
 def large() -> None:
-    columns = ["Two threads against one", "An update that cuts nothing", "The same for the peer"]
+    columns = ["Two threads against one", "An update that cuts nothing", "Repeated at once", "The peer's"]
     heading("Large volumes: 512^3 float32", ["Field", *SWEEP_COLUMNS, *columns])
     for name, field in datasets.FIELDS.items():
         volume = datasets.image(field(512))
@@ -69,5 +83,6 @@ def large() -> None:
             *result.columns(),
             times(one / two),
             milliseconds(empty),
+            milliseconds(in_turn(update(contour), runs=15)[0]),
             milliseconds(peer),
         )
