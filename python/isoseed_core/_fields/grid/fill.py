@@ -55,7 +55,7 @@ from isoseed_core._tools.bits import LIST_SLACK, list_members, rank_in
 _SLOTS = 64 * SAMPLE_WORDS
 _EDGE_SLOTS = 3 * _SLOTS
 _LIST_ROOM = _EDGE_SLOTS + LIST_SLACK
-_IDS_AHEAD = 256  # how early the output is asked for
+_IDS_AHEAD = 1024  # how early the output is asked for
 _ABOVE = 4  # the side of the next block along z
 _NOT_OWNED = ~OWNED
 _SPARE_SLOTS = np.full(WIDTH, _EDGE_SLOTS - 1, np.uint16)

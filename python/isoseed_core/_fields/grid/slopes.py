@@ -34,6 +34,9 @@ def ask_for_neighbours(samples: Samples, lattice: Lattice, points: WideIds, at: 
     for lane in range(0, WIDTH, 2):
         for step in (0, lattice.nx * lattice.ny, -lattice.nx * lattice.ny):
             prefetch(samples, points[unsigned(at + lane)] + step)
+        if samples.itemsize >= 4:  # on wide samples this saves a sixth of the time, and on narrow ones it costs
+            for step in (lattice.nx, -lattice.nx):
+                prefetch(samples, points[unsigned(at + lane)] + step)
 
 
 @inline
