@@ -30,7 +30,6 @@ if TYPE_CHECKING:
         vtkDecimatePro,
         vtkFlyingEdges3D,
         vtkPolyDataNormals,
-        vtkStaticCleanPolyData,
         vtkStripper,
         vtkTriangleFilter,
         vtkWindowedSincPolyDataFilter,
@@ -52,7 +51,7 @@ if TYPE_CHECKING:
     import isoseed_core._spectrum.suggestions as suggestions
     import isoseed_core._spectrum.tally as tally
     from isoseed_core._contour.contour import contour
-    from isoseed_core._contour.finishing import Finisher
+    from isoseed_core._contour.finishing import Finisher, finished_alone
     from isoseed_core._contour.seams import SharedPoints, Walls
     from isoseed_core._contour.tiled import contour_tiled
     from isoseed_core._fields.amr.boxes import Boxes, Images

@@ -39,7 +39,7 @@ def write(output: Any, field: late.Field, choice: ArrayChoice, cache: Cache, job
 
 
 def _stored_order(order: Ids, job: Job) -> dict[str, storage.Stored]:
-    """A mesh's order is most of its record, and the same for both builders and for every time step. So it is kept."""
+    """Return a mesh's order of cells, ready to store. It is kept, since both builders and all time steps share it."""
     if order.size == 0:
         return {}
     known = _orders.get(id(order))

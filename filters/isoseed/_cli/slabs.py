@@ -6,7 +6,7 @@ by position would also join the points that coincide where samples equal the val
 
 from __future__ import annotations
 
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkPolyData
@@ -23,7 +23,7 @@ from isoseed._functions import run
 from isoseed._pipeline.input_cache import Part
 from isoseed_core._runtime.job import Job
 from isoseed_core._surface.columns import ENDS, LINES, SHEETS, TRIANGLES, VERTICES
-from isoseed_core._surface.requests import PLAIN, Finish, Joining, Outputs
+from isoseed_core._surface.requests import PLAIN, Finish, Outputs
 from isoseed_core._tools.arrays import Values, WideIds
 
 _ROWS = "rows"  # This column tells which point of the unfinished surface each point was.
@@ -77,9 +77,7 @@ def _finished(whole: Any, sheets: WideIds, finish: Finish, job: Job) -> Any:
     ids = arrays.view(lists[kind].GetConnectivityArray()).reshape(-1, kind)
     columns: dict[str, Values] = {SHEETS: sheets.astype(np.int32), _ROWS: np.arange(sheets.size)}
     given = late.Surface(arrays.view(whole.GetPoints().GetData()), {kind: ids}, columns, {kind: np.arange(len(ids))})
-    finisher = late.Finisher(finish, Joining(), 1, 1, job)
-    finisher.add(cast(Any, None), Outputs(), lambda *_: given)  # With no seams to join, it needs no field.
-    surface, result = finisher.finished()[0][0], vtkPolyData()
+    surface, result = late.finished_alone(given, finish, job), vtkPolyData()
     fill_alone(result, surface, "")
     copy_rows(whole.GetPointData(), surface.columns[_ROWS], result.GetPointData(), job)
     if surface.strips is None:

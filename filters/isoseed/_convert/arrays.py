@@ -38,9 +38,9 @@ def view(array: Any) -> Values:
     return np.frombuffer(array, dtype, rows * width).reshape(shape) if rows else np.empty(shape, dtype)
 
 
-def allocate(shape: tuple[int, ...], dtype: Any, vtk_type: int | None = None) -> Values:
+def allocate(shape: tuple[int, ...], dtype: Any) -> Values:
     """Return an uninitialised array that `to_vtk` hands to VTK without a copy."""
-    return make_room(_prototype(dtype, vtk_type).NewInstance(), shape, dtype, shape[1] if len(shape) > 1 else 1)
+    return make_room(_prototype(dtype).NewInstance(), shape, dtype, shape[1] if len(shape) > 1 else 1)
 
 
 def make_room(array: Any, shape: tuple[int, ...], dtype: Any, width: int) -> Values:
@@ -59,14 +59,14 @@ def make_room(array: Any, shape: tuple[int, ...], dtype: Any, width: int) -> Val
     return result
 
 
-def to_vtk(values: Values, name: str | None = None, vtk_type: int | None = None, copy: bool = False) -> Any:
+def to_vtk(values: Values, name: str | None = None, copy: bool = False) -> Any:
     """Return the VTK array behind an array from `allocate`. Any other array, or a part of one, is copied."""
     array = None if copy else _owner(values)
     if array is None or array.GetNumberOfValues() != values.size or not values.flags.c_contiguous:
         if values.size == 0:
-            array = _prototype(values.dtype, vtk_type).NewInstance()
+            array = _prototype(values.dtype).NewInstance()
         else:
-            room = allocate(values.shape, values.dtype, vtk_type)
+            room = allocate(values.shape, values.dtype)
             room[...] = values
             array = _owner(room)
     array.SetNumberOfComponents(1 if values.ndim == 1 else values.shape[1])
@@ -84,10 +84,10 @@ def id_list(ids: Sequence[int]) -> Any:
 
 
 @functools.cache
-def _prototype(dtype: Any, vtk_type: int | None) -> Any:
-    if vtk_type is None and np.dtype(dtype) in _ID_ARRAYS:
+def _prototype(dtype: Any) -> Any:
+    if np.dtype(dtype) in _ID_ARRAYS:
         return _ID_ARRAYS[np.dtype(dtype)]()  # the very classes that vtkCellArray keeps without copying
-    return vtkDataArray.CreateDataArray(vtk_type or get_vtk_array_type(np.dtype(dtype)))
+    return vtkDataArray.CreateDataArray(get_vtk_array_type(np.dtype(dtype)))
 
 
 def _owner(values: Any) -> Any:

@@ -114,7 +114,7 @@ class Algorithm(Ports, Generic[Built]):
         run.output.Initialize()
 
     def _ghosts_needed(self) -> int:
-        """Averaging a cell array to the points uses up one level more."""
+        """Return how many levels of ghost cells a piece needs. Averaging a cell array to the points uses up one."""
         return self._ghost_levels + self._array_request.read(self.GetInputArrayInformation(0), -1).on_cells
 
     def _new_job(self) -> Job:

@@ -86,7 +86,7 @@ def set_keywords(algorithm: Any, options: dict[str, Any]) -> None:
 
 
 def _property(name: str, doc: str | None) -> property:
-    """The methods are looked up at each use, so that a subclass may override them."""
+    """Return the property of a getter and a setter. It looks them up at each use, so a subclass may override them."""
     return property(
         lambda self: getattr(self, f"Get{name}")(), lambda self, value: getattr(self, f"Set{name}")(value), doc=doc
     )

@@ -8,12 +8,12 @@ from typing import Callable
 import numpy as np
 
 from isoseed_core._contour.closest import blocks_near
-from isoseed_core._fields.extraction import TOO_LARGE, assemble
+from isoseed_core._fields.extraction import TOO_LARGE, assemble, caps_of
 from isoseed_core._fields.interfaces import Contourable, Cut
 from isoseed_core._index.locator import Locator
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.memory import require_memory
-from isoseed_core._surface.caps import Boundary, Caps
+from isoseed_core._surface.caps import Boundary
 from isoseed_core._surface.requests import PLAIN, Finish, Outputs
 from isoseed_core._surface.surface import Surface
 from isoseed_core._tools.levels import Level, level_of
@@ -51,10 +51,7 @@ def contour(
             return field.cut(blocks, level, False, job) if blocks.size else []
         return _cuts(field, locator, value, job)
 
-    caps = [
-        Caps(field.boundary if boundary_at is None else boundary_at(value), value, finish.flip, field.dimension)
-        for value in (values if capping else ())
-    ]
+    caps = caps_of(field, values, finish, boundary_at)
     return assemble(field, [(value, cuts_of(value)) for value in values], outputs, job, turned=finish.flip, caps=caps)
 
 

@@ -11,7 +11,7 @@ from isoseed_core._surface.columns import ENDS, TRIANGLES
 from isoseed_core._surface.degenerate import without_degenerates
 from isoseed_core._surface.patchwork import Patchwork
 from isoseed_core._surface.regions import keep_regions, region_numbers
-from isoseed_core._surface.requests import Finish, Joining, Outputs, Regions
+from isoseed_core._surface.requests import PLAIN, Finish, Joining, Outputs, Regions
 from isoseed_core._surface.strips import strips_of
 from isoseed_core._surface.surface import Surface
 from isoseed_core._surface.welding import Source, blend_seams, join_seams, welded
@@ -49,25 +49,31 @@ class Finisher:
 
     def finished(self) -> tuple[list[Surface], list[WideIds] | None]:
         """Return the surfaces, and the id of each point in the whole if the parts had to be united."""
-        finish, job, surfaces, ids = self._finish, self._job, self._surfaces, None
-        if self._unites and surfaces:
-            whole = Patchwork(surfaces, join_seams(surfaces, self._sources, job))
-            if finish.remove_degenerates:
-                whole = whole.without_degenerates(job)
-            surfaces, ids = whole.with_regions(finish.regions, job) if finish.regions.are_needed else whole
-        else:
+        finish, job, surfaces = self._finish, self._job, self._surfaces
+        if not (self._unites and surfaces):
             if self._spans and len(surfaces) > 1:
                 blend_seams(surfaces)
-            if finish.remove_degenerates:
-                surfaces = [without_degenerates(surface, job) for surface in surfaces]
-            if finish.regions.are_needed:
-                surfaces = [
-                    keep_regions(at, region_numbers(at, finish.regions), finish.regions, job) for at in surfaces
-                ]
-        for surface in surfaces if finish.strips else ():
-            if TRIANGLES in surface.cells:
-                surface.strips = strips_of(surface.cells.pop(TRIANGLES))
-        return surfaces, ids
+            return surfaces if finish is PLAIN else [finished_alone(at, finish, job) for at in surfaces], None
+        whole = Patchwork(surfaces, join_seams(surfaces, self._sources, job))
+        if finish.remove_degenerates:
+            whole = whole.without_degenerates(job)
+        surfaces, ids = whole.with_regions(finish.regions, job) if finish.regions.are_needed else whole
+        return list(map(_in_strips, surfaces)) if finish.strips else surfaces, ids
+
+
+def finished_alone(surface: Surface, finish: Finish, job: Job) -> Surface:
+    """Finish a surface that has no seams left to join. To remove its degenerate triangles, it must have `SHEETS`."""
+    if finish.remove_degenerates:
+        surface = without_degenerates(surface, job)
+    if finish.regions.are_needed:
+        surface = keep_regions(surface, region_numbers(surface, finish.regions), finish.regions, job)
+    return _in_strips(surface) if finish.strips else surface
+
+
+def _in_strips(surface: Surface) -> Surface:
+    if TRIANGLES in surface.cells:
+        surface.strips = strips_of(surface.cells.pop(TRIANGLES))
+    return surface
 
 
 @functools.cache

@@ -9,14 +9,14 @@ from typing import Any, cast
 import numpy as np
 
 from isoseed_core._contour.contour import contour
-from isoseed_core._contour.finishing import Finisher
+from isoseed_core._contour.finishing import finished_alone
 from isoseed_core._fields.extraction import scalar_type
 from isoseed_core._fields.tiled import Tile, Tiled
 from isoseed_core._index.locator import Locator
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.memory import require_memory
 from isoseed_core._surface.columns import ENDS, NORMALS, SCALARS, SHEETS, TRIANGLES, WEIGHTS
-from isoseed_core._surface.requests import PLAIN, Finish, Joining, Outputs
+from isoseed_core._surface.requests import PLAIN, Finish, Outputs
 from isoseed_core._surface.stitching import Patch, stitched
 from isoseed_core._surface.surface import Surface
 from isoseed_core._tools.arrays import Ids, distinct, holds
@@ -35,10 +35,8 @@ def contour_tiled(
     piece: tuple[int, int] = (0, 1),
 ) -> Surface:
     """Return the finished surface of these checked isovalues, or of one of several equal shares of its tiles."""
-    finisher = Finisher(finish, Joining(), 1, len(values), job)
-    # With no seams to join, the finisher asks nothing of the field.
-    finisher.add(cast(Any, field), outputs, lambda wanted, _: _stitched(field, values, wanted, job, finish, piece))
-    return finisher.finished()[0][0]
+    outputs = outputs._replace(sheets=outputs.sheets or finish.remove_degenerates)
+    return finished_alone(_stitched(field, values, outputs, job, finish, piece), finish, job)
 
 
 def _stitched(

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
-from isoseed_core._fields.interfaces import Cut, Cuttable
+from isoseed_core._fields.interfaces import Contourable, Cut, Cuttable
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.memory import require_memory
-from isoseed_core._surface.caps import Caps
+from isoseed_core._surface.caps import Boundary, Caps
 from isoseed_core._surface.columns import (
     ENDS,
     ERRORS,
@@ -24,7 +24,7 @@ from isoseed_core._surface.columns import (
     ColumnLayout,
 )
 from isoseed_core._surface.normals import average_normals
-from isoseed_core._surface.requests import Outputs
+from isoseed_core._surface.requests import Finish, Outputs
 from isoseed_core._surface.surface import Surface, id_type
 from isoseed_core._tools.arrays import Mask
 
@@ -54,21 +54,29 @@ def _columns(outputs: Outputs, is_solid: bool, has_gradients: bool, samples: np.
     return {name: (row, np.dtype(dtype)) for asked, name, row, dtype in wanted if asked}
 
 
+def caps_of(
+    field: Contourable, values: Sequence[float], finish: Finish, boundary_at: Callable[[float], Boundary] | None
+) -> list[Caps]:
+    """Return the caps of each value, if `finish` asks for them. A field of lines has none."""
+    return [
+        Caps(field.boundary if boundary_at is None else boundary_at(value), value, finish.flip, field.dimension)
+        for value in (values if finish.capping and field.dimension > 1 else ())
+    ]
+
+
 def assemble(
     field: Cuttable,
     sheets: Sequence[tuple[float, list[Cut]]],
     outputs: Outputs,
     job: Job,
-    dropped: Mask | None = None,
     turned: bool = False,
     caps: Sequence[Caps] = (),
 ) -> Surface:
     """Return the surface of these isovalues and their cuts, in order, followed by the caps of each isovalue.
 
-    Primitives from the `dropped` cells are left out, as are those from ghost cells. `turned` turns the cuts over.
+    Primitives from ghost cells are left out. `turned` turns the cuts over.
     """
-    if not field.has_gradients and field.ghost_cells is not None:
-        dropped = field.ghost_cells if dropped is None else dropped | field.ghost_cells
+    dropped = None if field.has_gradients else field.ghost_cells  # a field with gradients never cuts them
     if dropped is not None or caps:
         outputs = outputs._replace(
             sources=outputs.sources or dropped is not None, origins=outputs.origins or bool(caps)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isoseed_core._fields.graph import NO_FACES, Adjacency, Faces, RangeGraph
+from isoseed_core._fields.graph import NO_SHARED_FACES, Adjacency, RangeGraph, SharedFaces
 from isoseed_core._fields.interfaces import Contourable, Cut, Ranges
 from isoseed_core._runtime.compile import kernel
 from isoseed_core._runtime.errors import IsoSeedError
@@ -130,7 +130,7 @@ class Field(Contourable, ABC):
     def graph(self, granularity: str, connectivity: str, rule: str = "range") -> RangeGraph:
         low, high = self.ranges(granularity)
         adjacency = self.adjacency(granularity, connectivity)
-        return RangeGraph(low, high, adjacency, self._faces(adjacency) if rule == "face" else NO_FACES)
+        return RangeGraph(low, high, adjacency, self._faces(adjacency) if rule == "face" else NO_SHARED_FACES)
 
     def _require_finite(self, points: Coordinates) -> None:
         if points.size and not all_finite(points, self.job):
@@ -163,7 +163,7 @@ class Field(Contourable, ABC):
     def _cell_ranges(self) -> Ranges: ...
 
     @abstractmethod
-    def _faces(self, adjacency: Adjacency) -> Faces:
+    def _faces(self, adjacency: Adjacency) -> SharedFaces:
         """Return the points that face neighbours share."""
 
 

@@ -33,7 +33,7 @@ class Adjacency(NamedTuple):
     step: Ids  # (arcs,) neighbour minus node
 
 
-class Faces(NamedTuple):
+class SharedFaces(NamedTuple):
     """Gives the keys of the points that two neighbours share, as keys[anchor[node] + corner[arc]].
 
     The arrays are empty unless propagation follows the face rule.
@@ -44,7 +44,7 @@ class Faces(NamedTuple):
     corner: Ids  # (arcs, any)
 
 
-NO_FACES = Faces(np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 0), np.int32))
+NO_SHARED_FACES = SharedFaces(np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 0), np.int32))
 
 
 class RangeGraph(NamedTuple):
@@ -53,7 +53,7 @@ class RangeGraph(NamedTuple):
     low: Keys
     high: Keys
     adjacency: Adjacency
-    faces: Faces = NO_FACES
+    faces: SharedFaces = NO_SHARED_FACES
 
 
 @inline

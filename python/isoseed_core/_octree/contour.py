@@ -7,7 +7,7 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from isoseed_core._fields.extraction import assemble
+from isoseed_core._fields.extraction import assemble, caps_of
 from isoseed_core._fields.interfaces import Cut
 from isoseed_core._octree.budget import Fit, within_budget
 from isoseed_core._octree.choice import NO_FOCUS, Rule, by_rule, layered
@@ -22,7 +22,6 @@ from isoseed_core._octree.second_pass import subdivided
 from isoseed_core._runtime.errors import IsoSeedError
 from isoseed_core._runtime.job import Job
 from isoseed_core._surface.caps import Boundary, Caps
-from isoseed_core._surface.columns import TRIANGLES
 from isoseed_core._surface.requests import PLAIN, Finish, Outputs
 from isoseed_core._surface.surface import Surface
 from isoseed_core._tools.arrays import Ids, Offsets
@@ -68,7 +67,7 @@ def adaptive_contour(
         statistics["leaves"] = octree.leaf_count(resolution.pruning)
     levels, caps, rule = (
         _levels(octree, values),
-        _caps(octree, values, finish, boundary_at),
+        caps_of(field, values, finish, boundary_at),
         _rule(octree, resolution, finish),
     )
     scenes = [Scene(octree.tree, level, resolution.budget > 0) for level in levels if level is not None]
@@ -103,7 +102,7 @@ def least_triangles(
     """Return the least budget with which `adaptive_contour` gives a surface."""
     rule = _rule(octree, resolution._replace(focus=None, depth=0), finish)
     scenes = [Scene(octree.tree, level, True) for level in _levels(octree, values) if level is not None]
-    capped = sum(cap.count for cap in _caps(octree, values, finish, boundary_at))
+    capped = sum(cap.count for cap in caps_of(octree.field, values, finish, boundary_at))
     return capped + sum(leaves.triangle_count for leaves in _follow(scenes, rule, resolution.policy, job).leaves)
 
 
@@ -118,15 +117,6 @@ def too_small(budget: int, least: int, finish: Finish) -> IsoSeedError:
 def _levels(octree: Octree, values: Sequence[float]) -> list[Level | None]:
     low, high = octree.field.value_range
     return [level_of(value, octree.sample_type) if low < value <= high else None for value in values]
-
-
-def _caps(
-    octree: Octree, values: Sequence[float], finish: Finish, boundary_at: Callable[[float], Boundary] | None
-) -> list[Caps]:
-    return [
-        Caps(octree.field.boundary if boundary_at is None else boundary_at(value), value, finish.flip, TRIANGLES)
-        for value in (values if finish.capping else ())
-    ]
 
 
 def _rule(octree: Octree, resolution: Resolution, finish: Finish) -> Rule:

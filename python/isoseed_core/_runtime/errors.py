@@ -29,10 +29,10 @@ def require_choice(what: str, value: object, choices: Collection[str]) -> str:
 
 
 def quoted(text: object) -> str:
-    """A user's text in quotes, on one line."""
+    """Return a user's text in quotes and on one line."""
     return f'"{one_line(text)}"'
 
 
 def one_line(text: object) -> str:
-    """`text` with line breaks and other control characters spelled out."""
+    """Return the text with its line breaks and other control characters spelled out."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))

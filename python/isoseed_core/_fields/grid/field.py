@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from isoseed_core._fields.field import Blanking, Field, union
-from isoseed_core._fields.graph import Adjacency, Faces, lattice_adjacency, lattice_moves
+from isoseed_core._fields.graph import Adjacency, SharedFaces, lattice_adjacency, lattice_moves
 from isoseed_core._fields.grid import ranges
 from isoseed_core._fields.grid.blocks import BLOCK_CELLS, LANES, lattice_of
 from isoseed_core._fields.grid.boundary import outer_faces
@@ -156,7 +156,7 @@ class GridField(Field):
             low[self.holes], high[self.holes] = HIGHEST_KEY, LOWEST_KEY
         return low, high
 
-    def _faces(self, adjacency: Adjacency) -> Faces:
+    def _faces(self, adjacency: Adjacency) -> SharedFaces:
         nx, ny, _ = self.grid.size
         strides = np.array([1, nx, nx * ny], np.int64) * (np.array(self.grid.size) > 1)
         _, moves = lattice_moves(1)
@@ -164,4 +164,4 @@ class GridField(Field):
         corner = (_CORNERS @ strides)[shared.nonzero()[1]].reshape(-1, 4)
         x, y, z = (np.arange(count, dtype=np.int64) * stride for count, stride in zip(self.grid.cells, strides))
         anchor = ((z[:, None] + y)[:, :, None] + x).reshape(-1)
-        return Faces(keys_of(self.samples, self.job), anchor, corner.astype(np.int32))
+        return SharedFaces(keys_of(self.samples, self.job), anchor, corner.astype(np.int32))

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from isoseed_core._fields.graph import Adjacency, Faces, across, arcs_of, listed_adjacency
+from isoseed_core._fields.graph import Adjacency, SharedFaces, across, arcs_of, listed_adjacency
 from isoseed_core._fields.mesh.mesh import Ragged, members
 from isoseed_core._runtime.compile import kernel, unsigned
 from isoseed_core._runtime.job import Job
@@ -47,12 +47,12 @@ def adjacency_by_points(nodes: Ragged, dimensions: Bytes, point_count: int, conn
     return listed_adjacency(start, step)
 
 
-def shared_faces(cells: Ragged, adjacency: Adjacency, keys: Keys, job: Job) -> Faces:
+def shared_faces(cells: Ragged, adjacency: Adjacency, keys: Keys, job: Job) -> SharedFaces:
     """Return, for each arc, the lowest and the highest of the points that its cells share."""
     corner = np.empty((adjacency.step.size, 2), np.int32)
     size = adjacency.stencil.size
     job.spread(lambda first, last: _extremes(cells, adjacency, keys, corner, first, last), size, 1 << 10)
-    return Faces(keys, np.zeros(size, np.int64), corner)
+    return SharedFaces(keys, np.zeros(size, np.int64), corner)
 
 
 @kernel

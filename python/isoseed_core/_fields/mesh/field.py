@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from isoseed_core._fields.field import Blanking, Field, all_finite, union
-from isoseed_core._fields.graph import Adjacency, Faces
+from isoseed_core._fields.graph import Adjacency, SharedFaces
 from isoseed_core._fields.interfaces import CellReader, Cut, ListedCells, Ranges
 from isoseed_core._fields.mesh import ranges
 from isoseed_core._fields.mesh.adjacency import shared_faces
@@ -269,7 +269,7 @@ class MeshField(Field):
     def _cell_ranges(self) -> Ranges:
         return ranges.cell_ranges(self.samples, self.mesh.packed, self._adjustments, self.job)
 
-    def _faces(self, adjacency: Adjacency) -> Faces:
+    def _faces(self, adjacency: Adjacency) -> SharedFaces:
         return shared_faces(self.mesh.cells, adjacency, keys_of(self.samples, self.job), self.job)
 
 

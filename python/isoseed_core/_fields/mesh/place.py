@@ -35,9 +35,10 @@ def place_points(
     ends: WideIds,
     weights: Reals,
 ) -> None:
-    """`edges` holds keys, padded to whole lanes. Normals start as a trace of the downhill direction along the edge.
+    """Put a point where the level crosses each edge. `edges` holds their keys, padded to whole lanes.
 
-    The outside end comes first, so that a piece with other point ids computes the very same crossing.
+    Normals start as a trace of the downhill direction along the edge. The outside end comes first, so that a piece with
+    other point ids computes the very same crossing.
     """
     lows, highs, along = stack_array(_BATCH, np.int64), stack_array(_BATCH, np.int64), stack_array(_BATCH, np.float64)
     size = edges.size

@@ -248,7 +248,7 @@ def _check_and_scan(
 
 
 @inline
-def _flag_cells(ranges: BlockRanges, first: int, code: int) -> int:
+def _flag_cells(ranges: BlockRanges, first: int, code: np.uint16) -> int:
     """Flag those of 64 cells whose codes hold this one. `first` is the place of the first cell's low code."""
     missed = 0
     for bit in range(0, 64, WIDTH):

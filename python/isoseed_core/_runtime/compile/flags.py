@@ -14,18 +14,13 @@ from isoseed_core._runtime.compile.llvm import (
     INT16,
     INT32,
     INT64,
-    WIDTH,
     address,
     call_llvm,
     compare,
-    cpu_has,
     opaque,
-    permuted,
-    permuted_pair,
     repeat,
 )
 
-MOST_FLAGS = 512  # that `flags_at` can choose from
 _FLAGS = ir.VectorType(ir.IntType(1), 64)
 
 
@@ -64,40 +59,6 @@ def inside_16(_: Any, samples: Any, index: Any, threshold: Any) -> Any:
         return builder.zext(builder.bitcast(inside, ir.IntType(16)), INT64)
 
     return types.int64(samples, types.int64, samples.dtype), generate
-
-
-@intrinsic
-def flags_at(_: Any, words: Any, places: Any, first: Any) -> Any:
-    """Bit i is bit places[first + i] of `words`, for 32 places of 16 bits. The words stay in registers."""
-
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        unit, width = (INT16, 32) if cpu_has("avx512bw") else (INT32, WIDTH)
-        vector, flags = ir.VectorType(unit, width), INT64(0)
-        table = address(context, builder, words, args[0], INT64(0), MOST_FLAGS // 64, vector)
-        parts = [
-            builder.load(builder.gep(table, [INT32(n)]), align=1) for n in range(MOST_FLAGS // unit.width // width)
-        ]
-        for part in map(INT64, range(0, 32, width)):
-            at = address(
-                context, builder, places, args[1], builder.add(args[2], part), width, ir.VectorType(INT16, width)
-            )
-            place = builder.and_(builder.zext(builder.load(at, align=1), vector), vector([MOST_FLAGS - 1] * width))
-            which, bit = (
-                builder.udiv(place, vector([unit.width] * width)),
-                builder.urem(place, vector([unit.width] * width)),
-            )
-            found = (
-                permuted(builder, parts[0], which)
-                if len(parts) == 1
-                else permuted_pair(builder, parts[0], parts[1], which)
-            )
-            is_set = builder.trunc(builder.lshr(found, bit), ir.VectorType(ir.IntType(1), width))
-            flags = builder.or_(
-                flags, builder.shl(builder.zext(builder.bitcast(is_set, ir.IntType(width)), INT64), part)
-            )
-        return flags
-
-    return types.int64(words, places, types.int64), generate
 
 
 @intrinsic
