@@ -24,6 +24,7 @@ Mask = NDArray[np.bool_]
 Reals = NDArray[np.float64]
 
 MOST_IDS = 2**31 - 1
+SCATTERING = 2654435761  # The multiples of this prime, modulo a count, are a fixed sample of distinct, scattered ids.
 _HELD_AS = {"b1": "u1", "f2": "f4", "f12": "f8", "f16": "f8"}
 
 

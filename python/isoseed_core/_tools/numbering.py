@@ -26,6 +26,7 @@ _PAUSE = 15  # batches
 _LEAST_SLOTS = 4 * _BATCH
 _CACHED_SLOTS = 1 << 19  # up to this size, the keys of a table stay in the cache
 _LOOK_UP_GRAIN = 1 << 14
+_TOO_MANY = "the surface has more than 2^31 points. Divide the data into pieces."
 
 
 class KeyNumbers:
@@ -72,7 +73,7 @@ class KeyNumbers:
     def _make_room(self, slots: int) -> None:
         size = 1 << (max(slots, _LEAST_SLOTS) - 1).bit_length()
         if size // 2 > MOST_IDS:
-            raise IsoSeedError("the surface has more than 2^31 points. Divide the data into pieces.")
+            raise IsoSeedError(_TOO_MANY)
         # A slot holds a number plus one, and 0 if it is free. The table is at most half full.
         self._slots, self._keys = np.zeros(size, np.int32), np.empty(size // 2 + WIDTH, np.int64)
 
@@ -94,7 +95,7 @@ def united(runs: Sequence[KeyNumbers], job: Job) -> tuple[WideIds, int, list[Ids
         return runs[0].padded_keys(), runs[0].count, [None]
     bases = np.cumsum([0, *(run.count for run in runs)]).tolist()
     if bases[-1] > MOST_IDS:
-        raise IsoSeedError("the surface has more than 2^31 points. Divide the data into pieces.")
+        raise IsoSeedError(_TOO_MANY)
     final, keys, count = np.full(bases[-1], -1, np.int32), np.empty(bases[-1] + WIDTH, np.int64), 0
     finals = [final[first:last] for first, last in zip(bases, bases[1:])]
     for place, (run, own) in enumerate(zip(runs, finals)):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from isoseed_core._fields.cases.shapes import VOXEL
+from isoseed_core._fields.grid.cases import CORNER_STEPS
 from isoseed_core._fields.grid.grid import Grid
 from isoseed_core._surface.caps import Faces
 from isoseed_core._tools.arrays import Mask
@@ -14,7 +15,7 @@ _PIXEL_SIDES = ((2, 0), (1, 3), (0, 1), (3, 2))  # in the order of a voxel's fac
 
 def outer_faces(grid: Grid, holes: Mask | None, ghosts: Mask | None, mirrored: bool) -> Faces:
     (nx, ny, _), shape = grid.size, grid.cells[::-1]
-    offsets = (np.arange(8)[:, None] >> np.arange(3) & 1) @ np.array([1, nx, nx * ny], np.int64)
+    offsets = CORNER_STEPS @ np.array([1, nx, nx * ny], np.int64)
     cells, corners = [], []
     for side, face in enumerate(VOXEL.faces if grid.dimension == 3 else _PIXEL_SIDES):
         axis, high = 2 - side // 2, side % 2

@@ -11,6 +11,8 @@ from isoseed_core._fields.cases.shapes import LINE, PIXEL, VOXEL
 from isoseed_core._tools.arrays import Bytes
 
 CASE_WIDTH = 16  # five triangles, padded
+CELL_SHAPES = {1: LINE, 2: PIXEL, 3: VOXEL}  # by the grid's dimension
+CORNER_STEPS = np.arange(8)[:, None] >> np.arange(3) & 1  # (8, 3) from a voxel's first corner to each of its corners
 
 
 class CaseTable(NamedTuple):
@@ -22,7 +24,7 @@ class CaseTable(NamedTuple):
 
 @functools.cache
 def case_table(dimension: int, mirrored: bool) -> CaseTable:
-    shape = (LINE, PIXEL, VOXEL)[dimension - 1]
+    shape = CELL_SHAPES[dimension]
     places = [VOXEL.edges.index(edge) for edge in shape.edges]
     primitives, table = np.zeros(256, np.uint8), np.zeros((256, CASE_WIDTH), np.uint8)
     for case in range(256):

@@ -13,6 +13,7 @@ from isoseed_core._fields.graph import Adjacency, SharedFaces, lattice_adjacency
 from isoseed_core._fields.grid import ranges
 from isoseed_core._fields.grid.blocks import BLOCK_CELLS, LANES, lattice_of
 from isoseed_core._fields.grid.boundary import outer_faces
+from isoseed_core._fields.grid.cases import CORNER_STEPS
 from isoseed_core._fields.grid.cut import Cutter, GridCut
 from isoseed_core._fields.grid.fill import recipes_for
 from isoseed_core._fields.grid.grid import Grid
@@ -28,7 +29,6 @@ from isoseed_core._tools.arrays import Coordinates, Ids, Mask, Samples, Values, 
 from isoseed_core._tools.levels import HIGHEST_KEY, LOWEST_KEY, Level, key_of, keys_of
 
 _NONE_PASSIVE = np.empty(0, np.bool_)
-_CORNERS = np.array([[corner >> axis & 1 for axis in range(3)] for corner in range(8)])
 
 
 class GridField(Field):
@@ -107,7 +107,7 @@ class GridField(Field):
     def _with_upper_neighbours(self, blocks: Ids) -> Ids:
         """Return these blocks, and all that may own one of their edges."""
         size = self.lattice.blocks[::-1]
-        indices = np.array(np.unravel_index(blocks, size))[:, :, None] + _CORNERS[:7].T[:, None, :]
+        indices = np.array(np.unravel_index(blocks, size))[:, :, None] + CORNER_STEPS[:7].T[:, None, :]
         return distinct(np.ravel_multi_index(tuple(indices), size, mode="clip").astype(np.int32))
 
     @cached_property
@@ -160,8 +160,8 @@ class GridField(Field):
         nx, ny, _ = self.grid.size
         strides = np.array([1, nx, nx * ny], np.int64) * (np.array(self.grid.size) > 1)
         _, moves = lattice_moves(1)
-        shared = ((moves[:, None] == 0) | ((moves[:, None] > 0) == _CORNERS)).all(axis=2)
-        corner = (_CORNERS @ strides)[shared.nonzero()[1]].reshape(-1, 4)
+        shared = ((moves[:, None] == 0) | ((moves[:, None] > 0) == CORNER_STEPS)).all(axis=2)
+        corner = (CORNER_STEPS @ strides)[shared.nonzero()[1]].reshape(-1, 4)
         x, y, z = (np.arange(count, dtype=np.int64) * stride for count, stride in zip(self.grid.cells, strides))
         anchor = ((z[:, None] + y)[:, :, None] + x).reshape(-1)
         return SharedFaces(keys_of(self.samples, self.job), anchor, corner.astype(np.int32))

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from isoseed_core._fields.cases.shapes import LINE, PIXEL, VOXEL
 from isoseed_core._fields.contacts import Contacts, contacts_of, part_tables
 from isoseed_core._fields.graph import Adjacency, lattice_moves
+from isoseed_core._fields.grid.cases import CELL_SHAPES, CORNER_STEPS
 from isoseed_core._fields.grid.planes import Planes, block_planes, cell_planes
 from isoseed_core._runtime.job import Job
 from isoseed_core._tools.arrays import Coordinates, Ids
@@ -45,7 +45,7 @@ class GridWiring:
 
     def contacts(self, job: Job) -> Contacts:
         field, adjacency = self._field, self._field.adjacency("cells", "vertex")
-        within, face_edges = part_tables([(LINE, PIXEL, VOXEL)[field.dimension - 1]])
+        within, face_edges = part_tables([CELL_SHAPES[field.dimension]])
         breaks, intact = _touched_parts(within[0], adjacency, field.dimension)
         return contacts_of(adjacency, breaks, intact, np.zeros(field.cell_count, np.uint8), within, face_edges)
 
@@ -58,10 +58,9 @@ class GridWiring:
 
 
 def _touched_parts(within: Ids, adjacency: Adjacency, dimension: int) -> tuple[Ids, Ids]:
-    sides = np.arange(8)[:, None] >> np.arange(3) & 1  # of each corner, by axis
     weights, moves = 1 << np.arange(8), lattice_moves(3)[1][:, None]
-    breaks = within[((moves == 0) | ((moves < 0) == sides)).all(axis=2) @ weights]
+    breaks = within[((moves == 0) | ((moves < 0) == CORNER_STEPS)).all(axis=2) @ weights]
     by_stencil = np.full(64, within[-1])
     for border in range(2 * dimension):
-        by_stencil[np.arange(64) >> border & 1 == 1] &= ~within[(sides[:, border // 2] == border % 2) @ weights]
+        by_stencil[np.arange(64) >> border & 1 == 1] &= ~within[(CORNER_STEPS[:, border // 2] == border % 2) @ weights]
     return breaks, by_stencil[adjacency.stencil]
