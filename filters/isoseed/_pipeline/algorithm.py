@@ -28,8 +28,8 @@ class Run(NamedTuple):
 
     data: Any
     output: Any
-    extent: tuple[int, ...] | None  # that was asked of a structured input
-    pieces: int  # how many share the data
+    extent: tuple[int, ...] | None  # the extent that was asked of a structured input
+    pieces: int  # the number of pieces that the data is divided into
 
 
 class Statistics(NamedTuple):
@@ -49,7 +49,7 @@ class Algorithm(Ports, Generic[Built]):
 
     def __init__(self, **options: Any) -> None:
         super().__init__()
-        self.SetProgressText(type(self).__name__)  # or ParaView's bar says "PythonAlgorithm"
+        self.SetProgressText(type(self).__name__)  # Otherwise ParaView's bar says "PythonAlgorithm"
         self._options = Settings()
         self._inputs: InputCache[Built] = InputCache(self._manners)
         self._reporter = Reporter()
@@ -82,7 +82,8 @@ class Algorithm(Ports, Generic[Built]):
         guard.begin(self)
         asked = outputs.GetInformationObject(0)
         if _PIECES.Get(asked) > 1:
-            # No sum: a contour gives no ghost triangles, and the builders before it must get the same piece.
+            # The levels are not added to those asked for: a contour gives no ghost triangles, and the builders
+            # before it must get the same piece.
             _GHOST_LEVELS.Set(inputs[0].GetInformationObject(0), max(_GHOST_LEVELS.Get(asked), self._ghosts_needed()))
         return 1
 

@@ -15,7 +15,7 @@ _MOST_NAMES = 20
 
 
 class Request(NamedTuple):
-    """What the user has said."""
+    """What the user has asked for: an array by its name or by its attribute, and a component."""
 
     name: str | None = None
     on_cells: bool = False
@@ -44,9 +44,10 @@ class RequestReader:
 
 
 def choose(asked: Request, datasets: Sequence[Any], record: str, may_lack: bool = False) -> ArrayChoice | None:
-    """Return the first candidate that any data set has, or None if all are empty, or lack it and `may_lack`.
+    """Return the first candidate array that any data set has.
 
-    If the user has named no array, that of a stored record comes first, and first of all that of this kind.
+    Return None if all data sets are empty, or if none has a candidate and `may_lack` is set. If the user has named no
+    array, the arrays of stored records come first, beginning with the record whose kind is `record`.
     """
     datasets = [dataset for dataset in datasets if dataset.GetNumberOfPoints()]
     for choice in _candidates(asked, datasets, record):

@@ -1,4 +1,4 @@
-"""What the filters that leave field data share."""
+"""The base of the filters that add a record to their input's field data."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ class Builder(Algorithm[Built]):
                 part.passed_on = output.GetMTime(), seeds
         if composite.is_composite(run.data):
             composite.mirror(run.data, run.output, results, lambda other: other)
-        if run.pieces > 1:  # or the pipeline would run this filter again when the contour asks for its ghost cells
+        if run.pieces > 1:  # Without this, the contour's request for ghost cells would run this filter again.
             levels = vtkDataObject.DATA_NUMBER_OF_GHOST_LEVELS()
             levels.Set(run.output.GetInformation(), max(levels.Get(run.data.GetInformation()), self._ghosts_needed()))
 

@@ -116,7 +116,7 @@ class ContourFilter(Algorithm[Prepared[Index]], Isovalues, FinishOptions, VtkHab
             self._reporter.warn(BLANK_ROW)
 
     def _warn_of_ranks(self, parts: dict[int, Part[Prepared[Index]]]) -> None:
-        """Say in what the result of several ranks can differ from that of one. Ghost cells make up for the rest."""
+        """Warn of each way in which the result of several ranks can differ from that of one process."""
         if self._finish.regions.are_needed:
             self._reporter.warn_once(
                 "regions",
@@ -165,7 +165,7 @@ class ContourFilter(Algorithm[Prepared[Index]], Isovalues, FinishOptions, VtkHab
         )
 
     def _begin(self, run: Run, parts: dict[int, Part[Prepared[Index]]], job: Job) -> None:
-        """See all parts before the first is contoured."""
+        """Let a subclass look at all parts before the first is contoured."""
 
     def _misses(self, number: int, part: Part[Prepared[Index]], values: list[float]) -> bool:
         """Whether a part that has a field is known to have no surface at these values."""

@@ -64,7 +64,7 @@ class InputCache(Generic[Built]):
     def __init__(self, manners: Manners) -> None:
         self.parts: dict[int, Part[Built]] = {}
         self._manners = manners
-        self._demand: Demand | None = None  # that the parts were made for; None while they are incomplete
+        self._demand: Demand | None = None  # what the parts were made for; None while they are incomplete
         self._original: Hashable = None  # the state of what the input is a copy of
         self._sampler = Sampler()
         self._walls: dict[int, Callable[[float], late.Boundary]] | None = None
@@ -140,7 +140,7 @@ class InputCache(Generic[Built]):
     def _begun(
         self, dataset: Any, choice: ArrayChoice | None, demand: Demand, upstream: Part[Any] | None, job: Job
     ) -> Part[Built]:
-        """Return a new part. It has a field already if that need not be made from its array."""
+        """Return a new part. It has a field already if it is a hierarchy or packed, or if a builder hands one over."""
         if is_hierarchy(dataset):
             return _hierarchy_part(dataset, choice, demand, upstream, job)
         is_cropped = extents.reaches_past(dataset, demand.extent)
@@ -174,7 +174,7 @@ def _hierarchy_part(
 
 
 def _builder_output(producer: Any) -> dict[int, Part[Any]]:
-    """Return the parts of the builder just upstream, but for those whose output was touched since it made them."""
+    """Return the parts of the builder just upstream. Those whose output has changed since are left out."""
     if producer is not None and producer.IsA("vtkPVPostFilter"):  # ParaView puts one behind every filter
         producer = producer.GetInputAlgorithm()
     cache = getattr(producer, "_inputs", None)

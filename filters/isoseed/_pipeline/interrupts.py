@@ -37,7 +37,7 @@ class _SignalsAgain(int):
 
 
 class _Guard:
-    """As a context, it raises at its end whatever interrupt came meanwhile."""
+    """Holds back interrupts that arrive during VTK's callbacks. As a context, it raises them at its end."""
 
     def __init__(self) -> None:
         self._caught: BaseException | None = None

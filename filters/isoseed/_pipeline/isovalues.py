@@ -18,7 +18,7 @@ BLANK_ROW = (
 
 
 class Isovalues:
-    """A base of the contour filters."""
+    """Gives a contour filter its single isovalue and its list of isovalues."""
 
     Modified: Callable[[], None]
     _values: Sequence[Any] = ()
@@ -69,9 +69,10 @@ class Isovalues:
         self.SetNumberOfContours(count)
 
     def _lost_surface_to_blank_rows(self, output: Any, pieces: int) -> bool:
-        """Whether ParaView has just sent a table that may be blank, and the output is empty. It is told once.
+        """Whether ParaView has just sent a table of zeros alone, and the output is empty.
 
-        A blank row arrives as 0, just as a typed 0 does, so the filter cannot pass over it.
+        A blank row arrives as 0, just as a typed 0 does, so the filter cannot pass over it. The answer is True at most
+        once for each table that is sent.
         """
         is_new, self._has_new_rows = self._has_new_rows, False
         return is_new and pieces == 1 and set(self._values) == {0} and output.GetNumberOfCells() == 0

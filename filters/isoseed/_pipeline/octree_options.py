@@ -1,4 +1,4 @@
-"""What the two adaptive filters check alike."""
+"""Checks the options and the input of both adaptive filters."""
 
 from __future__ import annotations
 

@@ -17,7 +17,7 @@ _PROGRESS_INTERVAL = 0.11  # seconds; ParaView drops a report that comes within 
 
 
 class Reporter:
-    """Speaks for one filter. It knows the filter only during an update, or the filter could never be freed."""
+    """Gives one filter's messages. It holds the filter only during an update, so that the filter can be freed."""
 
     def __init__(self) -> None:
         self.listener: Callable[[str, str], None] | None = None  # takes the messages in VTK's place
@@ -83,7 +83,10 @@ class Reporter:
         algorithm.UpdateProgress(max(algorithm.GetProgress(), self._least_progress))
 
     def _upstream_lacked_numba(self) -> bool:
-        """Whether a filter before this one has said so already. A listener hears only this one."""
+        """Whether a filter upstream has already reported that numba is missing.
+
+        With a listener the answer is False, since a listener hears only this filter.
+        """
         producer = self._running
         while self.listener is None and producer.GetNumberOfInputPorts() and producer.GetNumberOfInputConnections(0):
             producer = producer.GetInputAlgorithm()

@@ -22,7 +22,7 @@ _PROGRESS_STEPS = 32
 
 @dataclass
 class Job:
-    """The resources of one call. No result depends on them."""
+    """The resources that one call may use. No result depends on them."""
 
     threads: int = 0  # 0: automatic
     progress: Callable[[float], None] = lambda fraction: None  # may raise AbortedError

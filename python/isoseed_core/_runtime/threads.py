@@ -24,7 +24,7 @@ _LOCAL_RANK_VARIABLES = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "MV2_C
 
 @functools.cache
 def automatic_threads() -> int:
-    """The cores that this process may use, shared with the other MPI ranks on the machine."""
+    """Return this process's share of the cores, which the MPI ranks on a machine divide among them."""
     cores = os.cpu_count() or 1
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else cores
     sizes = (os.environ.get(name, "") for name in _LOCAL_RANK_VARIABLES)
@@ -33,7 +33,7 @@ def automatic_threads() -> int:
 
 
 class _Offer:
-    """A task for one helper, unless the caller is done before any takes it."""
+    """A task that one helper thread may take. The caller withdraws it when its own share is done."""
 
     def __init__(self, task: Callable[[], None]) -> None:
         self._task: Callable[[], None] | None = task
@@ -77,7 +77,11 @@ class _Pool:
                 self._avoided = -1
 
     def keep_off_this_core(self) -> None:
-        """In a virtual machine, Linux often wakes a thread on the waker's own core, and a short pass ends there."""
+        """Keep the helper threads off the caller's core.
+
+        In a virtual machine, Linux often wakes a thread on the waker's own core, and a short pass is over before the
+        thread has been moved.
+        """
         if _current_core is not None and (core := _current_core()) != self._avoided:
             self._avoided, allowed = core, os.sched_getaffinity(0)
             with contextlib.suppress(OSError):

@@ -22,7 +22,7 @@ from isoseed_core._tools.arrays import MOST_IDS, Ids, WideIds
 _MIXER = 0x61C8864680B583EB
 _BATCH = 512  # keys whose slots are asked for before the first is read
 _RECENT = 1 << 12  # hashes for which the last key's place is kept
-_PAUSE = 15  # batches
+_PAUSE = 15  # batches that are not sifted, after one in which few keys repeated
 _LEAST_SLOTS = 4 * _BATCH
 _CACHED_SLOTS = 1 << 19  # up to this size, the keys of a table stay in the cache
 _LOOK_UP_GRAIN = 1 << 14

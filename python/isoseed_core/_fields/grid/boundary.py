@@ -1,4 +1,4 @@
-"""The faces between a grid's domain and what is not: the outside, and holes. Ghost cells are no border."""
+"""Lists the faces between a grid's domain and the outside or a hole. A face toward a ghost cell is not one of them."""
 
 from __future__ import annotations
 

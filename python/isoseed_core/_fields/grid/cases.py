@@ -16,7 +16,7 @@ CORNER_STEPS = np.arange(8)[:, None] >> np.arange(3) & 1  # (8, 3) from a voxel'
 
 
 class CaseTable(NamedTuple):
-    """By case: the edges of a cell's primitives, as places in `VOXEL.edges`."""
+    """For each case, the number of a cell's primitives and their edges, as places in `VOXEL.edges`."""
 
     primitives: Bytes  # (256,)
     edges: Bytes  # (256 * CASE_WIDTH,)

@@ -145,7 +145,7 @@ def count_blocks(
     first: int,
     last: int,
 ) -> None:
-    """Fill in these rows, with the numbers of points and primitives in place of the next block's starts."""
+    """Fill in these rows of `counted`. A block's counts go in the next block's `start`, to be summed later."""
     exists, size = stack_array(PADDED_ROWS, np.uint16), (0, 0, 0)
     edges = stack_array(EDGE_ROOM, np.int64)
     for place in range(first, last):

@@ -35,7 +35,7 @@ _NO_SOURCES = np.empty(0, np.int64)
 
 
 class Cutter(NamedTuple):
-    """What all levels of one field share."""
+    """What the cuts of one field share, whatever their level."""
 
     samples: Samples  # at least a row of a block
     lattice: Lattice

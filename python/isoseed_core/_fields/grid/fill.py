@@ -99,7 +99,7 @@ def _write_edges(lattice: Lattice, corner: Size, listed: Shorts, count: int, cod
 
 @inline
 def _number_own(first_id: int, listed: Shorts, count: int, id_of: Ids) -> None:
-    """Note the points of these edges, and of some past the last in a slot that no cell reads."""
+    """Note in `id_of` the point of each listed edge. The lanes past the last go to a slot that no cell reads."""
     store(listed, count, load(_SPARE_SLOTS, 0))
     for first in range(0, count, WIDTH):
         for edge in range(WIDTH):
@@ -133,7 +133,7 @@ def _find_owners(lattice: Lattice, blocks: Ids, block: int, cursors: Offsets, ow
 
 @inline
 def _number_borrowed(counted: Counted, owners: Offsets, first_id: int, listed: Shorts, count: int, id_of: Ids) -> bool:
-    """Note the points of these edges, which other blocks own. False if one of those is absent."""
+    """Note the points of these edges, which other blocks own. Return False if one of those blocks is absent."""
     for edge in range(count):
         entry = signed(OWNER[listed[edge]])
         owner, bit = owners[unsigned(entry >> SIDE_SHIFT)], entry & (1 << SIDE_SHIFT) - 1
@@ -214,7 +214,7 @@ def fill_blocks(
 ) -> bool:
     """Write the primitives of a run of the blocks, and their cells unless `sources` is empty.
 
-    `codes` gets the edge of each of the run's points, padded with copies of the last. False if an edge's owner
+    `codes` gets the edge of each of the run's points, padded with copies of the last. Return False if an edge's owner
     is not among the blocks.
     """
     ids = all_primitives[: counted.start[PRIMITIVES, last]]

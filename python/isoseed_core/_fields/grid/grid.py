@@ -175,7 +175,7 @@ class Grid:
         return x, y, z
 
     def is_mirrored(self) -> bool:
-        """Whether (i, j, k) is left-handed in space; for a curved grid, in most of a sample of its cells."""
+        """Whether (i, j, k) is left-handed in space. A curved grid goes by the majority of a sample of its cells."""
         if self.dimension < 3:
             return False
         if self.uniform:

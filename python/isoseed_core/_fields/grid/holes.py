@@ -1,4 +1,4 @@
-"""What the extractor must know of the holes in a grid, block by block.
+"""Finds the holes in each block of a grid, for the extractor.
 
 A block that touches both holes and the domain gets masks, in the layout of its flags: of the cells that are no holes,
 and of the edges that such a cell has. The extractor then makes nothing that it would have to take out again.

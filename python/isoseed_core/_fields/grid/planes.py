@@ -20,7 +20,7 @@ _NOTHING = (HIGHEST_KEY, LOWEST_KEY)
 
 
 class Planes(NamedTuple):
-    """A grid's answer to `Wiring.layers`."""
+    """The planes of a grid's cells or blocks, as `Wiring.layers` returns them."""
 
     plane_count: int
     source: Callable[[range], Iterator[Keys]]
@@ -66,7 +66,10 @@ def _set_range(plane: Keys, y: int, x: int, part: int, is_open: bool, low: int, 
 
 @kernel
 def _cell_plane(keys: Keys, holes: Mask, plane: Keys) -> None:
-    """`keys` and `holes` hold this plane and the next. A face toward a hole, or out of the grid, holds nothing."""
+    """Write the ranges of one plane's cells, and of their faces toward later cells.
+
+    `keys` and `holes` hold this plane and the next. A face toward a hole, or out of the grid, holds nothing.
+    """
     ny, nx = plane.shape[:2]
     up, north = len(keys) - 1, min(keys.shape[1] - 1, 1)
     for y in range(ny):

@@ -67,7 +67,7 @@ def _invert(nodes: Ragged, cursor: Offsets, links: Ids) -> None:
 def _scan(
     nodes: Ragged, links: Ragged, needed: Bytes, shared: Ids, met: Ids, start: Offsets, step: Ids, first: int, last: int
 ) -> None:
-    """List each node's neighbours; with no room in `step`, put their number in `start`."""
+    """List each node's neighbours in `step`. If `step` is empty, put their number in `start` instead."""
     for node in range(first, last):
         count = 0
         for point in members(nodes, node):

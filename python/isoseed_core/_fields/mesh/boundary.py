@@ -24,7 +24,7 @@ _BATCH = 1 << 18  # cells whose faces are listed at once
 
 
 def outer_faces(mesh: CellMesh, extractor: Extractor, holes: Mask | None, ghosts: Mask | None, job: Job) -> Faces:
-    """Return the faces in the order of their cells. That of a divided cell comes as those of its pieces."""
+    """Return the outer faces in the order of their cells. A divided cell gives the faces of its pieces."""
     solid = DIMENSIONS[mesh.types] == mesh.dimension
     solid &= True if holes is None else ~holes
     lists, eligible, parents = _with_chains_divided(mesh, solid, job)

@@ -29,7 +29,7 @@ class Links(NamedTuple):
 
 
 class _Ring(NamedTuple):
-    """What is left of a polygon."""
+    """The corners of a polygon that have not been cut off yet, as a doubly linked list."""
 
     ids: WideIds
     before: Ids
@@ -88,7 +88,7 @@ def _ear_cost(points: Coordinates, ring: _Ring, corner: int, normal: Vector) -> 
 
 @inline
 def _cut_ears(points: Coordinates, ring: _Ring, size: int, out: WideIds) -> None:
-    """A polygon that crosses itself may run out of ears. Any corner is then cut off."""
+    """Triangulate a polygon. One that crosses itself may run out of ears, and any corner is then cut off."""
     origin, normal = point_at(points, ring.ids[0]), (0.0, 0.0, 0.0)
     for corner in range(size):
         ring.before[corner], ring.after[corner] = (corner + size - 1) % size, (corner + 1) % size
@@ -110,7 +110,10 @@ def _cut_ears(points: Coordinates, ring: _Ring, size: int, out: WideIds) -> None
 
 @inline
 def _list_ring(ids: Connectivity, is_quadratic: bool, ring: _Ring) -> None:
-    """A quadratic polygon lists its corners first, and then the middles of its sides."""
+    """Put a polygon's points into the ring, in their order around it.
+
+    A quadratic polygon lists its corners first, and then the middles of its sides.
+    """
     for at in range(ids.size):
         ring.ids[at] = ids[at // 2 + at % 2 * (ids.size // 2) if is_quadratic else at]
 

@@ -32,7 +32,10 @@ def ends_of(key: Any) -> tuple[Any, Any]:
 
 @inline
 def _ascending_case(samples: Samples, threshold: float, points: Ids, first: int) -> int:
-    """Livnat et al. 1996, 6: of a cut tetrahedron's sorted corners, only the middle two are in question."""
+    """Return the case of a tetrahedron whose corners are sorted by value.
+
+    If it is cut, only the middle two corners are in question (Livnat et al. 1996, 6).
+    """
     if samples[points[first]] >= threshold or samples[points[first + 3]] < threshold:
         return 0
     if samples[points[first + 1]] >= threshold:
@@ -94,7 +97,7 @@ def list_corners(
         for at in range(count):
             row, ids = rows[at], load(points, MOST_CORNERS * at)
             size = sizes[unsigned(first + at)] = tables.size[unsigned(row)]
-            # The next cell overwrites what is written too much.
+            # Whole turns are written, and the next cell overwrites the surplus.
             store_picked(halves, 2 * written, (ids, ids), tables.ends, 2 * ROW_WIDTH * row)
             if size > TURN:
                 store_picked(halves, 2 * (written + TURN), (ids, ids), tables.ends, 2 * (ROW_WIDTH * row + TURN))

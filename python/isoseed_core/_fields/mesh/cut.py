@@ -45,7 +45,7 @@ class Corners(NamedTuple):
 
 
 class Source(NamedTuple):
-    """Cells that all give primitives of one kind, and the way to list those."""
+    """Some cells that all give primitives of one kind, with the function that lists those primitives."""
 
     kind: int
     cells: Ids

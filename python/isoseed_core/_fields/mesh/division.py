@@ -129,7 +129,10 @@ def given_points_near(mesh: CellMesh, points: WideIds) -> WideIds:
 
 @inline
 def _flattest_diagonal(samples: Samples, ids: Connectivity) -> int:
-    """As in VTK, a quadratic tetrahedron is split along the diagonal whose samples differ least, or the last such."""
+    """Return the diagonal along which a quadratic tetrahedron is split.
+
+    As in VTK, that is the one whose samples differ least, or the last of several such.
+    """
     best, least = 0, np.inf
     for diagonal in range(len(_DIAGONALS)):
         a, b = samples[ids[_DIAGONALS[diagonal, 0]]], samples[ids[_DIAGONALS[diagonal, 1]]]
@@ -140,7 +143,10 @@ def _flattest_diagonal(samples: Samples, ids: Connectivity) -> int:
 
 @inline
 def _shared_key(patterns: Patterns, point: int, ids: Connectivity, name: int) -> int:
-    """Two cells know the middle of their common face by its lowest corner and the one across from that."""
+    """Return the key of an added point, which is the same in every cell that has the point.
+
+    Two cells know the middle of their common face by its lowest corner and the one across from that.
+    """
     if not patterns.is_in_face[point]:
         return _IN_BODY | name
     key, corners = 2**62, patterns.term_point[patterns.first_term[point] :]
@@ -206,7 +212,10 @@ def _weighted_sum(patterns: Patterns, point: int, ids: Connectivity, array: Valu
 def _bezier_mean(
     patterns: Patterns, point: int, ids: Connectivity, weights: Reals, array: Values, column: int
 ) -> float:
-    """Rounding must not take the mean out of the range of its terms, since the index knows only that range."""
+    """Return a Bezier cell's value at a point of its lattice, as a weighted mean of its control values.
+
+    Rounding must not take the mean out of the range of its terms, since the index knows only that range.
+    """
     total, shares, least, most = 0.0, 0.0, np.inf, -np.inf
     for term in range(patterns.first_term[point], patterns.first_term[point + 1]):
         source = unsigned(ids[unsigned(patterns.term_point[unsigned(term)])])

@@ -106,7 +106,10 @@ class Extractor:
         return MeshCut(nodes, level, sources, self._kinds, job)
 
     def _traced(self, cells: Ids, level: Level, ids: WideIds, places: WideIds) -> Source:
-        """Unless the ascending `ids` are empty, the keys of edges name those points by their `places`."""
+        """Return the source of these traced cells' triangles.
+
+        Unless the ascending `ids` are empty, the keys of edges name those points by their `places`.
+        """
         polyhedra = self.sound_polyhedra(cells)
 
         def corners_of(chosen: Ids) -> Corners:

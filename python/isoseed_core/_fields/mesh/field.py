@@ -228,7 +228,7 @@ class MeshField(Field):
 
     @cached_property
     def _overshoots(self) -> tuple[Ids, Values, Values]:
-        """The cells with an added point outside the range of their own points, and their whole ranges."""
+        """The cells that have an added point outside the range of their given points, and their ranges over both."""
         mesh, patterns = self.mesh, patterns_for(self.mesh.forms.by_code)
         counts = patterns.added[patterns.row].astype(np.int64)[mesh.forms.codes]
         cells = np.flatnonzero((counts > 0) & (True if self.holes is None else ~self.holes))

@@ -33,7 +33,7 @@ class Orders(NamedTuple):
 
 
 class Form(NamedTuple):
-    """Cells of one form are divided alike."""
+    """A cell's type with its degrees. Cells of one form are divided alike."""
 
     number: int  # of the type
     degrees: tuple[int, ...] = ()  # by factor of the outline; empty if the type, or its enriched form, fixes them
@@ -75,7 +75,7 @@ def _equal_rows(rows: Values) -> tuple[Values, Values]:
 
 
 def _form_of(cell: int, number: int, size: int, given: list[int]) -> Form:
-    """`given` holds the cell's degree along each axis, or nothing."""
+    """Return the form of a cell with `size` points. `given` holds its degree along each axis, or nothing."""
     factors = FACTORS[OUTLINES[number].name]
     if (number, size) in _ENRICHED and set(given) <= {2}:
         return Form(number)

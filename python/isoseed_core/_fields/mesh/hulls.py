@@ -95,7 +95,7 @@ def _place_of(points: Coordinates, hull: _Hull, point: int) -> int:
 
 @inline
 def _load(points: Coordinates, listed: Connectivity, hull: _Hull) -> None:
-    """Start on a cell with these points."""
+    """Reset the hull for a new cell with these points. Of several points at one place, the first is kept."""
     hull.counts[_POINTS] = hull.counts[_FACES] = hull.counts[_FACETS] = 0
     last, size = -1, 0
     for _ in range(listed.size):
@@ -129,7 +129,7 @@ def _faces_inward(hull: _Hull, ring: Ids) -> bool:
 
 @inline
 def _add_face(hull: _Hull, ring: Ids, reverse: bool) -> None:
-    """A face for which there is no room is left out. The cell is then not closed, and is refused later."""
+    """Add a face to the hull, if there is room. If not, the cell stays open, and is refused later."""
     count, size = hull.counts[_FACES], hull.counts[_POINTS]
     first = hull.start[count]
     if ring.size > 2 and count < 2 * size and first + ring.size <= _SIDES_PER_POINT * size:
@@ -255,7 +255,7 @@ def _points_in_plane(hull: _Hull, patch: Patch, origin: Vector, normal: Vector, 
 
 @inline
 def _try_plane(hull: _Hull, patch: Patch, a: int, b: int, c: int, tolerance: float, shared: int) -> None:
-    """Add the facet through three points, if they have one and it is new."""
+    """Add the facet through three points, if their plane bounds the cell and is not yet known."""
     origin = point_at(hull.xyz, a)
     normal = cross(unit(minus(point_at(hull.xyz, b), origin)), minus(point_at(hull.xyz, c), origin))
     if not dot(normal, normal) > tolerance * tolerance:

@@ -129,7 +129,10 @@ def _morton_keys(
 
 @kernel
 def _list_points(cells: Cells, order: Ids, stamps: Ids, points: Ids, counts: Offsets) -> int:
-    """`stamps` holds for each point the last block that has listed it, plus one."""
+    """List each block's points once, put their numbers in `counts`, and return the total.
+
+    `stamps` holds for each point the last block that has listed it, plus one.
+    """
     total = 0
     for block in range(counts.size):
         before = total

@@ -103,7 +103,7 @@ _UNIFORM = Orders()
 
 
 class Unchecked(NamedTuple):
-    """What `first_fault` looks at."""
+    """A mesh whose cells have not been checked yet, in the form that `first_fault` reads."""
 
     types: Bytes
     cells: Ragged
@@ -157,7 +157,10 @@ class CellMesh:
             self.accept(tuple(np.flatnonzero(checked.seen).tolist()))
 
     def _drop_extra_points(self) -> bool:
-        """Some exporters list mid-side points in linear cells, and VTK ignores those. Return whether there were any."""
+        """Drop the points that cells list beyond those of their type, and return whether there were any.
+
+        Some exporters list mid-side points in linear cells, and VTK ignores those.
+        """
         (start, items), sizes = self.cells, np.diff(self.cells.start)
         kept = np.minimum(sizes, _SIZES[self.types, 1])
         if not _ascends(start, items.size) or np.array_equal(kept, sizes):

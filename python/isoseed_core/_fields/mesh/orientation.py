@@ -1,7 +1,7 @@
-"""Which cells are mirror images, so that triangles wind toward lower values whatever the order of corners.
+"""Finds the cells that are mirror images, so that triangles wind toward lower values whatever the order of corners.
 
-A cell is measured when a surface first cuts it. A flat cell has no handedness of its own, and goes with the majority
-of its type in a fixed sample of the mesh.
+A cell is measured when a surface first cuts it. A flat cell has no handedness of its own, and goes with the majority of
+its type in a fixed sample of the mesh.
 """
 
 from __future__ import annotations

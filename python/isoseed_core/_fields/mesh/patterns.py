@@ -115,7 +115,7 @@ def pattern_of(form: Form) -> Pattern:
 
 
 def _typed(outline: Shape, pieces: list[Corners]) -> list[tuple[int, Corners]]:
-    """A piece has the shape of its cell, or else is a tetrahedron."""
+    """Give each piece its type. A piece has the shape of its cell, or else is a tetrahedron."""
     own_type = next(linear for linear, shape in SHAPES.items() if shape is outline)
     return [(own_type if len(points) == outline.corners else TETRAHEDRON, points) for points in pieces]
 

@@ -16,11 +16,11 @@ from isoseed_core._tools.arrays import Coordinates, Samples, Values, WideIds
 # mesh it costs as much as several contours. So the pass goes in steps, and takes one each time that the searches have
 # cost as much as a step does. The result is the same.
 _FEW_POINTS, _STEPS = 1 << 15, 8
-_PASS_COST = 4  # a point of the mesh takes the pass as long as this many points of a surface take the search
+_PASS_COST = 4  # The pass spends as long on one point of the mesh as the search does on this many of a surface.
 
 
 class MeshPlaces(Places):
-    """The points of a mesh. If it `is_swept`, many surfaces are coming, and the pass is made at once."""
+    """The points of a mesh. With `is_swept`, many surfaces are coming, so all copies are found in one step."""
 
     def __init__(self, mesh: CellMesh, samples: Samples, derives_points: bool, is_swept: bool) -> None:
         super().__init__(samples, mesh.points.dtype)

@@ -129,7 +129,10 @@ def candidates(samples: Samples, cells: Cells, order: Ids, ranges: BlockRanges, 
 
 @inline
 def _extremes(samples: Samples, cells: Cells, begin: int, size: int) -> tuple[Any, Any]:
-    """A cell with a NaN is a hole, so the samples may be compared as they are, and only two are turned into keys."""
+    """Return the least and the greatest sample of a cell.
+
+    A cell with a NaN is a hole, so the samples may be compared as they are, and only two are turned into keys.
+    """
     least = most = samples[unsigned(cells.items[unsigned(begin)])]
     for corner in range(1, size):
         sample = samples[unsigned(cells.items[unsigned(begin + corner)])]
@@ -225,7 +228,7 @@ def _scan_blocks(
     first: int,
     last: int,
 ) -> None:
-    """Do these of the `blocks`, or with none the blocks that have these numbers."""
+    """Find the ranges of blocks[first:last]. If `blocks` is empty, find those of blocks `first` to `last` - 1."""
     for turn in range(first, last):
         _scan_block(samples, cells, order, given, ranges, _cell_at(blocks, turn))
 

@@ -56,7 +56,10 @@ class MeshWiring:
 
 
 def _touched_parts(mesh: CellMesh, within: Ids, adjacency: Adjacency, job: Job) -> tuple[Ids, Ids]:
-    """An edge between two points of the boundary counts as on it, which at worst keeps a cell that could go."""
+    """Return the `breaks` of each arc and the `intact` parts of each cell, as `contacts_of` takes them.
+
+    An edge between two points of the boundary counts as on it, which at worst keeps a cell that could go.
+    """
     breaks, intact = np.empty(adjacency.step.size, np.int32), np.zeros(mesh.types.size, np.int32)
     job.spread(
         lambda a, b: _touch(mesh.cells, mesh.types, within, adjacency, breaks, intact, a, b), intact.size, 1 << 10
@@ -87,7 +90,7 @@ def _touch(
 
 @kernel
 def _expose(cells: Ragged, types: Bytes, within: Ids, on_boundary: Mask, intact: Ids) -> None:
-    """Break the edges and corners that lie on a face without a neighbour, whichever cell's it is."""
+    """Take out of `intact` the edges and corners that lie on any cell's face without a neighbour."""
     all_corners = (1 << MOST_CORNERS) - 1
     for cell in range(intact.size):
         parts = within[types[cell]]
