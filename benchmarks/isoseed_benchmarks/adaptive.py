@@ -1,4 +1,4 @@
-"""AdaptiveResolutionContour, against Flying Edges, every second sample and decimation, and on packed data."""
+"""Measures AdaptiveResolutionContour against Flying Edges, every second sample and decimation, and on packed data."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ _VALUES = {"engine": 50.5, "cthead": 1224.5, "hydrogen_atom": 20.5}
 
 
 def distances(full: Any, reduced: Any) -> tuple[float, float]:
-    """The mean and 99th percentile of the distance from the full surface's points to the reduced surface."""
+    """Return the mean and 99th percentile of the distance from the full surface's points to the reduced surface."""
     locator, squared, rest = (
         vtk.vtkCellLocator(),
         vtk.reference(0.0),

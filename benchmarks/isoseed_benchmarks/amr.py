@@ -1,4 +1,4 @@
-"""AMR data and hyper tree grids. The peer on AMR contours other cells than we do, so the counts are not compared."""
+"""Times AMR data and hyper tree grids. The peer on AMR contours other cells, so the counts are not compared."""
 
 from __future__ import annotations
 

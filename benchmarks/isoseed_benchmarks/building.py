@@ -1,4 +1,4 @@
-"""The meshes of the Tetrahedra table: what the builders cost, and a sweep without them."""
+"""Times the builders on the meshes of the Tetrahedra table, and a sweep of those meshes without them."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The real volumes, and generated fields and meshes."""
+"""Reads the real volumes, and generates fields and meshes."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ def real_path(name: str, suffix: str = ".vti") -> Path | None:
 
 
 def volumes(names: Sequence[str] = VOLUMES) -> Iterator[tuple[str, Any]]:
-    """Those of the real volumes that are at hand; with none, a generated one."""
+    """Yield the names and images of the real volumes that are at hand, or else of one generated volume."""
     present = [name for name in names if real_path(name)]
     for name in present:
         reader = vtk.vtkXMLImageDataReader()
@@ -84,7 +84,7 @@ def small_mesh(file: str) -> Any:
 
 
 def gaussians(size: int, count: int = 12, widest: float = 0.1) -> np.ndarray:
-    """Sparse: a sum of `count` Gaussians."""
+    """Return a sum of `count` Gaussians, whose surfaces are sparse."""
     rng, axis = np.random.default_rng(0), np.linspace(0, 1, size)
     centres, widths = rng.uniform(0.15, 0.85, (3, count, 1)), rng.uniform(0.04, widest, (count, 1))
     x, y, z = np.exp(-(((axis - centres) / widths) ** 2)).astype(np.float32)
@@ -92,7 +92,7 @@ def gaussians(size: int, count: int = 12, widest: float = 0.1) -> np.ndarray:
 
 
 def gyroid(size: int) -> np.ndarray:
-    """Dense: about eight periods along each axis."""
+    """Return a gyroid with about eight periods along each axis, whose surfaces are dense."""
     angle = np.linspace(0.1, 50, size)
     sine, cosine = np.sin(angle).astype(np.float32), np.cos(angle).astype(np.float32)
     return np.stack(
@@ -165,7 +165,7 @@ def hexahedra(samples: np.ndarray, shuffled: bool = False) -> Any:
 
 
 def quadratic_tetrahedra(samples: np.ndarray) -> Any:
-    """Every second point is a corner, and the others lie on edges. The size must be odd."""
+    """Make cells of 10 points, with every second sample as a corner and the others on edges. The size must be odd."""
     size = samples.shape[0]
     corners = vtk_to_numpy(tetrahedra(samples[::2, ::2, ::2]).GetCells().GetConnectivityArray()).reshape(-1, 4)
     corners = np.ravel_multi_index([2 * n for n in np.unravel_index(corners, (size // 2 + 1,) * 3)], samples.shape)

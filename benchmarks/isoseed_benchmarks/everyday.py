@@ -1,4 +1,4 @@
-"""What users do besides sweeping one large array. Both sides compute normals and carry all arrays."""
+"""Times what users do besides sweeping one large array. Both sides compute normals and carry all arrays."""
 
 from __future__ import annotations
 

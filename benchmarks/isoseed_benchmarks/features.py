@@ -1,4 +1,4 @@
-"""Regions and the contour spectrum."""
+"""Measures the choice of regions, and the contour spectrum."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Timing, as ratios to a peer in one process, and tables."""
+"""Times filters against their peers in one process, and prints tables."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ ROWS = ""  # a regular expression, from the command line
 
 
 class Sweep(NamedTuple):
-    """Seconds by isovalue."""
+    """The times of a sweep in seconds, and its triangle counts. Each array has one entry for each isovalue."""
 
     peer: np.ndarray
     ours: np.ndarray
@@ -53,12 +53,12 @@ def seconds(work: Callable[[], object]) -> float:
 
 
 def in_turn(*works: Callable[[], object], runs: int = RUNS) -> np.ndarray:
-    """The median seconds of each, after one untimed run."""
+    """Run the works in turn, and return the median seconds of each. The first round does not count."""
     return np.median([[seconds(work) for work in works] for _ in range(runs + 1)][1:], axis=0)
 
 
 def update(algorithm: Any) -> Callable[[], None]:
-    """A whole Update() that computes its result anew."""
+    """Return a function that makes the algorithm compute its result anew."""
 
     def work() -> None:
         algorithm.Modified()
@@ -111,7 +111,7 @@ def linear_grid(mesh: Any, span_space: bool = False, normals: bool = False, valu
 
 
 def flying_edges_run(volume: Any) -> float:
-    """The unit of build times: the mean of a sweep's runs, in seconds."""
+    """Return the mean seconds of a Flying Edges run over a sweep, which is the unit of build times."""
     return float(np.mean([in_turn(update(flying_edges(volume, value)))[0] for value in isovalues(volume)]))
 
 
@@ -132,7 +132,10 @@ def contour_alone(dataset: Any, **options: Any) -> Any:
 
 
 def sweep(peers: Sequence[Any], ours: Any, values: Sequence[float], slack: float = 0.0) -> Sweep:
-    """Against the fastest of `peers` at each value. The first one's counts must be ours, within `slack`."""
+    """Time our filter against the fastest peer at each value.
+
+    The first peer's counts of points and cells must equal ours, within the fraction `slack`.
+    """
     rows = []
     for value in values:
         for algorithm in (*peers, ours):
@@ -145,7 +148,7 @@ def sweep(peers: Sequence[Any], ours: Any, values: Sequence[float], slack: float
 
 
 def output_bytes(surface: Any) -> int:
-    """Of its points, point arrays and connectivity."""
+    """Return the bytes of a surface's points, point arrays and connectivity."""
     data = surface.GetPointData()
     arrays = [*map(data.GetArray, range(data.GetNumberOfArrays())), surface.GetPolys().GetConnectivityArray()]
     arrays += [surface.GetPoints().GetData()] if surface.GetNumberOfPoints() else []

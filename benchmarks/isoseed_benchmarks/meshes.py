@@ -1,4 +1,4 @@
-"""Unstructured meshes and curved grids."""
+"""Times sweeps over unstructured meshes and curved grids."""
 
 from __future__ import annotations
 
@@ -68,7 +68,7 @@ def _first_runs(mesh: Any, value: float) -> Any:
 
 
 def _sorted_corners() -> None:
-    """Livnat's triangulation is an option of the core alone, so both sides are timed there."""
+    """Time Livnat's triangulation against the case table. Only the core has that option, so both are timed there."""
     mesh, job = datasets.tetrahedra(datasets.gyroid(_TETRAHEDRA_SIZE)), Job()
     plain = fields.to_field(mesh, sampling.read(mesh, scalars.ArrayChoice("scalars", False, -1), job), None, job)
     ascending = MeshField(plain.mesh, plain.samples, Blanking(), job, sort_tetrahedra=True)

@@ -1,4 +1,4 @@
-"""In pvpython, against ParaView's Contour as it comes."""
+"""Times IsoSeed in pvpython, against ParaView's Contour with its default options."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Peak memory and start-up time, each in processes of its own."""
+"""Measures peak memory and start-up time, each in processes of its own."""
 
 from __future__ import annotations
 

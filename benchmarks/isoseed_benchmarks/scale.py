@@ -1,4 +1,4 @@
-"""Beyond the usual sizes: how costs grow, and a volume whose samples need 64-bit ids."""
+"""Measures how costs grow with the volume, and times a volume whose samples need 64-bit ids."""
 
 import tracemalloc
 
@@ -51,7 +51,7 @@ def growth() -> None:
 
 
 def huge() -> None:
-    """The surface lies beyond sample 2^31, and is held to that of the blob alone. It needs 5 GB."""
+    """Contour a blob that lies beyond sample 2^31, and check it against the blob alone. This needs 5 GB."""
     heading("More than 2^31 samples", ["Samples", "Triangles", "Build and first contour", "Update"])
     blob = _blob()
     volume, peer = _in_far_corner(blob, 1380), flying_edges(datasets.image(blob), _VALUE)

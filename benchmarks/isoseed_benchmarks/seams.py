@@ -1,4 +1,4 @@
-"""Work that has to see 512 parts as one, against Merge Blocks, done once and not timed, and VTK's filters."""
+"""Times work that has to see 512 parts as one. The peers are VTK's filters, after a Merge Blocks that is not timed."""
 
 from __future__ import annotations
 
@@ -59,7 +59,7 @@ def _sweep(parts: Any, work: str, values: list[float]) -> list[str]:
 
 
 def _check(theirs: Any, ours: Any, work: str) -> None:
-    """The clip filter divides cells in its own way, so the areas are compared and not the counts."""
+    """Stop unless the areas agree. Counts cannot be compared, since the clip filter divides cells in its own way."""
     found, right = (
         float(np.sum(vtk_to_numpy(_through(vtk.vtkCellSizeFilter(), surface).GetCellData().GetArray("Area"))))
         for surface in (ours, theirs)

@@ -1,4 +1,4 @@
-"""Seed methods and search structures, on the volumes that the papers use."""
+"""Measures the seed methods and search structures, on the volumes that the papers use."""
 
 from __future__ import annotations
 

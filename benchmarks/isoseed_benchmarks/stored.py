@@ -1,4 +1,4 @@
-"""A compressed Zarr store that is larger than the memory that the process may use."""
+"""Times a compressed Zarr store that is larger than the memory that the process may use."""
 
 from __future__ import annotations
 
@@ -32,7 +32,10 @@ Box = tuple[slice, ...]
 
 
 def against_reading_all() -> None:
-    """ISOSEED_STORE_SIZE sets the samples along an edge. The dense store has a quarter, so that its surface fits."""
+    """Time a sparse and a dense store against peers that read every chunk.
+
+    ISOSEED_STORE_SIZE sets the samples along an edge. The dense store has a quarter of them, so that its surface fits.
+    """
     size = max(int(os.environ.get("ISOSEED_STORE_SIZE", 2048)) // _CHUNK, 3) * _CHUNK
     heading(
         f"Stored volumes: uint16 in Zarr chunks of {_CHUNK}^3, on {_THREADS} threads, with at most 2 GB of memory",
@@ -59,7 +62,10 @@ def _indexing(path: Path) -> None:
 
 
 def _later_values(kind: str, path: Path, values: Any) -> None:
-    """No decoded chunk is kept from one value to the next, so each update reads all that it needs."""
+    """Time further isovalues on an indexed store.
+
+    No decoded chunk is kept from one value to the next, so each update reads all that it needs.
+    """
     array, runs = zarr.open_array(str(path), mode="r"), []
     ours = isoseed.StoredVolumeContour(file_name=path, isovalue=-1, memory_budget=0, compute_scalars=False)
     ours.Update()
@@ -153,7 +159,7 @@ def _places_near(blobs: list[tuple[np.ndarray, float]], margin: int) -> set[tupl
 
 
 def _sparse(path: Path, size: int) -> Path:
-    """A camera's noise, with a few bright blobs."""
+    """Write a store that holds a camera's noise, with a few bright blobs."""
     array, blobs = _new_store(path, size), _blobs(size)
     _fill_with_first(path, array, _noise(), places := _places_near(blobs, 0))
     for place in places:
@@ -167,7 +173,7 @@ def _sparse(path: Path, size: int) -> Path:
 
 
 def _dense(path: Path, size: int) -> Path:
-    """A gyroid with the same noise, whose surface runs through every chunk."""
+    """Write a store that holds a noisy gyroid, whose surface runs through every chunk."""
     z, y, x = (axis * (2 * np.pi / _PERIOD) for axis in np.indices((_CHUNK,) * 3, sparse=True))
     gyroid = np.sin(x) * np.cos(y) + np.sin(y) * np.cos(z) + np.sin(z) * np.cos(x)
     array = _new_store(path, max(size // 4 // _CHUNK, 2) * _CHUNK)

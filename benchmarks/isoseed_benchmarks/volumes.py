@@ -1,4 +1,4 @@
-"""Images, against vtkFlyingEdges3D with normals on and scalars off."""
+"""Times images against vtkFlyingEdges3D, with normals on and scalars off."""
 
 from __future__ import annotations
 
