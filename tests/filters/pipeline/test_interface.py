@@ -79,6 +79,24 @@ def test_the_isovalue_serves_while_the_list_is_empty():
     assert set(point_array(output_of(contour))) == {0.25}
 
 
+@pytest.mark.parametrize("kind", [isoseed.PropagatingContour, isoseed.AdaptiveResolutionContour])
+@pytest.mark.parametrize("in_blocks", [False, True])
+@pytest.mark.parametrize(
+    ("least", "rows", "warns"),
+    [(1, [0], True), (1, [0, 0], True), (1, [0, 99], False), (1, [], False), (-1, [0], False)],
+)
+def test_rows_of_zeros_from_paraview_warn_once_if_they_leave_no_surface(kind, in_blocks, least, rows, warns, messages):
+    image, blocks, contour = data.image(least + np.arange(8.0).reshape(2, 2, 2)), vtk.vtkMultiBlockDataSet(), kind()
+    blocks.SetBlock(0, image)
+    contour._SetNumberOfRows(len(rows))
+    for index, value in enumerate(rows):
+        contour.SetValue(index, value)
+    output_of(contour, blocks if in_blocks else image)
+    contour.Modified()
+    contour.Update()
+    assert ["blank row" in line for line in messages.take()] == [True] * warns
+
+
 def test_the_output_can_be_taken_before_there_is_an_input():
     contour = isoseed.PropagatingContour(isovalue=0.1)
     output = contour.GetOutput()
