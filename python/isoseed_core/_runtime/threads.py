@@ -79,8 +79,7 @@ class _Pool:
     def keep_off_this_core(self) -> None:
         """Keep the helper threads off the caller's core.
 
-        In a virtual machine, Linux often wakes a thread on the waker's own core, and a short pass is over before the
-        thread has been moved.
+        In a virtual machine, Linux often wakes a thread on the waker's own core, and a short pass ends there.
         """
         if _current_core is not None and (core := _current_core()) != self._avoided:
             self._avoided, allowed = core, os.sched_getaffinity(0)
