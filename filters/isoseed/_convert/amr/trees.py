@@ -13,7 +13,7 @@ from isoseed import _late as late
 from isoseed._convert import arrays
 from isoseed._convert.scalars import GHOSTS
 from isoseed_core._runtime.errors import IsoSeedError
-from isoseed_core._tools.arrays import Mask, Values, WideIds
+from isoseed_core._tools.arrays import MOST_IDS, Mask, Values, WideIds
 
 _NO_DEPTH_LIMIT = (2**32 - 1,) if "depthLimiter" in vtkHyperTree.ComputeBreadthFirstOrderDescriptor.__doc__ else ()
 
@@ -24,7 +24,9 @@ def read(grid: Any) -> tuple[late.Boxes, WideIds, WideIds, Mask]:
     The arrays give each cell's row in the grid's arrays, where each box's cells start, and which cells are masked.
     """
     by_depth, refined, ids = vtkTypeInt64Array(), vtkBitArray(), vtkIdList()
-    numbers, ends, rows = [], [0], 0
+    ticks, numbers, ends, rows = _ticks(grid), [], [0], 0
+    if grid.GetMaxNumberOfTrees() > MOST_IDS:
+        raise IsoSeedError("the hyper tree grid has more than 2^31 root cells. Use a part of it.")
     for number in range(grid.GetMaxNumberOfTrees()):
         if (tree := grid.GetTree(number)) is not None:
             if tree.GetGlobalIndexFromLocal(0) < 0:
@@ -44,7 +46,7 @@ def read(grid: Any) -> tuple[late.Boxes, WideIds, WideIds, Mask]:
     size = np.maximum(np.array(grid.GetDimensions()) - 1, 1)
     roots = np.column_stack(np.unravel_index(numbers, size, "C" if grid.GetTransposedRootIndexing() else "F"))
     is_leaf = masked | (depth >= grid.GetDepthLimiter())
-    forest = late.Forest(_ticks(grid), grid.GetBranchFactor(), roots, depth, has_children, is_leaf, is_ghost)
+    forest = late.Forest(ticks, grid.GetBranchFactor(), roots, depth, has_children, is_leaf, is_ghost)
     boxes, order, starts = late.boxes_of_trees(forest)
     return boxes, nodes[order], starts, masked[order]
 

@@ -15,11 +15,13 @@ import numpy as np
 
 from isoseed_core._fields.stored.survey import Survey
 from isoseed_core._runtime.errors import DamagedError, IsoSeedError, quoted
+from isoseed_core._runtime.memory import require_memory
 
 SUFFIX = ".isoseed"
 _MAGIC, _VERSION = b"IsoSeed ranges\r\n", 1
 _HEAD = struct.Struct("<16sII")  # the magic, the version, and the length of the list of volumes
 _CHECKSUM_BYTES = 16
+_COPIES = 2  # Loading holds the bytes of the file, and the columns that are made from them.
 _COLUMNS = ("<i8", "<i8", "u1")
 
 
@@ -35,6 +37,7 @@ def check_place(path: Path, store_files: Iterable[Path]) -> None:
 def load(path: Path) -> dict[str, Survey]:
     """Return the surveys by their volumes' keys. A file that does not exist has none."""
     try:
+        require_memory(_COPIES * path.stat().st_size, f"the index {quoted(path)}", "Delete it, or give another index.")
         content = path.read_bytes()
     except (FileNotFoundError, NotADirectoryError):
         return {}
@@ -52,7 +55,7 @@ def load(path: Path) -> dict[str, Survey]:
                 columns.append(np.frombuffer(body, dtype, entry["tiles"], at).astype(dtype.newbyteorder("=")))
                 at += columns[-1].nbytes
             surveys[entry["key"]] = Survey(entry["layout"], entry["stamp"], *columns)
-    except (ValueError, TypeError, KeyError, OverflowError):
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
         raise DamagedError("is damaged") from None
     if magic != _MAGIC or at != len(body):
         raise DamagedError("is damaged")

@@ -17,6 +17,7 @@ Box = tuple[slice, ...]  # along z, y and x
 
 _PLAIN_CHUNK = (32, 64, 256)  # An array without chunks is read in boxes of this size, slowest axis first.
 _MOST_CHUNKS = 1 << 24  # along one axis
+_MOST_SAMPLES = 1 << 60
 
 
 class Store:
@@ -42,6 +43,8 @@ class Store:
             raise IsoSeedError("the size of the array is not known. Call its compute_chunk_sizes() first.")
         self.dtype = held_as(convert(np.zeros(1, array.dtype)).dtype)
         self.shape = tuple(int(array.shape[axis]) for axis in axes)
+        if math.prod(self.shape) >= _MOST_SAMPLES:
+            raise IsoSeedError(f"the array has {math.prod(self.shape):,} samples, which is too many. Use a part of it.")
         self._chunks = getattr(array, "chunks", None) or _plain_chunks(array, self._axes)
         self.chunk_bounds = [_bounds(self._chunks[axis], count) for axis, count in zip(axes, self.shape)]
         self.chunk_count = math.prod(bounds.size - 1 for bounds in self.chunk_bounds)

@@ -31,6 +31,9 @@ class Tiling:
 
     def __init__(self, store: Store) -> None:
         self.shape, least = store.shape, _least_sizes(store)
+        # Too many tiles are refused before they are listed, which would take seconds.
+        widest = [size - 1 + int(np.diff(bounds).max()) for bounds, size in zip(store.chunk_bounds, least)]
+        _require_few(store, math.prod(-(-count // size) for count, size in zip(self.shape, widest)))
         self.bounds = [_grouped(bounds, size) for bounds, size in zip(store.chunk_bounds, least)]
         self._chunks = [
             np.diff(every.searchsorted(own)).tolist() for every, own in zip(store.chunk_bounds, self.bounds)
@@ -39,8 +42,7 @@ class Tiling:
         self.count = math.prod(self.counts)
         self.largest = tuple(int(np.diff(bounds).max()) for bounds in self.bounds)
         self.tile_bytes = math.prod(self.largest) * store.dtype.itemsize
-        if self.count > MOST_IDS or math.prod(self.shape) >= 1 << 60:
-            raise IsoSeedError(f"the array has {store.chunk_count:,} chunks, which is too many. Use a part of it.")
+        _require_few(store, self.count)
         if math.prod(size + REACH for size in self.largest) > MOST_IDS:
             raise IsoSeedError("a chunk of the array has more than 2^31 samples. Save it with smaller chunks.")
         require_memory(_BYTES_PER_TILE * self.count, "the index", "Save the array with larger chunks.")
@@ -61,6 +63,11 @@ class Tiling:
     def step_of(self, move: Place) -> int:
         """Return how much a tile's number grows by this move."""
         return (move[0] * self.counts[1] + move[1]) * self.counts[2] + move[2]
+
+
+def _require_few(store: Store, tiles: int) -> None:
+    if tiles > MOST_IDS:
+        raise IsoSeedError(f"the array has {store.chunk_count:,} chunks, which is too many. Use a part of it.")
 
 
 def _least_sizes(store: Store) -> list[int]:
