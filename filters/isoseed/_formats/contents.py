@@ -11,6 +11,7 @@ from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
+from isoseed._formats import refusals
 from isoseed._formats.vtk_calls import Progress
 from isoseed_core._runtime.errors import IsoSeedError, quoted, require_choice
 from isoseed_core._tools.arrays import Values
@@ -75,6 +76,7 @@ class Facts:
         """Choose one of a scan's volumes, which --time counts from 0."""
         if count < 2:
             return 0
+        refusals.require_few(self.path, count, "volumes")
         self.times = range(count)
         if time is None:
             self.notes.append(f"The file has {count:,} volumes: using the first. Choose with --time 0 to {count - 1}.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import importlib.util
 import logging
 import re
@@ -13,6 +14,7 @@ from pathlib import Path
 from isoseed_core._runtime.errors import IsoSeedError, one_line, quoted
 from isoseed_core._runtime.memory import require_memory
 
+MOST_LISTED_PARTS = 1 << 22  # A file may have this many times, blocks, levels or pages.
 _LOGGERS = ("nibabel.global", "pydicom", "tifffile", "tifffile.tifffile", "PIL")
 # These are the words of zlib, HDF5, Pillow and NumPy.
 _SIGNS_OF_A_CUT = r"truncated stream|truncated file:|file is truncated|Truncated File Read|^EOF: reading"
@@ -20,6 +22,10 @@ _SIGNS_OF_A_CUT = r"truncated stream|truncated file:|file is truncated|Truncated
 
 def cut_short(path: Path, why: str) -> IsoSeedError:
     return IsoSeedError(f"{quoted(path)} is cut short: {why}. Copy or export it again.")
+
+
+def too_small(path: Path, what: str) -> IsoSeedError:
+    return cut_short(path, f"it is too small for the {what} that its header promises")
 
 
 def unreadable(path: Path, reason: str) -> IsoSeedError:
@@ -48,6 +54,19 @@ def require_room(path: Path, size: float) -> None:
     require_memory(size, f"the volume in {quoted(path)}", "Crop it, or save it as .npy or HDF5 and use --pieces.")
 
 
+def require_room_for_mesh(path: Path, size: float) -> None:
+    """Refuse a data set of this many bytes if it would not fit in memory."""
+    require_memory(size, f"the data in {quoted(path)}", "Save a part of it, or fewer arrays.")
+
+
+def require_few(path: Path, count: int, what: str) -> None:
+    """Refuse more times, blocks, levels or pages than can be listed. Each takes memory even if it holds nothing."""
+    if count > MOST_LISTED_PARTS:
+        raise IsoSeedError(
+            f"{quoted(path)} claims {count:,} {what}, and at most {MOST_LISTED_PARTS:,} are read. Save a part of it."
+        )
+
+
 @contextlib.contextmanager
 def explained(path: Path) -> Iterator[None]:
     """Turn whatever a library raises about this file into one line, and drop its warnings."""
@@ -63,6 +82,11 @@ def explained(path: Path) -> Iterator[None]:
         remedy = "isoseed-paraview install --files" if is_fetched else 'pip install "isoseed[files]"'
         raise IsoSeedError(f"reading {quoted(path)} needs {library}, which is not installed. Run: {remedy}") from None
     except Exception as error:  # a parser raises whatever an odd header leads it to
+        if isinstance(error, OSError) and error.errno == errno.ENOMEM:
+            raise IsoSeedError(
+                f"{quoted(path)} is larger than the address space that this process may use. "
+                "Raise that limit (ulimit -v), or save the data as Zarr or HDF5."
+            ) from None
         if isinstance(error, EOFError) or re.search(_SIGNS_OF_A_CUT, str(error)):
             raise cut_short(path, "it ends in the middle of its data") from None
         reason = one_line(" ".join(str(error).split()))

@@ -84,7 +84,9 @@ class Scan(Contents):
 
     def _require_memory(self, size: int) -> None:
         if self.streams:
-            require_memory(size, f"the volume in {quoted(self.facts.path)}", "Read it with --pieces.")
+            require_memory(
+                size, f"the volume in {quoted(self.facts.path)}", "Give it to isoseed contour with --pieces."
+            )
         refusals.require_room(self.facts.path, size)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import math
+import mmap
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +19,8 @@ _KEYWORDS = rb"coordinates|block|(?:g_)?(?:point|nsided|nfaced|(?:bar|tria|quad|
 _OPTIONS = rb"(?:[ \t]+(?:undef|partial|curvilinear|rectilinear|uniform|iblanked|with_ghost|range))*"
 # A section's heading is followed by numbers, which tells it from a part's description with the same words.
 _HEADING = re.compile(rb"\n[ \t]*(?:part\s*\n\s*(\d+)|(%b)(%b)(?=\s*$|\s*\n\s*[-+\d]))" % (_KEYWORDS, _OPTIONS))
+# These are the counts under a heading. Uniform and rectilinear blocks list no points, so they are left out.
+_COUNTS = re.compile(rb"\n[ \t]*(?:%b)(?: +(?:curvilinear|iblanked))*\s*\n((?: *\d+\b){1,3}) *\r?\n" % _KEYWORDS)
 _BINARY_LINE = 80
 # A binary variable begins with 80 bytes of description, 84 for "part" and its number, and 80 for a keyword.
 _WITHOUT_VALUES, _BINARY_HEADER = (80, 164), 244
@@ -37,10 +40,12 @@ class Section(NamedTuple):
 
 
 def open_ensight(path: Path, asked: Selection) -> VtkFile:
+    case = re.sub(r"#.*", "", path.read_text(errors="surrogateescape"))
+    for count in re.findall(r"number of steps:\s*(\d+)", case):
+        refusals.require_few(path, int(count), "times")
     reader = late.vtkGenericEnSightReader()
     reader.ReadAllVariablesOn()
     file = VtkFile(Facts(path), asked, reader, reader.SetCaseFileName)
-    case = re.sub(r"#.*", "", path.read_text(errors="surrogateescape"))
     geometry, variables = None, []
     for kind, side, rest in re.findall(rf"(?m)^\s*(?:model|({'|'.join(_WIDTHS)}) per (node|element)):(.*)", case):
         if (name := _name_at(file.time or 0, rest, case)) is None:
@@ -49,6 +54,8 @@ def open_ensight(path: Path, asked: Selection) -> VtkFile:
             variables.append(Variable(refusals.require_part(path, path.parent / name), _WIDTHS[kind], side != "node"))
         else:
             geometry = refusals.require_part(path, path.parent / name)
+    if geometry:
+        _require_room_for_counts(geometry)
     if geometry and re.search(r"(?i)type:\s*ensight\s+gold", case) and "file set:" not in case:
         _require_whole(geometry, variables)
     return file
@@ -78,6 +85,14 @@ def _file_number(case: str, time_set: str, time: float) -> int | None:
         return int(listed[step])
     start, stride = numbers("filename start number"), numbers("filename increment")
     return int(start[0] + step * stride[0]) if start and stride else None
+
+
+def _require_room_for_counts(geometry: Path) -> None:
+    """Refuse a text geometry that has fewer bytes than points or elements. VTK checks that only in a binary one."""
+    if (head := streams.head_of(geometry)) and b"binary" not in head[: _BINARY_LINE + 4].lower():
+        with geometry.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
+            if any(math.prod(map(int, counts.split())) > len(text) for counts in _COUNTS.findall(text)):
+                raise refusals.too_small(geometry, "points and elements")
 
 
 def _require_whole(geometry: Path, variables: list[Variable]) -> None:

@@ -6,6 +6,7 @@ meshio keeps only the last time of a view, and ignores the tags that say to whic
 from __future__ import annotations
 
 import io
+import itertools
 import re
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -63,6 +64,18 @@ class Sections:
         if version[:1] != b"2" and version != b"4.1":
             raise IsoSeedError(f"{quoted(path)} has version {quoted(version.decode())} of the format. Use 2.2 or 4.1.")
         self._is_old, self._is_binary, self._size_type = version != b"4.1", kind == b"1", f"i{int(size)}"
+        for name in _MESH[1:]:
+            self._require_counts(name)
+
+    def _require_counts(self, name: bytes) -> None:
+        """Refuse a section with fewer bytes than the nodes or elements that it claims, which meshio would allocate."""
+        body = self._bodies[name]
+        if self._is_binary and not self._is_old:
+            counts = np.frombuffer(body, self._size_type, 2).tolist()
+        else:
+            counts = [int(word) for word in body[:200].split()[: 1 if self._is_old else 2]]
+        if max(counts, default=0) > len(body):
+            raise refusals.too_small(self._path, f"{max(counts):,} {name.decode().lower()}")
 
     def bare_mesh(self) -> bytes:
         """Return a file with only the nodes and the elements."""
@@ -144,9 +157,17 @@ def _split(path: Path) -> list[tuple[bytes, bytes]]:
     return sections
 
 
+def _tags(file: io.BytesIO) -> list[bytes]:
+    """Read a count, and then that many lines."""
+    count = int(file.readline())
+    if len(lines := [line.strip() for line in itertools.islice(file, count)]) < count:
+        raise EOFError
+    return lines
+
+
 def _view(section: bytes, body: bytes) -> View:
     file = io.BytesIO(body)
-    names, reals, integers = ([file.readline().strip() for _ in range(int(file.readline()))] for _ in range(3))
+    names, reals, integers = (_tags(file) for _ in range(3))
     name = names[0].strip(b'"').decode(errors="replace") if names else ""
     step, width, count = map(int, integers[:3])
     return View(name or "values", section == b"ElementData", float([*reals, b"0"][0]), step, width, count, file.read())

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+import contextlib
+import math
 import os
 import re
 from pathlib import Path
+from typing import Any
 
 from isoseed import _late as late
 from isoseed._formats.contents import Facts, Selection
 from isoseed._formats.meshes import wholeness
 from isoseed._formats.meshes.vtk_files import VtkFile
+from isoseed._formats.volumes import hdf5_files
 from isoseed._formats.vtk_calls import vtk_complaints
 from isoseed_core._runtime.errors import IsoSeedError, quoted
+
+_BYTES_PER_POINT = 12
 
 
 def open_exodus(path: Path, asked: Selection) -> VtkFile:
@@ -34,7 +40,20 @@ def open_cgns(path: Path, asked: Selection) -> VtkFile:
     file = VtkFile(Facts(path), asked, late.vtkCGNSReader())
     for what in ("Bases", "PointArrays", "CellArrays"):
         getattr(file.reader, f"EnableAll{what}")()
+    with contextlib.suppress(ModuleNotFoundError, OSError):  # It takes h5py, and a file in HDF5 and not in ADF.
+        file.claimed_bytes = _BYTES_PER_POINT * _points_in_zones(path)
     return file
+
+
+def _points_in_zones(path: Path) -> int:
+    """Return how many points the zones of a CGNS file claim. VTK's reader ends the process if they do not fit."""
+    with hdf5_files.open_file(path) as file:
+        zones = [zone for base in _labelled(file, b"CGNSBase_t") for zone in _labelled(base, b"Zone_t")]
+        return sum(math.prod(zone[" data"][0].reshape(-1).tolist()) for zone in zones if " data" in zone)
+
+
+def _labelled(group: Any, label: bytes) -> list[Any]:
+    return [node for node in group.values() if node is not None and node.attrs.get("label") == label]
 
 
 def is_openfoam_case(folder: Path) -> bool:
@@ -51,9 +70,20 @@ def open_openfoam(path: Path, asked: Selection) -> VtkFile:
         (case / "processor0").is_dir() and not (case / "constant/polyMesh").is_dir()
     )
     reader.SetCaseType(0 if is_decomposed else 1)
-    return VtkFile(Facts(path), asked, reader, lambda _: reader.SetFileName(os.fsencode(case.resolve() / "case.foam")))
+    file = VtkFile(Facts(path), asked, reader, lambda _: reader.SetFileName(os.fsencode(case.resolve() / "case.foam")))
+    for root in case.glob("processor*/") if is_decomposed else [case]:
+        for folder in [root / "constant", *(folder for time, folder in _times_of(root) if time == file.time)]:
+            for part in filter(Path.is_file, [*folder.glob("*"), *folder.glob("polyMesh/*")]):
+                with contextlib.suppress(OSError, EOFError):  # VTK says so if it needs this file.
+                    wholeness.require_whole_foam_lists(part)
+    return file
 
 
 def _latest_time(case: Path) -> float:
-    names = [folder.name for folder in case.iterdir()] if case.is_dir() else []
-    return max((float(name) for name in names if re.fullmatch(r"-?\d+(\.\d*)?(e[-+]?\d+)?", name)), default=-1e300)
+    return max((time for time, _ in _times_of(case)), default=-1e300)
+
+
+def _times_of(case: Path) -> list[tuple[float, Path]]:
+    """Return each time of a case with its folder."""
+    folders = case.iterdir() if case.is_dir() else ()
+    return [(float(at.name), at) for at in folders if re.fullmatch(r"-?\d+(\.\d*)?(e[-+]?\d+)?", at.name)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from pathlib import Path
@@ -13,15 +14,19 @@ from isoseed import _late as late
 from isoseed._cache import storage
 from isoseed._formats import refusals, streams
 from isoseed._formats.contents import Contents, Facts, Selection
-from isoseed._formats.meshes import wholeness, xml_links
+from isoseed._formats.meshes import wholeness, xml_links, xml_sizes
 from isoseed._formats.vtk_calls import Progress, observed, vtk_complaints
 from isoseed_core._runtime.errors import quoted
+from isoseed_core._runtime.memory import require_memory
 
 _SIGNS_OF_A_CUT = r"(?i)(unexpected|premature) (EOF|end)|^read failed"
+_LISTS_PARTS = rb"<VTKFile[^>]*\stype=.(vtk)?(P[A-Z]|Partitioned|MultiBlock|(Non)?OverlappingAMR|HierarchicalBox)"
 
 
 class VtkFile(Contents):
     """A file that one of VTK's readers has opened, at one of its times."""
+
+    claimed_bytes = 0  # Reading all of the data takes at least this much memory.
 
     def __init__(self, facts: Facts, asked: Selection, reader: Any, set_name: Callable[[bytes], Any] | None = None):
         """Open the file and choose a time.
@@ -47,6 +52,14 @@ class VtkFile(Contents):
         return image
 
     def _output(self, extent: tuple[int, ...] | None) -> Any:
+        share = _points_in(extent) / max(_points_in(self.extent()), 1) if extent else 1
+        if self.streams and not extent:
+            require_memory(
+                self.claimed_bytes,
+                f"the volume in {quoted(self.facts.path)}",
+                "Give it to isoseed contour with --pieces.",
+            )
+        refusals.require_room_for_mesh(self.facts.path, self.claimed_bytes * share)
         if self.time is not None:
             self._guarded(lambda: self.reader.UpdateTimeStep(self.time, -1, 1, 0, *([extent] if extent else [])))
         else:
@@ -66,8 +79,23 @@ class VtkFile(Contents):
             action()
         if early_end := next((text for text in complaints if re.search(_SIGNS_OF_A_CUT, text)), None):
             raise refusals.cut_short(self.facts.path, f"VTK's reader reports {quoted(early_end)}")
+        if refused := re.search(r"Unable to allocate (\d+) elements of size (\d+)", " ".join(complaints)):
+            refusals.require_room_for_mesh(self.facts.path, int(refused[1]) * int(refused[2]))
         if complaints or self.reader.GetErrorCode():
             raise refusals.unreadable(self.facts.path, complaints[0] if complaints else "VTK's reader gives no reason")
+
+
+def _points_in(extent: tuple[int, ...]) -> int:
+    return math.prod(last - first + 1 for first, last in zip(extent[::2], extent[1::2]))
+
+
+def _claimed_with_parts(path: Path, seen: set[Path]) -> int:
+    """Return the memory that a VTK XML file and the files that it lists claim to need."""
+    if path.resolve() in seen or not re.search(rb"<VTKFile", head := streams.head_of(path)):
+        return 0
+    seen.add(path.resolve())
+    parts = xml_links.parts_of(path) if re.search(_LISTS_PARTS, head) else []
+    return max(xml_sizes.claimed_bytes(path), sum(_claimed_with_parts(part, seen) for part in parts))
 
 
 def open_xml(path: Path, asked: Selection) -> VtkFile:
@@ -82,8 +110,9 @@ def open_xml(path: Path, asked: Selection) -> VtkFile:
     facts = Facts(path)
     if re.match("P[A-Z]|Partitioned|MultiBlock|UniformGridAMR", kind):
         facts.files = xml_links.parts_of(path)
+    claimed = _claimed_with_parts(path, set())
     file = VtkFile(facts, asked, reader)
-    file.streams = kind in ("ImageData", "PImageData")
+    file.streams, file.claimed_bytes = kind in ("ImageData", "PImageData"), claimed
     return file
 
 
@@ -106,7 +135,10 @@ def open_vtkhdf(path: Path, asked: Selection) -> VtkFile:
 
 
 def open_dem(path: Path, asked: Selection) -> VtkFile:
-    return VtkFile(Facts(path), asked, late.vtkDEMReader())
+    wholeness.require_whole_dem(path)
+    file = VtkFile(Facts(path), asked, late.vtkDEMReader())
+    file.claimed_bytes = 4 * _points_in(file.extent())
+    return file
 
 
 def open_stl(path: Path, asked: Selection) -> VtkFile:
@@ -115,4 +147,5 @@ def open_stl(path: Path, asked: Selection) -> VtkFile:
 
 
 def open_ply(path: Path, asked: Selection) -> VtkFile:
+    wholeness.require_whole_ply(path)
     return VtkFile(Facts(path), asked, late.vtkPLYReader())

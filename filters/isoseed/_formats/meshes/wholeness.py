@@ -8,9 +8,13 @@ import re
 import struct
 from pathlib import Path
 
-from isoseed._formats.refusals import cut_short
-from isoseed._formats.streams import head_of
+from isoseed._formats.refusals import cut_short, too_small
+from isoseed._formats.streams import head_of, require_plausible_size
 
+_LONGEST_LINE = 1 << 16
+# These are the columns at which the numbers in the header of a DEM begin.
+_DEM_CORNERS, _DEM_RESOLUTION, _DEM_PROFILES = range(546, 738, 24), (816, 828), (852, 858)
+_DEM_PROFILE_HEADER = 144  # bytes
 # A width of 0 means that the heading states it.
 _LEGACY_WIDTHS = {b"scalars": 0, b"color_scalars": 0, b"vectors": 3, b"normals": 3, b"tensors": 9}
 
@@ -27,6 +31,41 @@ def require_whole_stl(path: Path) -> None:
         count = struct.unpack("<I", head[80:84].ljust(4, b"\xff"))[0]
         if path.stat().st_size < 84 + 50 * count:
             raise cut_short(path, "it has fewer triangles than it says")
+
+
+def require_whole_ply(path: Path) -> None:
+    """Refuse a PLY file that has less than a byte for each value of its elements."""
+    needed = count = 0
+    with path.open("rb") as file:
+        for words in map(bytes.split, iter(lambda: file.readline(_LONGEST_LINE), b"")):
+            if words[:1] == [b"end_header"]:
+                break
+            if words[:1] == [b"element"]:
+                count = int(words[-1]) if words[-1].isdigit() else 0
+            needed += count * (words[:1] == [b"property"])
+    if path.stat().st_size < needed:
+        raise too_small(path, "points and faces")
+
+
+def require_whole_dem(path: Path) -> None:
+    """Refuse a DEM whose header calls for more samples or profiles than the file can hold."""
+    head = head_of(path).replace(b"D", b"E")
+    try:
+        corners = [float(head[at : at + 24]) for at in _DEM_CORNERS]
+        steps = [float(head[at : at + 12]) for at in _DEM_RESOLUTION]
+        profiles = math.prod(int(head[at : at + 6]) for at in _DEM_PROFILES)
+    except ValueError:  # VTK's reader also takes numbers that lie outside their columns.
+        return
+    spans = [max(corners[axis::2]) - min(corners[axis::2]) for axis in range(2)]
+    size = path.stat().st_size
+    if math.prod(spans) > math.prod(steps) * size or profiles * _DEM_PROFILE_HEADER > size:
+        raise too_small(path, "samples")
+
+
+def require_whole_foam_lists(path: Path) -> None:
+    """Refuse a file of OpenFOAM's if a list near its beginning claims more entries than the file has bytes."""
+    for count in re.findall(rb"(?:\}(?:\s|//.*\n)*|List<\w+>\s*)(\d+)\s*\(", head_of(path))[:1]:
+        require_plausible_size(path, int(count))
 
 
 def require_whole_legacy_text(path: Path) -> None:
@@ -110,6 +149,7 @@ def _netcdf_is_whole(path: Path) -> bool:
                 shape = [lengths[number()] for _ in range(number())]
                 skip_attributes()
                 _, size, start = number(4), number(), number(4 if version == 1 else 8)
+                size = max(size, math.prod(filter(None, shape)))  # The library goes by the lengths of the axes.
                 if shape[:1] == [0]:
                     record_starts.append(start)
                     record_size += size

@@ -21,26 +21,56 @@ def open_xdmf(path: Path, asked: Selection) -> VtkFile:
     root = xml_links.root_of(path)
     for item in filter(_holds_numbers, root.iter("DataItem")):
         text, kind = (item.text or "").strip(), item.get("Format", "XML").upper()
-        count = math.prod(map(int, item.attrib["Dimensions"].split()))
+        count = _count_of(item)
         if kind == "HDF":
             file_name, _, name = text.rpartition(":")
             in_hdf5[refusals.require_part(path, path.parent / file_name.removeprefix("FILE:"))][name] = count
         elif kind == "BINARY":
             part = refusals.require_part(path, path.parent / text)
-            width = 1 if "Char" in item.get("NumberType", item.get("DataType", "")) else int(item.get("Precision", 4))
-            if (
-                item.get("Compression", "Raw") == "Raw"
-                and part.stat().st_size < int(item.get("Seek", 0)) + count * width
-            ):
+            if item.get("Compression", "Raw") == "Raw" and part.stat().st_size < int(
+                item.get("Seek", 0)
+            ) + count * _width_of(item):
                 raise refusals.cut_short(part, f"it has fewer than {count:,} values")
         elif kind == "XML" and (found := len(text.split())) < count:
             raise refusals.unreadable(path, f"one of its arrays has {found:,} of {count:,} values")
+    for grid in root.iter("Grid"):
+        _require_whole_grid(path, grid)
     for part, counts in in_hdf5.items():
         _require_datasets(path, part, counts)
     file = VtkFile(Facts(path), asked, late.vtkXdmfReader())
+    file.claimed_bytes = max(map(_least_bytes, root.iter("Grid")), default=0)
     for name in _bare_grids(root):
         file.reader.SetGridStatus(name, 0)
     return file
+
+
+def _count_of(element: Element) -> int:
+    return math.prod(map(int, element.get("Dimensions", element.get("NumberOfElements", "0")).split()))
+
+
+def _least_bytes(grid: Element) -> int:
+    """Return the least memory that a grid's own arrays take."""
+    items = filter(_holds_numbers, grid.findall("*/DataItem"))
+    return sum(_count_of(item) * _width_of(item) for item in items)
+
+
+def _width_of(item: Element) -> int:
+    return 1 if "Char" in item.get("NumberType", item.get("DataType", "")) else int(item.get("Precision", 4))
+
+
+def _require_whole_grid(path: Path, grid: Element) -> None:
+    """Refuse a grid whose topology claims more cells than its arrays describe."""
+    if (topology := grid.find("Topology")) is None:
+        return
+    cells, lists = _count_of(topology), topology.findall("DataItem")
+    if "mesh" in topology.get("TopologyType", topology.get("Type", "")).lower():  # a structured grid counts its points
+        cells = math.prod(max(int(side) - 1, 1) for side in topology.get("Dimensions", "").split())
+        lists = [
+            item for at in grid.findall("Attribute") if at.get("Center", "Node") in ("Node", "Cell") for item in at
+        ]
+    for item in lists:
+        if item.tag == "DataItem" and _holds_numbers(item) and _count_of(item) < cells:
+            raise refusals.unreadable(path, f"one of its arrays has {_count_of(item):,} values for {cells:,} cells")
 
 
 def _bare_grids(root: Element) -> list[str]:

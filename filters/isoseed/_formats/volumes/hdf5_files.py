@@ -19,11 +19,20 @@ from isoseed import _late as late
 from isoseed._formats import refusals, scans
 from isoseed._formats.contents import Chunked, Facts, Selection
 from isoseed._formats.volumes import hdf5_chunks
-from isoseed._formats.volumes.stored_arrays import Layout, as_planes, chosen_array, lettered_axes, place_of_planes
+from isoseed._formats.volumes.stored_arrays import (
+    Layout,
+    as_planes,
+    chosen_array,
+    lettered_axes,
+    place_of_planes,
+    samples_in,
+)
 from isoseed_core._runtime.errors import IsoSeedError, quoted
+from isoseed_core._runtime.memory import require_memory
 from isoseed_core._tools.arrays import Values
 
 _ITK_PLACE = ("Directions", "Spacing", "Origin")
+_BYTES_PER_TICK = 32  # Checking that coordinates are even takes this much memory.
 
 
 class _Chosen:
@@ -65,7 +74,7 @@ def open_hdf5(path: Path, asked: Selection) -> scans.Scan:
     def planes(start: int, stop: int) -> Values:
         with open_file(path) as file:
             dataset = file[chosen.key]
-            refusals.require_room(path, dataset.dtype.itemsize * dataset.size / max(dataset.shape))
+            refusals.require_room(path, dataset.dtype.itemsize * samples_in(chosen.sizes, stop - start))
             stored = _read(path, dataset, place_of_planes(axes, chosen.time, start, stop))
         return chosen.values_of(as_planes(stored, axes))
 
@@ -144,6 +153,11 @@ def _affine_of(dataset: Any, axes: str, facts: Facts, asked: Selection) -> Value
         scales = dataset.dims[axes.index(letter)] if letter in axes else []
         if not len(scales) or re.search("not a netCDF variable", str(scales[0].attrs.get("NAME"))):
             continue
+        require_memory(
+            _BYTES_PER_TICK * scales[0].size,
+            f"the axis {quoted(scales[0].name)} in {quoted(facts.path)}",
+            "Crop the array.",
+        )
         if scales[0].dtype.kind not in "iuf" or len(ticks := np.ravel(scales[0][()]).astype(np.float64)) < 2:
             continue
         origin[axis], spacing[axis] = ticks[0], (ticks[-1] - ticks[0]) / (len(ticks) - 1)

@@ -95,6 +95,8 @@ def _all_samples(path: Path, file: BinaryIO, header: Header, detached: str) -> V
 
 def _samples(path: Path, start: int, header: Header) -> Values:
     sizes, encoding, size = header["sizes"].tolist(), header["encoding"], path.stat().st_size - start
+    if (lines := header.get("line skip") or header.get("lineskip", 0)) > size:
+        raise refusals.too_small(path, f"{lines:,} lines")
     empty = {**header, "dimension": 1, "sizes": np.array([0]), "encoding": "raw"}
     needed = math.prod(sizes) * late.nrrd.read_data(empty, io.BytesIO()).itemsize
     if encoding == "raw" and size < needed:

@@ -20,6 +20,7 @@ from isoseed_core._runtime.errors import IsoSeedError, quoted
 from isoseed_core._tools.arrays import Values
 
 _NAME = "scalars"
+_LONGEST_HEADER = 1 << 20
 
 
 def open_npy(path: Path, asked: Selection) -> Scan:
@@ -82,6 +83,10 @@ def _mapped(path: Path, asked: Selection, samples: Values) -> Scan:
 
 def _layout(file: Any) -> Layout:
     major, _ = np.lib.format.read_magic(file)
+    start, length = file.tell(), int.from_bytes(file.read(2 if major == 1 else 4), "little")
+    if length > _LONGEST_HEADER:
+        raise ValueError(f"its header claims to be {length:,} bytes long")
+    file.seek(start)
     shape, _, dtype = (np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0)(file)
     return Layout(shape, dtype)
 

@@ -65,6 +65,11 @@ def place_of_planes(axes: str, time: int, start: int, stop: int) -> tuple[slice,
     return tuple(place.get(axis, slice(None)) for axis in axes)
 
 
+def samples_in(sizes: dict[str, int], planes: int) -> int:
+    """Return how many samples this many planes hold, in an array whose lettered axes have these sizes."""
+    return planes * math.prod(sizes.get(axis, 1) for axis in "xyc")
+
+
 def as_planes(stored: Values, axes: str) -> Values:
     """Return samples of one time, whose axes have these letters, as [x, y, z, channel]."""
     whole = axes + "".join(axis for axis in "xyzct" if axis not in axes)

@@ -38,10 +38,13 @@ def read_tiff(path: Path, asked: Selection, facts: Facts, alone: bool = False) -
     """Return the samples as [x, y, z, channel], and their place. `alone` ignores OME's links to other files."""
     with refusals.logged() as heard, _opened(path, is_ome=False if alone else None) as file:
         _require_all_pages(path, file, heard)
+        _require_few_planes(path, file)
         stack, number = _chosen_stack(file, facts, asked)
         series = stack[0]
         _require_all_samples(path, file, stack, heard)
         refusals.require_room(path, 2 * len(stack) * math.prod(series.shape) * series.dtype.itemsize)
+        if series.keyframe.is_tiled:  # A tile is decoded whole, however little of it the image covers.
+            refusals.require_room(path, math.prod(series.keyframe.chunks) * series.dtype.itemsize)
         stored = _decoded(path, stack)
         samples = _arranged(stored, "I" + series.axes, facts, asked)
         spacing = tiff_sizes.voxel_size(file, series.keyframe, number, facts, asked, samples.shape[2])
@@ -86,6 +89,13 @@ def _require_all_pages(path: Path, file: Any, heard: list[str]) -> None:
     except (IndexError, struct.error, late.tifffile.TiffFileError):
         pass
     raise refusals.cut_short(path, "its pages reach past its end")
+
+
+def _require_few_planes(path: Path, file: Any) -> None:
+    """Refuse an OME description with too many planes. tifffile would make a list of them all."""
+    images = re.findall(r"<(?:\w+:)?Pixels\s[^>]*", file.ome_metadata or "")
+    planes = (math.prod(map(int, re.findall(r"""\sSize[ZCT]=["'](\d+)""", image))) for image in images)
+    refusals.require_few(path, sum(planes), "planes")
 
 
 def _require_all_samples(path: Path, file: Any, stack: list[Any], heard: list[str]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -10,11 +11,19 @@ from typing import Any
 import numpy as np
 
 from isoseed import _late as late
-from isoseed._formats import scans
+from isoseed._formats import refusals, scans
 from isoseed._formats.contents import Chunked, Facts, Selection
-from isoseed._formats.volumes.stored_arrays import Layout, as_planes, chosen_array, lettered_axes, place_of_planes
+from isoseed._formats.volumes.stored_arrays import (
+    Layout,
+    as_planes,
+    chosen_array,
+    lettered_axes,
+    place_of_planes,
+    samples_in,
+)
 from isoseed_core._fields.stored import slicing
 from isoseed_core._runtime.errors import IsoSeedError, quoted
+from isoseed_core._runtime.memory import require_memory
 from isoseed_core._tools.arrays import Values
 
 ZARR_MARKS = (".zarray", ".zgroup", "zarr.json")
@@ -36,9 +45,14 @@ def open_zarr(path: Path, asked: Selection) -> scans.Scan:
     axes = lettered_axes(_labels_of(array, pyramid), array.shape, facts)
     sizes = dict(zip(axes, array.shape))
     time = facts.volume_number(sizes.get("t", 1), asked.time)
+    if min(array.chunks) < 1:
+        raise refusals.unreadable(path, f"its chunks have the size {scans.size_of(array.chunks)}")
+    chunk_bytes = math.prod(array.chunks) * array.dtype.itemsize  # It is decoded whole, whatever part of it is wanted.
+    require_memory(chunk_bytes, f"one chunk of {quoted(path)}", "Save the array with smaller chunks.")
     affine = None if pyramid is None else _affine_of(pyramid, axes, facts, asked)
 
     def planes(start: int, stop: int) -> Values:
+        refusals.require_room(path, array.dtype.itemsize * samples_in(sizes, stop - start))
         return as_planes(slicing.reader_of(array)(place_of_planes(axes, time, start, stop)), axes)
 
     scan = scans.Scan(facts, asked, name, [sizes.get(axis, 1) for axis in "xyz"], planes, affine)
