@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 pytestmark = pytest.mark.xdist_group("pvpython")
@@ -132,6 +133,24 @@ def test_states_from_when_the_merge_method_was_a_string_load_without_a_message(l
     printed = run(*launcher, "pvpython", script(f"FIXTURE = {str(fixture)!r}" + OLD_STATES), remark=remark).stdout
     saved = ["all", "interval-tree", "POINTS", "RTData", 110.5, 170.5, 150.5, 0.125]
     assert list(map(json.loads, printed.splitlines())) == [saved] * 3
+
+
+OTHER_PROXIES = """
+import json
+servermanager.LoadState(FIXTURE)
+found = {proxy.GetXMLName(): proxy for proxy in GetSources().values()}
+octree, spectrum, stored = found["AdaptiveOctreeBuilder"], found["ContourSpectrum"], found["StoredVolumeContour"]
+spectrum.UpdatePipeline()
+rows = spectrum.GetDataInformation().GetNumberOfRows()
+print(json.dumps([octree.Input.GetXMLName(), rows, stored.FileName, stored.Isovalue, stored.MemoryBudget]))
+"""
+
+
+def test_a_released_state_of_the_octree_builder_the_spectrum_and_the_source_loads(launcher, run, script, tmp_path):
+    fixture = Path(__file__).parents[1] / "fixtures" / "state-other-proxies.pvsm"
+    np.save(tmp_path / "ramp.npy", np.arange(64.0).reshape(4, 4, 4))
+    printed = run(*launcher, "pvpython", script(f"FIXTURE = {str(fixture)!r}" + OTHER_PROXIES)).stdout
+    assert json.loads(printed) == ["RTAnalyticSource", 17, "ramp.npy", 20.5, 64]
 
 
 TRACES = r"""

@@ -1,5 +1,7 @@
 """The commands, on AMR data and hyper tree grids."""
 
+from pathlib import Path
+
 import h5py
 import numpy as np
 import pytest
@@ -43,3 +45,11 @@ def test_vtkhdf_gives_all_its_levels(command):
             level.create_group("PointData"), level.create_group("FieldData")
     command("contour", "boxes.vtkhdf", "--value", 0.8, "-o", "surface.vtp")
     surfaces.assert_same_surface(isoseed.read("surface.vtp"), isoseed.contour(given, 0.8))
+
+
+def test_the_released_seeds_of_a_hierarchy_open_without_a_build():
+    path = Path(__file__).parents[2] / "fixtures" / "format-1-hierarchy.vthb"
+    contour = isoseed.PropagatingContour(isovalue=7.25, array_name="f", input_data=isoseed.read(path))
+    contour.Update()
+    assert contour.GetStatistics()["builds"] == 0
+    assert contour.GetOutput().GetBounds() == pytest.approx((7.25, 7.25, 0, 4, 0, 4))  # The array is x.
