@@ -214,3 +214,17 @@ def test_false_dimensions_of_a_hyper_tree_grid_are_refused_before_its_roots_are_
     grid.SetDimensions(1001, 1001, 1001)
     with pytest.raises(isoseed.IsoSeedError, match="coordinate arrays do not match"):
         isoseed.contour(grid, 1.5, array_name="Depth")
+
+
+def test_pieces_that_each_state_the_whole_extent_are_not_counted_as_whole_grids(tmp_path, monkeypatch):
+    whole, listed = 'WholeExtent="0 1 0 1 0 20"', ""
+    for z in range(20):
+        extent, values = f'Extent="0 1 0 1 {z} {z + 1}"', f"{z} " * 4 + f"{z + 1} " * 4
+        array = f'<PointData><DataArray type="Float32" Name="f" format="ascii">{values}</DataArray></PointData>'
+        (tmp_path / f"{z}.vti").write_text(xml("ImageData", f"<Piece {extent}>{array}</Piece>", whole))
+        listed += f'<Piece {extent} Source="{z}.vti"/>'
+    arrays = '<PPointData><PDataArray type="Float32" Name="f"/></PPointData>'
+    (tmp_path / "all.pvti").write_text(xml("PImageData", arrays + listed, whole))
+    monkeypatch.setattr(memory, "_ALWAYS_FITS", 0)
+    monkeypatch.setattr(memory, "_limits", lambda: iter([3 * 4 * 84]))  # room for the grid three times
+    assert isoseed.read(tmp_path / "all.pvti").GetPointData().GetArray("f").GetRange() == (0, 20)

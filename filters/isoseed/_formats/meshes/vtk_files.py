@@ -95,7 +95,9 @@ def _claimed_with_parts(path: Path, seen: set[Path]) -> int:
         return 0
     seen.add(path.resolve())
     parts = xml_links.parts_of(path) if re.search(_LISTS_PARTS, head) else []
-    return max(xml_sizes.claimed_bytes(path), sum(_claimed_with_parts(part, seen) for part in parts))
+    own, of_parts = xml_sizes.claimed_bytes(path), sum(_claimed_with_parts(part, seen) for part in parts)
+    # Each piece of a grid may state the extent of the whole grid, which is read only once.
+    return own if b"WholeExtent" in head else max(own, of_parts)
 
 
 def open_xml(path: Path, asked: Selection) -> VtkFile:

@@ -27,9 +27,8 @@ def open_xdmf(path: Path, asked: Selection) -> VtkFile:
             in_hdf5[refusals.require_part(path, path.parent / file_name.removeprefix("FILE:"))][name] = count
         elif kind == "BINARY":
             part = refusals.require_part(path, path.parent / text)
-            if item.get("Compression", "Raw") == "Raw" and part.stat().st_size < int(
-                item.get("Seek", 0)
-            ) + count * _width_of(item):
+            needed = int(item.get("Seek", 0)) + count * _width_of(item)
+            if item.get("Compression", "Raw") == "Raw" and part.stat().st_size < needed:
                 raise refusals.cut_short(part, f"it has fewer than {count:,} values")
         elif kind == "XML" and (found := len(text.split())) < count:
             raise refusals.unreadable(path, f"one of its arrays has {found:,} of {count:,} values")
