@@ -18,9 +18,9 @@ from vtkmodules import vtkCommonCore
 from vtkmodules.util.numpy_support import get_numpy_array_type, get_vtk_array_type
 from vtkmodules.vtkCommonCore import VTK_BIT, VTK_UNSIGNED_CHAR, vtkDataArray
 
+from isoseed_core._runtime.pages import HUGE_PAGE
 from isoseed_core._tools.arrays import Values
 
-_HUGE_PAGE = 1 << 21
 _ID_ARRAYS = {np.dtype(np.int32): vtkCommonCore.vtkTypeInt32Array, np.dtype(np.int64): vtkCommonCore.vtkTypeInt64Array}
 
 
@@ -54,7 +54,7 @@ def make_room(array: Any, shape: tuple[int, ...], dtype: Any, width: int) -> Val
     if array.GetNumberOfTuples() != rows:
         raise MemoryError
     result = np.ndarray(shape, dtype, array)
-    if result.nbytes >= _HUGE_PAGE:
+    if result.nbytes >= HUGE_PAGE:
         _ask_for_huge_pages(result)
     return result
 

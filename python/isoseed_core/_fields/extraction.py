@@ -11,6 +11,7 @@ import numpy as np
 from isoseed_core._fields.interfaces import Contourable, Cut, Cuttable
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.memory import require_memory
+from isoseed_core._runtime.pages import claim_pages
 from isoseed_core._surface.caps import Boundary, Caps
 from isoseed_core._surface.columns import (
     ENDS,
@@ -169,4 +170,6 @@ def _allocate(field: Cuttable, points: int, cells: dict[int, int], outputs: Outp
         surface.cells[kind] = job.allocate((cells[kind], kind), ids)
         if outputs.sources:
             surface.sources[kind] = np.empty(cells[kind], np.int64)
+    if points > _ALWAYS_FITS:
+        claim_pages([surface.points, *surface.columns.values(), *surface.cells.values()], job)
     return surface
