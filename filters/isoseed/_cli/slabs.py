@@ -49,7 +49,8 @@ class _SlabContour(PropagatingContour):
 
 def contour_in_slabs(source: Source, count: int, values: list[float], options: dict[str, Any]) -> Any:
     """Return the surface of an image that is read in `count` slabs. `options` are keywords of PropagatingContour."""
-    options = dict(options)  # These two steps must wait for the whole surface.
+    options = dict(options)
+    # Removing degenerate triangles and making strips must wait for the whole surface.
     finish = Finish(
         remove_degenerates=options.pop("remove_degenerate_triangles", False),
         strips=options.pop("generate_strips", False),
@@ -60,12 +61,10 @@ def contour_in_slabs(source: Source, count: int, values: list[float], options: d
             parts.append(run(contour, slab))
             show(len(parts) / count)
     whole, fields, job = vtkPolyData(), parts[0].GetFieldData(), Job(contour.GetNumberOfThreads())
-    merge(parts, contour.names, whole, job)
+    kept = merge(parts, contour.names, whole, job)
     parts.clear()
     if finish != PLAIN and whole.GetNumberOfCells():
-        names = np.concatenate(contour.names)
-        names = names[late.first_equals(names) == np.arange(names.size)]
-        whole = _finished(whole, names % len(values), finish, job)
+        whole = _finished(whole, np.concatenate(contour.names)[kept] % len(values), finish, job)
     whole.GetFieldData().PassData(fields)
     return whole
 

@@ -25,14 +25,17 @@ def appended(surfaces: Sequence[Any]) -> Any:
     return append.GetOutput()
 
 
-def merge(surfaces: Sequence[Any], ids: Sequence[WideIds] | None, output: Any, job: Job) -> None:
-    """Make `output` these surfaces together. Points that have one id become one; None stands for no such points."""
+def merge(surfaces: Sequence[Any], ids: Sequence[WideIds] | None, output: Any, job: Job) -> WideIds | None:
+    """Make `output` these surfaces together. Points that have one id become one; None stands for no such points.
+
+    Return which of the surfaces' points are kept, counted through all surfaces, or None if there was nothing to merge.
+    """
     whole = appended(surfaces)
     output.CopyStructure(whole)
     output.GetCellData().ShallowCopy(whole.GetCellData())
     if ids is None or whole.GetNumberOfPoints() == 0:
         output.GetPointData().ShallowCopy(whole.GetPointData())
-        return
+        return None
     firsts = late.first_equals(np.concatenate(ids))
     is_first = firsts == np.arange(firsts.size)
     kept, merged = np.flatnonzero(is_first), (np.cumsum(is_first) - 1).take(firsts)
@@ -46,3 +49,4 @@ def merge(surfaces: Sequence[Any], ids: Sequence[WideIds] | None, output: Any, j
             cells = vtkCellArray()
             cells.SetData(arrays.to_vtk(start.astype(np.int64)), arrays.to_vtk(merged.take(corners)))
             getattr(output, f"Set{kind}")(cells)
+    return kept

@@ -54,6 +54,11 @@ def require_room(path: Path, size: float) -> None:
     require_memory(size, f"the volume in {quoted(path)}", "Crop it, or save it as .npy or HDF5 and use --pieces.")
 
 
+def require_room_unless_in_pieces(path: Path, size: float) -> None:
+    """Refuse a volume that would not fit in memory as a whole, in a format that can be read slab by slab."""
+    require_memory(size, f"the volume in {quoted(path)}", "Give it to isoseed contour with --pieces.")
+
+
 def require_room_for_mesh(path: Path, size: float) -> None:
     """Refuse a data set of this many bytes if it would not fit in memory."""
     require_memory(size, f"the data in {quoted(path)}", "Save a part of it, or fewer arrays.")

@@ -14,7 +14,6 @@ from isoseed._formats import placing, refusals
 from isoseed._formats.contents import Contents, Facts, Selection
 from isoseed._formats.vtk_calls import Progress
 from isoseed_core._runtime.errors import IsoSeedError, quoted
-from isoseed_core._runtime.memory import require_memory
 from isoseed_core._tools.arrays import Values, held_as
 
 Planes = Callable[[int, int], Values]  # gives the samples with z in range(start, stop), as [x, y, z] or [x, y, z, c]
@@ -84,9 +83,7 @@ class Scan(Contents):
 
     def _require_memory(self, size: int) -> None:
         if self.streams:
-            require_memory(
-                size, f"the volume in {quoted(self.facts.path)}", "Give it to isoseed contour with --pieces."
-            )
+            refusals.require_room_unless_in_pieces(self.facts.path, size)
         refusals.require_room(self.facts.path, size)
 
 

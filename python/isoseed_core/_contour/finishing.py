@@ -11,7 +11,7 @@ from isoseed_core._surface.columns import ENDS, TRIANGLES
 from isoseed_core._surface.degenerate import without_degenerates
 from isoseed_core._surface.patchwork import Patchwork
 from isoseed_core._surface.regions import keep_regions, region_numbers
-from isoseed_core._surface.requests import PLAIN, Finish, Joining, Outputs, Regions
+from isoseed_core._surface.requests import Finish, Joining, Outputs, Regions
 from isoseed_core._surface.strips import strips_of
 from isoseed_core._surface.surface import Surface
 from isoseed_core._surface.welding import Source, blend_seams, join_seams, welded
@@ -53,7 +53,7 @@ class Finisher:
         if not (self._unites and surfaces):
             if self._spans and len(surfaces) > 1:
                 blend_seams(surfaces)
-            return surfaces if finish is PLAIN else [finished_alone(at, finish, job) for at in surfaces], None
+            return [finished_alone(at, finish, job) for at in surfaces], None
         whole = Patchwork(surfaces, join_seams(surfaces, self._sources, job))
         if finish.remove_degenerates:
             whole = whole.without_degenerates(job)

@@ -10,7 +10,7 @@ import numpy as np
 
 from isoseed_core._runtime.job import Job
 from isoseed_core._runtime.lazy import cached_property
-from isoseed_core._tools.arrays import SCATTERING, Coordinates, Mask, Samples, Values, WideIds
+from isoseed_core._tools.arrays import Coordinates, Mask, Samples, Values, WideIds, scattered_ids
 from isoseed_core._tools.coincidence import Rounding, TwinSearch, epsilon_of
 
 PROBES = 128  # how many cells or samples stand for all
@@ -99,4 +99,4 @@ class Places(ABC):
 
 def probes_of(count: int) -> WideIds:
     """Return a few numbers below `count`, spread without a period, the first and the last among them."""
-    return np.append(np.arange(min(count, PROBES), dtype=np.int64) * SCATTERING % count, count - 1)
+    return np.append(scattered_ids(count, PROBES), count - 1)

@@ -24,8 +24,13 @@ Mask = NDArray[np.bool_]
 Reals = NDArray[np.float64]
 
 MOST_IDS = 2**31 - 1
-SCATTERING = 2654435761  # The multiples of this prime, modulo a count, are a fixed sample of distinct, scattered ids.
+_SCATTERING = 2654435761  # a prime, so its multiples repeat no id
 _HELD_AS = {"b1": "u1", "f2": "f4", "f12": "f8", "f16": "f8"}
+
+
+def scattered_ids(count: int, most: int) -> WideIds:
+    """Return a fixed sample of at most `most` different ids below `count`, spread without a period."""
+    return np.arange(min(count, most), dtype=np.int64) * _SCATTERING % count
 
 
 def held_as(dtype: np.dtype[Any]) -> np.dtype[Any]:

@@ -17,7 +17,6 @@ from isoseed._formats.contents import Contents, Facts, Selection
 from isoseed._formats.meshes import wholeness, xml_links, xml_sizes
 from isoseed._formats.vtk_calls import Progress, observed, vtk_complaints
 from isoseed_core._runtime.errors import quoted
-from isoseed_core._runtime.memory import require_memory
 
 _SIGNS_OF_A_CUT = r"(?i)(unexpected|premature) (EOF|end)|^read failed"
 _LISTS_PARTS = rb"<VTKFile[^>]*\stype=.(vtk)?(P[A-Z]|Partitioned|MultiBlock|(Non)?OverlappingAMR|HierarchicalBox)"
@@ -54,11 +53,7 @@ class VtkFile(Contents):
     def _output(self, extent: tuple[int, ...] | None) -> Any:
         share = _points_in(extent) / max(_points_in(self.extent()), 1) if extent else 1
         if self.streams and not extent:
-            require_memory(
-                self.claimed_bytes,
-                f"the volume in {quoted(self.facts.path)}",
-                "Give it to isoseed contour with --pieces.",
-            )
+            refusals.require_room_unless_in_pieces(self.facts.path, self.claimed_bytes)
         refusals.require_room_for_mesh(self.facts.path, self.claimed_bytes * share)
         if self.time is not None:
             self._guarded(lambda: self.reader.UpdateTimeStep(self.time, -1, 1, 0, *([extent] if extent else [])))

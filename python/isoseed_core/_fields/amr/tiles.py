@@ -15,6 +15,7 @@ import numpy as np
 from isoseed_core._fields.amr.boxes import Boxes
 from isoseed_core._fields.amr.sites import Sites, Store, rows_along
 from isoseed_core._fields.amr.touching import BoxTree
+from isoseed_core._fields.grid.cases import CORNER_STEPS
 from isoseed_core._runtime.compile import inline, signed, unsigned
 from isoseed_core._runtime.job import Job
 from isoseed_core._tools.arrays import Bytes, Ids, Offsets, Values, WideIds, expand_ranges
@@ -135,4 +136,4 @@ def clear(tile: Tile) -> None:
 
 def corner_offsets(up: int) -> WideIds:
     """Return how far each corner of a dual cell lies from the first, in voxels."""
-    return (np.arange(8)[:, None] >> np.arange(3) & 1) @ np.array([1, ROW, ROW * up])
+    return CORNER_STEPS @ np.array([1, ROW, ROW * up])

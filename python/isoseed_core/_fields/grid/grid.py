@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from isoseed_core._fields.graph import Size
 from isoseed_core._runtime.compile import inline
 from isoseed_core._runtime.errors import IsoSeedError
-from isoseed_core._tools.arrays import SCATTERING, Coordinates, Reals, Values, WideIds, frozen
+from isoseed_core._tools.arrays import Coordinates, Reals, Values, WideIds, frozen, scattered_ids
 from isoseed_core._tools.vectors import Vector, point_at
 
 _STEPS_PER_CELL = 256  # single precision resolves a cell if it has this many numbers across it
@@ -182,7 +182,7 @@ class Grid:
             return bool(np.linalg.slogdet(self.placement.matrix[:, :3])[0] < 0)
         nx, ny, _ = self.size
         count = math.prod(self.cells)
-        corners = self.first_corners(np.arange(min(count, _HANDEDNESS_SAMPLES), dtype=np.int64) * SCATTERING % count)
+        corners = self.first_corners(scattered_ids(count, _HANDEDNESS_SAMPLES))
         with np.errstate(all="ignore"):
             edges = self.positions(corners[:, None] + np.array([1, nx, nx * ny])) - self.positions(corners)[:, None]
             return bool(np.linalg.slogdet(np.nan_to_num(edges))[0].sum() < 0)

@@ -15,7 +15,7 @@ from isoseed_core._fields.mesh.tables import Tables
 from isoseed_core._runtime.compile import inline, kernel, signed, unsigned
 from isoseed_core._runtime.compile.intrinsics import prefetch, stack_array
 from isoseed_core._runtime.lazy import cached_property
-from isoseed_core._tools.arrays import SCATTERING, Bytes, Coordinates, Ids, Values
+from isoseed_core._tools.arrays import Bytes, Coordinates, Ids, Values, scattered_ids
 from isoseed_core._tools.vectors import cross, dot, minus, point_at
 
 UNKNOWN, FLAT, RIGHT, MIRRORED = 0, 1, 2, 3  # the lowest bit of the last two says whether a cell is mirrored
@@ -49,7 +49,7 @@ class Handedness:
     @cached_property
     def _usual(self) -> Bytes:
         size = self._types.size
-        cells = (np.arange(min(size, _SAMPLE), dtype=np.int64) * SCATTERING % size).astype(np.int32)
+        cells = scattered_ids(size, _SAMPLE).astype(np.int32)
         hands = np.empty(cells.size, np.uint8)
         _look_up(self._shapes, cells, self._known, hands)
         votes = np.bincount(self._types[cells], (hands == MIRRORED) * 1.0 - (hands == RIGHT), 256)
