@@ -146,7 +146,7 @@ print(json.dumps([octree.Input.GetXMLName(), rows, stored.FileName, stored.Isova
 """
 
 
-def test_a_released_state_of_the_octree_builder_the_spectrum_and_the_source_loads(launcher, run, script, tmp_path):
+def test_a_stored_state_of_the_octree_builder_the_spectrum_and_the_source_loads(launcher, run, script, tmp_path):
     fixture = Path(__file__).parents[1] / "fixtures" / "state-other-proxies.pvsm"
     np.save(tmp_path / "ramp.npy", np.arange(64.0).reshape(4, 4, 4))
     printed = run(*launcher, "pvpython", script(f"FIXTURE = {str(fixture)!r}" + OTHER_PROXIES)).stdout

@@ -104,7 +104,7 @@ def _polyhedron_faces(grid: Any, types: Bytes) -> late.PolyhedronFaces:
 def _face_lists(grid: Any) -> tuple[Any, Any, Any, Any]:
     """Read polyhedra as VTK stores them from 9.4 on.
 
-    From 9.4 on, VTK has one cell array of faces, and another that lists the faces of each cell.
+    These versions have one cell array of faces, and another that lists the faces of each cell.
     """
     faces, of_cells = lists_of(grid.GetPolyhedronFaces()), lists_of(grid.GetPolyhedronFaceLocations())
     used = of_cells.items[of_cells.start[0] : of_cells.start[-1]]

@@ -57,7 +57,8 @@ def _keep_active(graph: RangeGraph, key: int, state: Bytes, seen: Words, queue: 
         active = (graph.low[node] < key) & (key <= graph.high[node])
         state[node], queue[unsigned(count)] = _INACTIVE + active, node
         prefetch(graph.adjacency.stencil, node)
-        prefetch(graph.adjacency.start, min(signed(node), graph.adjacency.start.size - 1))  # right for a mesh
+        # In a mesh each node has its own stencil. A grid has only a few, which are in the cache already.
+        prefetch(graph.adjacency.start, min(signed(node), graph.adjacency.start.size - 1))
         group = signed(node // unsigned(_GROUP))
         seen[unsigned(group >> 6)] |= 1 << (group & 63)
         count += active

@@ -1,6 +1,6 @@
-"""Has the system supply the memory of new, large arrays before several threads fill them.
+"""Touches the memory of new, large arrays, so that the system supplies it before several threads fill them.
 
-Threads that write to one fresh huge page each have a page cleared for them, and all but one are thrown away. While
+When several threads reach one fresh huge page at once, the system clears a page for each, and keeps only one. While
 fresh memory is slow to come, as it can be in a virtual machine, claiming the pages first saves up to a third of the
 time of a large surface. Otherwise it makes no difference.
 """

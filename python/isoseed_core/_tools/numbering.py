@@ -151,7 +151,7 @@ def _number(given: WideIds, done: int, slots: Ids, keys: WideIds, count: int, nu
     """Go on until all keys are done or the table is half full. Return how many are done, and how many are distinct.
 
     In an orderly mesh, three keys in four repeat a recent one, and sifting those out saves a quarter of the time.
-    Where it finds few, as in a shuffled mesh, it is skipped for the next batches.
+    If few keys of a batch repeat, as in a shuffled mesh, the next batches are not sifted.
     """
     homes, places = stack_array(_BATCH, np.int64), stack_array(_BATCH, np.int32)
     twins, latest, pause = stack_array(_BATCH, np.int32), stack_array(_RECENT, np.int32), 0

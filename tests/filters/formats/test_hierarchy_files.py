@@ -47,7 +47,7 @@ def test_vtkhdf_gives_all_its_levels(command):
     surfaces.assert_same_surface(isoseed.read("surface.vtp"), isoseed.contour(given, 0.8))
 
 
-def test_the_released_seeds_of_a_hierarchy_open_without_a_build():
+def test_the_stored_seeds_of_a_hierarchy_open_without_a_build():
     path = Path(__file__).parents[2] / "fixtures" / "format-1-hierarchy.vthb"
     contour = isoseed.PropagatingContour(isovalue=7.25, array_name="f", input_data=isoseed.read(path))
     contour.Update()

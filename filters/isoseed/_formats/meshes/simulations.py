@@ -40,7 +40,7 @@ def open_cgns(path: Path, asked: Selection) -> VtkFile:
     file = VtkFile(Facts(path), asked, late.vtkCGNSReader())
     for what in ("Bases", "PointArrays", "CellArrays"):
         getattr(file.reader, f"EnableAll{what}")()
-    with contextlib.suppress(ModuleNotFoundError, OSError):  # It takes h5py, and a file in HDF5 and not in ADF.
+    with contextlib.suppress(ModuleNotFoundError, OSError):  # The check needs h5py, and cannot read the ADF form.
         file.claimed_bytes = _BYTES_PER_POINT * _points_in_zones(path)
     return file
 

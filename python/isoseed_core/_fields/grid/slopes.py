@@ -34,7 +34,7 @@ def ask_for_neighbours(samples: Samples, lattice: Lattice, points: WideIds, at: 
     for lane in range(0, WIDTH, 2):
         for step in (0, lattice.nx * lattice.ny, -lattice.nx * lattice.ny):
             prefetch(samples, points[unsigned(at + lane)] + step)
-        if samples.itemsize >= 4:  # on wide samples this saves a sixth of the time, and on narrow ones it costs
+        if samples.itemsize >= 4:  # This saves a sixth of the time on wide samples, and slows narrow ones down.
             for step in (lattice.nx, -lattice.nx):
                 prefetch(samples, points[unsigned(at + lane)] + step)
 

@@ -285,7 +285,7 @@ def _list_cells(ranges: BlockRanges, blocks: Ids, key: int, order: Ids, cells: I
 
 @kernel
 def _sort_distinct(cells: Ids, marks: Words) -> None:
-    """Sort ids that are all different. `marks` is all zero, and has a bit for each id and whole sets of lanes."""
+    """Sort ids that are all different. `marks` must be zeros, one bit for each id, padded to a multiple of WIDTH."""
     for cell in cells:
         marks[unsigned(cell >> 6)] |= 1 << (cell & 63)
     listed, count = stack_array(_SORTED_ROOM, np.uint16), 0
